@@ -1,0 +1,1 @@
+"""Sampling where the block, not the row, is the unit of chance."""

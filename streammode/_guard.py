@@ -1,0 +1,76 @@
+"""The guard, which withholds a certificate while a stream looks bursty."""
+
+import math
+from collections.abc import Hashable
+from itertools import pairwise
+from typing import Any
+
+from streammode._tallies.base import NEAR_RIVALS, UNSEEN, Entry, Tally
+
+WAIT = 1000
+_FEWEST_STRETCHES = 8
+_STANDARD_ERRORS = 4.0
+
+Mark = tuple[dict[Hashable, int], int]
+"""The leaders' counts at the end of a stretch, and a bound on every other count."""
+
+
+class Guard:
+    """Cuts all that was seen into 8 to 16 equal stretches, and wants a steady lead across them."""
+
+    def __init__(self, tally: Tally) -> None:
+        self._tally = tally
+        self._length = self._left = WAIT // _FEWEST_STRETCHES
+        self._marks = [self._mark()]
+
+    @property
+    def waiting(self) -> bool:
+        return len(self._marks) <= _FEWEST_STRETCHES
+
+    def tick(self) -> bool:
+        """Note one more event, and say whether it ends a stretch: the only time to judge."""
+        self._left -= 1
+        if self._left:
+            return False
+        self._marks.append(self._mark())
+        if len(self._marks) > 2 * _FEWEST_STRETCHES:
+            self._marks = self._marks[::2]
+            self._length *= 2
+        self._left = self._length
+        return not self.waiting
+
+    def agrees(self) -> bool:
+        question = self._tally.question
+        leaders = self._tally.leaders(question.depth + NEAR_RIVALS)
+        return all(
+            self.steady(member, rival, question.tolerance)
+            for member in leaders[: question.size]
+            for rival in [*leaders[question.depth :], UNSEEN]
+        )
+
+    def steady(self, leader: Entry, rival: Entry, tolerance: float = 0.0) -> bool:
+        pairs = zip(self._stretches(leader), self._stretches(rival), strict=True)
+        margins = [ours - (1 - tolerance) * theirs for ours, theirs in pairs]
+        n = len(margins)
+        mean = sum(margins) / n
+        variance = sum((margin - mean) ** 2 for margin in margins) / (n - 1)
+        return mean > _STANDARD_ERRORS * math.sqrt(variance / n)
+
+    def dump(self) -> dict[str, Any]:
+        return {"marks": list(self._marks), "length": self._length, "left": self._left}
+
+    def load(self, state: dict[str, Any]) -> None:
+        self._marks, self._length, self._left = list(state["marks"]), state["length"], state["left"]
+
+    def _mark(self) -> Mark:
+        room = self._tally.question.depth + NEAR_RIVALS
+        leaders = self._tally.leaders(room)
+        return {e.label: e.n for e in leaders}, leaders[-1].n if len(leaders) == room else 0
+
+    def _stretches(self, entry: Entry) -> list[float]:
+        """The entry's count in each stretch. Where a mark lacks it, an even pace is assumed."""
+        pace = entry.n / (len(self._marks) - 1)
+        totals: list[float] = [0]
+        for index, (counts, bound) in enumerate(self._marks):
+            totals.append(max(totals[-1], counts.get(entry.label, min(bound, index * pace))))
+        return [after - before for before, after in pairwise(totals[1:])]

@@ -1,0 +1,17 @@
+"""The ways to keep counts, and which one a question needs."""
+
+from streammode._question import Question
+from streammode._tallies.base import Tally
+from streammode._tallies.bins import Bins
+from streammode._tallies.capped import Capped
+from streammode._tallies.hashed import Hashed
+from streammode._tallies.rounds import Rounds
+
+__all__ = ["Tally", "make_tally"]
+
+
+def make_tally(question: Question) -> Tally:
+    if question.compare is not None:
+        bins = Rounds if question.rule == "bernstein" else Bins
+        return bins(question, question.compare)
+    return Hashed(question) if question.capacity is None else Capped(question)

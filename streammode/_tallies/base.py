@@ -1,0 +1,93 @@
+"""What every tally is: a keeper of counts."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, NamedTuple
+
+from streammode._errors import DataError
+from streammode._question import Question
+from streammode._rules import Rule
+
+NEAR_RIVALS = 16
+"""How many values after the answer a tally can rank cheaply."""
+
+
+class Entry(NamedTuple):
+    label: Hashable
+    """Stands for the value, which may have no hash."""
+    value: Any
+    n: int
+
+
+Trust = Callable[[Entry, Entry], bool]
+"""May the first entry's lead over the second be acted on?"""
+
+UNSEEN = Entry(label=None, value=None, n=0)
+
+
+class Tally(ABC):
+    slack = 0
+    """How often a value that is not held may have been seen."""
+    target = 1
+    """The rule cannot fire until some count reaches this."""
+
+    def __init__(self, question: Question) -> None:
+        self.question = question
+
+    @property
+    @abstractmethod
+    def total(self) -> int:
+        """How many values were added."""
+
+    @abstractmethod
+    def add(self, value: Any) -> bool:
+        """Count a value, or raise and change nothing. Say whether the rule is worth a look."""
+
+    @abstractmethod
+    def leaders(self, n: int) -> list[Entry]:
+        """The `n` largest counts, largest first; `n` is at most depth + NEAR_RIVALS."""
+
+    @abstractmethod
+    def counts(self) -> Iterable[tuple[Any, int]]:
+        """Every value held, with its count."""
+
+    @abstractmethod
+    def dump(self) -> dict[str, Any]:
+        """The state as plain data."""
+
+    @abstractmethod
+    def load(self, state: dict[str, Any]) -> None:
+        """Take on a state from `dump`."""
+
+    async def add_async(self, value: Any) -> bool:
+        return self.add(value)
+
+    @property
+    def n_comparisons(self) -> int:
+        return 0
+
+    @property
+    def spent(self) -> bool:
+        """Whether the tally can take no more values."""
+        return False
+
+    def same(self, first: Any, second: Any) -> bool:
+        return first is second or bool(first == second)
+
+    def standing(self) -> tuple[int, int]:
+        """The answer's weakest count, and the count that it has to beat."""
+        size, depth = self.question.size, self.question.depth
+        counts = [entry.n for entry in self.leaders(depth + 1)] + [0] * (depth + 1)
+        return counts[size - 1], counts[depth]
+
+    def review(self, rule: Rule, trust: Trust) -> None:
+        """Use the rule to spare later work."""
+        self.target = rule.target(*self.standing(), self.total)
+
+
+def require_support(question: Question, n_distinct: int) -> None:
+    if question.support is not None and n_distinct > question.support:
+        raise DataError(
+            f"saw more than support={question.support} distinct values: raise support, or drop "
+            "it with rule='betting'"
+        )

@@ -1,0 +1,86 @@
+"""Counts under a cap on memory: the Misra-Gries summary, with bounds for each value."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from heapq import nlargest
+from typing import Any
+
+from streammode._keys import unhashable
+from streammode._question import Question
+from streammode._tallies.base import Entry, Tally, require_support
+
+
+class Capped(Tally):
+    """A held value was seen at least `hits` times, and at most `missed` more.
+
+    With no capacity nothing is ever evicted, and the counts are exact.
+    """
+
+    def __init__(self, question: Question) -> None:
+        super().__init__(question)
+        self.hits: Counter[Any] = Counter()
+        self._missed: dict[Any, int] = {}
+        self._total = 0
+
+    @property
+    def total(self) -> int:
+        return self._total
+
+    def add(self, value: Any) -> bool:
+        try:
+            hits = self.hits.get(value, 0) + 1
+        except TypeError:
+            raise unhashable(value) from None
+        if hits > 1:
+            self.hits[value] = hits
+        elif len(self.hits) == self.question.capacity:
+            # A sweep stands for capacity + 1 events, so its cost is O(1) amortised.
+            self._evict(self.slack + 1)
+        else:
+            require_support(self.question, len(self.hits) + 1)
+            self.hits[value], self._missed[value] = 1, self.slack
+        self._total += 1
+        return hits == self.target
+
+    def merge(self, batch: Mapping[Any, int]) -> None:
+        """Add many values whose order does not matter."""
+        if self.slack:
+            self._missed.update((value, self.slack) for value in batch if value not in self.hits)
+        self.hits.update(batch)
+        self._total += sum(batch.values())
+        require_support(self.question, len(self.hits))
+        capacity = self.question.capacity
+        if capacity is not None and len(self.hits) > capacity:
+            self._evict(nlargest(capacity + 1, map(self._most, self.hits))[-1])
+
+    def standing(self) -> tuple[int, int]:
+        if not self.slack:
+            return super().standing()
+        size, within = self.question.size, self.question.within
+        answer = dict(self.hits.most_common(size))
+        rivals = [self._most(value) for value in self.hits if value not in answer]
+        lead = min(answer.values()) if len(answer) == size else 0
+        return lead, nlargest(within, rivals + [self.slack] * within)[-1]
+
+    def leaders(self, n: int) -> list[Entry]:
+        return [Entry(value, value, hits) for value, hits in self.hits.most_common(n)]
+
+    def counts(self) -> Iterable[tuple[Any, int]]:
+        return self.hits.items()
+
+    def dump(self) -> dict[str, Any]:
+        held = [(value, hits, self._missed.get(value, 0)) for value, hits in self.hits.items()]
+        return {"held": held, "slack": self.slack, "total": self._total, "target": self.target}
+
+    def load(self, state: dict[str, Any]) -> None:
+        for value, hits, missed in state["held"]:
+            self.hits[value], self._missed[value] = hits, missed
+        self.slack, self._total, self.target = state["slack"], state["total"], state["target"]
+
+    def _most(self, value: Any) -> int:
+        return self.hits[value] + self._missed.get(value, 0)
+
+    def _evict(self, slack: int) -> None:
+        self.slack = slack
+        self.hits = Counter({v: hits for v, hits in self.hits.items() if self._most(v) > slack})
+        self._missed = {v: missed for v, missed in self._missed.items() if v in self.hits}

@@ -1,0 +1,45 @@
+"""Algorithm 2 of Shah et al. (AAAI 2020), as printed."""
+
+from bisect import bisect_left
+from collections.abc import Iterable
+from operator import attrgetter
+from typing import Any
+
+from streammode._rules import Rule
+from streammode._tallies.base import UNSEEN, Trust
+from streammode._tallies.bins import Bin, Bins
+
+
+class Rounds(Bins):
+    """Keeps every bin. Each round asks about those not beaten just now, oldest first."""
+
+    _least = 0
+    """The smallest count that is not beaten."""
+
+    def review(self, rule: Rule, trust: Trust) -> None:
+        self._least = 0
+        if len(self._live) >= self.question.depth:
+            bar = self._live[self.question.depth - 1].entry()
+            if trust(bar, UNSEEN):
+                self._least = bisect_left(
+                    range(bar.n), True, key=lambda n: not rule.beats(bar.n, n, self._total)
+                )
+        self._closed = self._closed or self._least > 0
+
+    def restart(self, bins: Iterable[Bin]) -> None:
+        super().restart(bins)
+        self._least = 0
+
+    def dump(self) -> dict[str, Any]:
+        return super().dump() | {"least": self._least}
+
+    def load(self, state: dict[str, Any]) -> None:
+        super().load(state)
+        self._least = state["least"]
+
+    def _candidates(self) -> list[Bin]:
+        return sorted((b for b in self._live if b.count >= self._least), key=attrgetter("label"))
+
+    def _open(self, value: Any) -> Bin | None:
+        # Once a bin was left out, a new one may repeat its class and says nothing of the support.
+        return self._append(value) if self._closed else super()._open(value)

@@ -1,0 +1,150 @@
+"""How many events or comparisons a question will take, before any is spent.
+
+`shares` are the true shares of the values, in any order. Counts do too: they are scaled to sum
+to 1. Where a tie leaves the question without an answer, each function gives infinity.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+
+from streammode._checks import is_number, require, require_choice
+from streammode._question import Question
+from streammode._rules import Rule, make_rule
+
+__all__ = ["expected_events", "information_bound", "lower_bound", "upper_bound"]
+
+Queries = Literal["values", "comparisons"]
+
+_RUNS = 400
+_RIVALS = 200
+_GROWTH = 1.02
+
+
+def expected_events(
+    shares: Iterable[float],
+    delta: float = 0.01,
+    *,
+    m: int = 1,
+    within: int = 1,
+    tolerance: float = 0.0,
+    rule: str = "betting",
+    quantile: float | None = None,
+) -> float:
+    """The mean number of events until the certificate or, with `quantile`, a budget for it.
+
+    It comes from 400 seeded runs, and is good to about a tenth.
+
+    >>> 180 < expected_events([0.5, 0.25, 0.25]) < 220
+    True
+    """
+    ranked = _ranked(shares)
+    require(m == 1 or within == 1, "within", "1 when m is above 1", within)
+    if quantile is not None:
+        require(is_number(quantile) and 0 < quantile < 1, "quantile", "between 0 and 1", quantile)
+    question = Question(
+        delta, m=m, within=within, tolerance=tolerance, rule=rule, support=max(len(ranked), m)
+    )
+    ranked = [*ranked, *[0.0] * (question.depth + 1)][: question.depth + _RIVALS]
+    lead, rival = ranked[m - 1], ranked[question.depth]
+    # The rule's smallest bet cannot tell closer shares apart.
+    if lead <= (1 - tolerance) * rival * (1 + 5e-5) or lead < 1e-12:
+        return math.inf
+    stops = _simulate(ranked, question, make_rule(question))
+    return float(np.mean(stops) if quantile is None else np.quantile(stops, quantile))
+
+
+def information_bound(shares: Iterable[float], delta: float = 0.01, *, m: int = 1) -> float:
+    """The fewest events that any valid rule needs on average. Sharper than `lower_bound`.
+
+    >>> round(information_bound([0.5, 0.25, 0.25]))
+    106
+    """
+    lead, rival = _boundary(_ranked(shares), delta, m)
+    if lead == rival:
+        return math.inf
+    divergence = sum(p * math.log(2 * p / (lead + rival)) for p in (lead, rival) if p)
+    return max(0.0, 1 - 2 * delta) * math.log((1 - delta) / delta) / divergence
+
+
+def lower_bound(
+    shares: Iterable[float], delta: float = 0.01, *, m: int = 1, queries: Queries = "values"
+) -> float:
+    """The lower bound of Shah et al. on the mean number of queries of any valid method.
+
+    >>> round(lower_bound([0.5, 0.25, 0.25]))
+    30
+    """
+    require_choice("queries", queries, ("values", "comparisons"))
+    hardness = _hardness(*_boundary(_ranked(shares), delta, m))
+    if math.isinf(hardness):
+        return math.inf
+    events = hardness * max(0.0, math.log(1 / (2.4 * delta)))
+    return events if queries == "values" else events / 2
+
+
+def upper_bound(
+    shares: Iterable[float], delta: float = 0.01, *, m: int = 1, queries: Queries = "values"
+) -> float:
+    """The bound of Shah et al. on the queries of `rule="bernstein"`, with chance 1 - delta.
+
+    The paper has none for the top m by comparisons. That one follows its argument: the m leaders
+    are asked about until the stop, and each other bin until the m-th leader has beaten it.
+
+    >>> round(upper_bound([0.5, 0.25, 0.25]))
+    16129
+    """
+    require_choice("queries", queries, ("values", "comparisons"))
+    ranked = _ranked(shares)
+    lead, rival = _boundary(ranked, delta, m)
+
+    def rounds(other: float) -> float:
+        scale = 592 / 3 * _hardness(lead, other)
+        return scale * math.log(scale * math.sqrt(len(ranked) / delta))
+
+    events = rounds(rival)
+    if queries == "values" or math.isinf(events):
+        return events
+    return m * events + sum(map(rounds, ranked[m : int(events)]))
+
+
+def _ranked(shares: Iterable[float]) -> list[float]:
+    given = list(shares)
+    for share in given:
+        require(is_number(share) and 0 <= share < math.inf, "a share", "a number from 0 up", share)
+    total = math.fsum(given)
+    require(total > 0, "shares", "numbers with a sum above 0", given[:5])
+    return sorted((float(share) / total for share in given), reverse=True)
+
+
+def _boundary(ranked: list[float], delta: float, m: int) -> tuple[float, float]:
+    """The m-th share and the next."""
+    Question(delta, m=m)
+    require(m <= len(ranked), "m", f"at most the number of shares, {len(ranked)}", m)
+    return ranked[m - 1], ranked[m] if m < len(ranked) else 0.0
+
+
+def _hardness(lead: float, rival: float) -> float:
+    return lead / (lead - rival) ** 2 if lead > rival else math.inf
+
+
+def _simulate(ranked: list[float], question: Question, rule: Rule) -> list[int]:
+    rng = np.random.default_rng(0)
+    # The last cell takes the shares that are too small ever to be the rival.
+    cells = np.array([*ranked, max(0.0, 1 - math.fsum(ranked))])
+    cells /= cells.sum()
+    counts = np.zeros((_RUNS, len(cells)), dtype=np.int64)
+    stops: list[int] = []
+    total = 0
+    while len(counts):
+        step = max(1, int(total * (_GROWTH - 1)))
+        total += step
+        counts += rng.multinomial(step, cells, size=len(counts))
+        top = -np.sort(-counts[:, :-1], axis=1)
+        pairs = top[:, [question.size - 1, question.depth]].tolist()
+        done = np.array([rule.beats(lead, rival, total) for lead, rival in pairs])
+        stops += [total] * int(done.sum())
+        counts = counts[~done]
+    return stops
