@@ -1,0 +1,104 @@
+"""Events held in memory, in any order."""
+
+import random
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
+
+from streammode import Result
+from streammode._batches import count_values, narrow
+from streammode._census import Census
+from streammode._checks import require
+from streammode._columns import Column, as_column
+from streammode._estimators import Estimator
+from streammode._keys import Key, clean, whole_event
+from streammode._question import Question
+from streammode._race import Race
+from streammode._sorting import Sorting
+from streammode._tallies.bins import Bins
+
+from ._arguments import check_limit, make_rng, stored_question
+
+_SMALL = 10_000
+_RUN = 1 << 18
+
+
+def certify_collection(
+    sequence: Collection[Any],
+    estimator: Estimator | None = None,
+    *,
+    seed: int | None = None,
+    limit: int | None = None,
+) -> Result:
+    """The answer for a list, an array, a series or a frame's rows, whatever their order.
+
+    A small collection, or a race too close for sampling to pay, is counted exactly. With
+    `compare` even a small one is sampled, and no event is asked about twice.
+
+    Parameters
+    ----------
+    sequence
+        The events.
+    estimator
+        States the question, and is not changed.
+    seed
+        Makes the draws repeatable.
+    limit
+        Draw at most this many events, skipped ones included.
+
+    Examples
+    --------
+    >>> result = certify_collection(["a"] * 20_000 + ["b"] * 80_000, seed=1)
+    >>> result.value, result.basis
+    ('b', 'sampled')
+    """
+    check_limit(limit)
+    column = as_column(sequence)
+    if column is None:
+        rule = "a list, an array or a frame (for an iterator, use certify_stream)"
+        require(isinstance(sequence, Collection), "sequence", rule, type(sequence))
+        column = Column(sequence if isinstance(sequence, Sequence) else list(sequence))
+    return certify_column(column, stored_question(estimator), make_rng(seed), limit)
+
+
+def certify_column(
+    column: Column, question: Question, rng: random.Random, limit: int | None, *, draw: bool = True
+) -> Result:
+    column, key = narrow(column, question)
+    race = Race(question)
+    race.key = key
+    size = len(column)
+    sorting = Sorting(race, race.tally, column) if isinstance(race.tally, Bins) else None
+    if limit is not None and limit < size:
+        budget = limit
+    elif not draw or not size:
+        budget = 0
+    elif sorting:  # by then nearly all are placed, and a repeat costs time but no call
+        budget = max(3 * size, 1000) if limit is None else min(max(3 * size, 1000), limit)
+    else:
+        budget = 0 if size <= _SMALL else size // 4
+    for index in _draws(size, budget, rng):
+        if sorting:
+            sorting.draw(index)
+        else:
+            race.learn(column[index])
+        if race.finished:
+            break
+    if race.finished or (limit is not None and limit < size):
+        return race.result("limit", "sampled")
+    return sorting.count_all() if sorting else _count(column, key, question)
+
+
+def _draws(size: int, n: int, rng: random.Random) -> Iterator[int]:
+    return (rng.randrange(size) for _ in range(n))
+
+
+def _count(column: Column, key: Key, question: Question) -> Result:
+    census = Census(question)
+    for start in range(0, len(column), _RUN):
+        stop = start + _RUN
+        counts = count_values(column, key, start, stop) if key in (clean, whole_event) else None
+        if counts is None:
+            census.add_values(map(key, column.events(start, stop)))
+        else:
+            census.add(counts)
+    return census.result()

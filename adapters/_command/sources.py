@@ -1,0 +1,169 @@
+"""From the command's options to an adapter."""
+
+import os
+import re
+import sys
+from argparse import Namespace
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+from streammode import (
+    BrokerError,
+    ModeEstimator,
+    ParameterError,
+    Result,
+    TopModesEstimator,
+)
+from streammode._checks import require_count
+from streammode._estimators import Estimator
+
+from .._extras import load
+from .._progress import State
+
+_ENDLESS_CAPACITY = 100_000
+_TEXT = {"regex", "format", "encoding", "header"}
+_KAFKA = {"regex", "settings", "config", "keys"}
+_LIVE = {"limit", "no_guard"}
+_APPLIES = {
+    "text files": _TEXT | {"seed", "limit"},
+    "text read in order": _TEXT | _LIVE | {"seed"},
+    "Parquet": {"seed", "scheduler"},
+    "a stored topic": _KAFKA | {"seed", "scheduler", "since", "until"},
+    "a topic read in order": _KAFKA | _LIVE | {"seed", "timeout"},
+    "a followed topic": _KAFKA | _LIVE | {"seed"},
+}
+"""The options that only some sources take. Ignoring one would answer another question."""
+
+
+def make_estimator(options: Namespace) -> Estimator:
+    shared = {"tolerance": options.tolerance, "capacity": options.capacity}
+    if _in_order(options):
+        capacity = _ENDLESS_CAPACITY if options.capacity is None else options.capacity
+        shared |= {"capacity": capacity, "guard": not options.no_guard}
+    if options.top is None:
+        return ModeEstimator(options.delta, within=options.within, **shared)
+    require_count("--top", options.top)
+    if options.within != 1:
+        raise ParameterError("give either --top or --within, not both")
+    return TopModesEstimator(options.top, options.delta, **shared)
+
+
+def certify(options: Namespace, estimator: Estimator) -> Result:
+    kind = options.kind
+    if kind.startswith("text"):
+        from .._files.certify import certify_file
+
+        keywords = _some(options, "field", "method", "seed", "limit", *_TEXT)
+        return certify_file(options.sources, estimator, **keywords)
+    if kind == "Parquet":
+        from .._parquet.certify import certify_parquet
+
+        with _cluster(options.scheduler) as client:
+            keywords = _some(options, "field", "method", "seed")
+            return certify_parquet(options.sources, estimator, client=client, **keywords)
+    return _certify_kafka(options, estimator)
+
+
+def _certify_kafka(options: Namespace, estimator: Estimator) -> Result:
+    from .._kafka.consumer import certify_consumer, open_consumer
+    from .._kafka.topic import certify_topic
+    from .kafka import as_time, topic_and_config
+
+    topic, config = topic_and_config(options)
+    keywords = _some(options, "field", "regex", "keys")
+    if options.kind == "a topic read in order":
+        keywords |= _some(options, "limit", "timeout") | {"commit": "group.id" in config}
+        with closing(open_consumer(topic, config)) as broker:
+            return certify_consumer(broker.consumer, estimator, **keywords)
+    keywords |= _some(options, "method", "seed")
+    keywords |= {"since": as_time(options.since), "until": as_time(options.until)}
+    with _cluster(options.scheduler) as client:
+        return certify_topic(topic, estimator, config=config, client=client, **keywords)
+
+
+def endless(options: Namespace, estimator: Estimator, state: State) -> Generator[Any, None, None]:
+    kind, question = options.kind, estimator._race.question
+    if kind == "Parquet" or len(options.sources) > 1:
+        raise ParameterError(
+            "--follow takes one text file, pipe or topic: merge several with tail -qF"
+        )
+    if options.method not in ("auto", "stream"):
+        raise ParameterError(f"--follow reads in order, so it cannot use --method {options.method}")
+    if kind == "a followed topic":
+        from .._kafka.consumer import follow_topic
+        from .._kafka.messages import Unpacker
+        from .kafka import topic_and_config
+
+        unpack = Unpacker(question, options.field, options.regex, None, options.keys)
+        yield from follow_topic(*topic_and_config(options), unpack, state)
+    else:
+        from .._files.encoding import check_encoding
+        from .._files.follow import follow
+        from .._formats.detect import select
+
+        check_encoding(options.encoding)
+        selection, _ = select(
+            question, options.field, options.regex, options.format, options.header
+        )
+        yield from follow(options.sources[0], selection, options.encoding, state)
+
+
+def find_kind(options: Namespace) -> str:
+    """What the sources are, as a key of _APPLIES."""
+    if not options.sources:
+        if sys.stdin is None or sys.stdin.isatty():
+            raise ParameterError("give a file, or pipe lines in (see streammode --help)")
+        options.sources = ["-"]
+    parquet = list(map(_is_parquet, options.sources))
+    if any(source.startswith("kafka:") for source in options.sources):
+        live = "a followed topic" if options.follow else "a topic read in order"
+        kind = live if _in_order(options) else "a stored topic"
+    elif any(parquet):
+        kind = "Parquet"
+    else:
+        kind = "text read in order" if _in_order(options) else "text files"
+    for name in sorted(set().union(*_APPLIES.values()) - _APPLIES[kind]):
+        value = getattr(options, name)
+        if value is not None and (value is not False or name == "header"):
+            flag = "-X" if name == "settings" else "--" + name.replace("_", "-")
+            raise ParameterError(f"{flag} does not apply to {kind}: leave it out")
+    return kind
+
+
+def _in_order(options: Namespace) -> bool:
+    return bool(options.follow or options.method == "stream")
+
+
+def _is_parquet(source: str) -> bool:
+    if re.search(r"\.(parquet|parq|pq)/?$|^\w+://", source, re.IGNORECASE):
+        return True
+    if os.path.isdir(source):
+        names = (os.path.join(top, name) for top, _, files in os.walk(source) for name in files)
+        return any(map(_is_parquet, names))
+    if not os.path.isfile(source):  # reading a pipe here would eat its first bytes
+        return False
+    with open(source, "rb") as file:
+        return file.read(5) == b"PAR1\x15"
+
+
+def _some(options: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names}
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    distributed = load("distributed", "dask")
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, RuntimeError):
+        raise BrokerError(f"no Dask scheduler answers at {address}: check the address") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=60)
+        except TimeoutError:
+            raise BrokerError(f"the scheduler at {address} has no workers: start some") from None
+        yield client

@@ -1,0 +1,184 @@
+"""Chooses how to read files: sampled, counted, or in order."""
+
+import random
+import re
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from itertools import chain, islice
+
+from streammode import DataError, Result
+from streammode._checks import require_choice
+from streammode._estimators import Estimator
+from streammode._question import Question
+from streammode._race import Race
+from streammode._verdicts import exact_result
+
+from .._arguments import Paths, check_limit, list_paths, make_rng, stored_question
+from .._formats.base import NotRows
+from .._formats.detect import Selection, select
+from .audit import audit, check_columns
+from .counting import all_values, count
+from .encoding import check_encoding
+from .raw import StoredFile, is_stored, pipe_blocks
+from .sampling import Budget, sample
+from .text import Text, naming
+
+METHODS = ("auto", "sample", "stream", "exact")
+_SMALL = 4 << 20
+_MOST_OPEN = 100
+
+
+def certify_file(
+    path: Paths,
+    estimator: Estimator | None = None,
+    *,
+    field: int | str | None = None,
+    regex: str | re.Pattern[str] | None = None,
+    format: str | None = None,
+    method: str = "auto",
+    seed: int | None = None,
+    limit: int | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+) -> Result:
+    """The answer for the lines of one text file or many, whatever their order.
+
+    Parameters
+    ----------
+    path
+        A path or several. "-" is standard input.
+    estimator
+        States the question, and is not changed.
+    field
+        A number from 1 (a table's column, or a field as awk splits it), or a name.
+    regex
+        Its first group, or its whole match, is the value. With neither, the whole line is.
+    format
+        "fields", "csv", "tsv", "jsonl", "logfmt" or "access". Detected by default.
+    method
+        "auto" samples large files, and counts exactly what is small, compressed, piped or too
+        close to call. "sample" and "exact" prefer one way. "stream" reads from the top, and its
+        certificate holds only if the lines are in random order.
+    seed
+        Makes the draws repeatable.
+    limit
+        Read at most this many lines, skipped ones included.
+    encoding
+        For text that is neither UTF-8, UTF-16 nor Windows-1252.
+    header
+        Whether a table starts with a header. Detected by default.
+    """
+    require_choice("method", method, METHODS)
+    check_limit(limit)
+    check_encoding(encoding)
+    rng = make_rng(seed)
+    selection, question = select(stored_question(estimator), field, regex, format, header)
+    with ExitStack() as stack:
+        texts = [
+            open_text(
+                name, selection, encoding, stack, live=method == "stream", hold=n < _MOST_OPEN
+            )
+            for n, name in enumerate(list_paths(path))
+        ]
+        check_columns(texts, selection)
+        if method == "stream":
+            guard = None if estimator is None else estimator._race.question.guard
+            result = _stream(texts, replace(question, guard=guard), limit)
+        else:
+            result = _stored(texts, question, method, rng, limit, timed=seed is None)
+        audit(result, texts, selection)
+    return result
+
+
+def open_text(
+    name: str,
+    selection: Selection,
+    encoding: str | None,
+    stack: ExitStack,
+    *,
+    live: bool,
+    hold: bool,
+) -> Text:
+    with naming(name):
+        if is_stored(name):
+            file = StoredFile(name)
+            if hold:
+                file.hold(stack)
+            return Text(name, file, selection, encoding)
+    return Text(
+        name, stack.enter_context(closing(pipe_blocks(name))), selection, encoding, live=live
+    )
+
+
+def _stream(texts: Sequence[Text], question: Question, limit: int | None) -> Result:
+    from .._streams import feed
+
+    race = Race(question)
+    stop = feed(all_values(texts, race.result, "reading"), race.learn, race, limit)
+    all_counted = stop == "exhausted" and not race.finished and not race.hopeless
+    if all_counted and question.compare is None:
+        return exact_result(race.tally, race.n_skipped)
+    return race.result(stop)
+
+
+def _stored(
+    texts: Sequence[Text],
+    question: Question,
+    method: str,
+    rng: random.Random,
+    limit: int | None,
+    *,
+    timed: bool,
+) -> Result:
+    texts = [text for text in texts if not text.empty]
+    samplable = bool(texts) and all(text.seekable and text.format.line_by_line for text in texts)
+    large = sum(text.file.size for text in texts if text.file) > _SMALL
+    compared, spent = question.compare is not None, 0
+    if samplable and method != "exact":
+        too_long = limit is not None and _more_lines_than(texts, limit)
+        if large or ((too_long or method == "sample") and not compared):
+            budget = Budget(texts, insist=method == "sample" or compared, timed=timed)
+            if too_long:  # an exact count is not allowed
+                budget.lift()
+            try:
+                result = sample(texts, question, rng, budget, limit)
+            except NotRows:
+                pass
+            else:
+                if result.reason in ("certified", "limit"):
+                    return result
+                spent = result.n_comparisons
+    if not compared:
+        return count(texts, question, limit)
+    if cap := question.max_comparisons:
+        question = replace(question, max_comparisons=cap - spent)
+    result = _compare_all(texts, question, rng, limit, draw=method != "exact" and not spent)
+    return replace(result, n_comparisons=spent + result.n_comparisons)
+
+
+def _more_lines_than(texts: Sequence[Text], limit: int) -> bool:
+    n_lines = 0
+    for chunk in chain.from_iterable(text.chunks() for text in texts):
+        n_lines += len(chunk.splitlines())
+        if n_lines > limit:
+            return True
+    return False
+
+
+def _compare_all(
+    texts: Sequence[Text], question: Question, rng: random.Random, limit: int | None, *, draw: bool
+) -> Result:
+    """Calls cost more than reading, so read every value and sample those."""
+    from streammode._census import MAX_DISTINCT
+    from streammode._columns import Column
+
+    from .._collections import certify_column
+
+    values = list(islice(chain.from_iterable(text.values() for text in texts), MAX_DISTINCT + 1))
+    if len(values) > MAX_DISTINCT:
+        raise DataError(
+            f"with compare, at most {MAX_DISTINCT:,} lines can be counted: unpack the file so that "
+            "it can be sampled, or set a tolerance so that a tie ends"
+        )
+    return certify_column(Column(values), question, rng, limit, draw=draw)

@@ -1,0 +1,102 @@
+"""From the bytes that people save to clean UTF-8."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+
+from streammode import DataError, ParameterError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NOT_TEXT = {
+    rb"PK\x03\x04": "a zip archive or an Excel workbook: unpack it, or save it as CSV",
+    rb"\xd0\xcf\x11\xe0": "an Excel workbook: save it as CSV",
+    rb"PAR1\x15": "Parquet: use certify_parquet, or give the command only Parquet paths",
+    rb"(?s).{257}ustar[\x00 ]": "a tar archive: unpack it",
+}
+_CONTROLS = bytes([*range(1, 7), *range(14, 27), *range(28, 32)])
+_WINDOWS = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+
+
+def check_encoding(encoding: str | None) -> None:
+    try:
+        b"\0\0\0\0".decode("utf-8" if encoding is None else encoding)
+    except (LookupError, TypeError, UnicodeError):
+        raise ParameterError(
+            f"encoding must be a text encoding, such as cp1252; got {encoding!r}"
+        ) from None
+
+
+def detect_encoding(head: bytes, given: str | None) -> str | None:
+    """A byte-order mark, else the user's word, else the zeros of UTF-16. None for UTF-8 or so."""
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return None if encoding == "utf-8" else encoding
+    if given:
+        return codecs.lookup(given).name
+    for magic, kind in _NOT_TEXT.items():
+        if re.match(magic, head):
+            raise DataError(f"this is not text, but {kind}")
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > max(len(head) // 20, 1) and min(even, odd) < max(even, odd) / 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if len(head) > 256 and len(head.translate(None, _CONTROLS)) < 0.93 * len(head):
+        raise DataError("this looks like binary data, not text: if it is text, give its encoding")
+    return None
+
+
+def is_bytewise(encoding: str | None) -> bool:
+    """Whether a line can be found and decoded without the bytes before it."""
+    return encoding is None or bool(
+        re.match(r"utf-8|ascii|iso8859|cp125|cp4|cp8[56]|koi8|mac-", encoding)
+    )
+
+
+def transcode(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
+    decoder = codecs.getincrementaldecoder(encoding)("replace")
+    for block in blocks:
+        yield decoder.decode(block).encode(errors="replace")
+    yield decoder.decode(b"", final=True).encode()
+
+
+class Cleaner:
+    """Turns whole lines into UTF-8 with line feeds and no byte-order marks."""
+
+    def __init__(self, encoding: str | None) -> None:
+        self._encoding = encoding
+        self.guessed = False
+        """Whether bytes that are not UTF-8 were read as Windows-1252."""
+
+    def __call__(self, chunk: bytes) -> bytes:
+        if b"\r" in chunk:
+            chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if chunk.isascii():
+            return chunk
+        try:
+            text = chunk.decode(self._encoding or "utf-8")
+        except UnicodeDecodeError as error:
+            if self._encoding:
+                raise DataError(
+                    f"the bytes {chunk[error.start : error.end]!r} are not {self._encoding}: "
+                    "give the right encoding"
+                ) from None
+            self.guessed = True
+            text = chunk.decode(errors="surrogateescape").translate(_WINDOWS)
+        return text.replace("\ufeff", "").encode()
+
+
+def rests_on_guess(value: str) -> bool:
+    """Whether reading bytes as Windows-1252 could have made this value."""
+    return not value.isascii() and all(c.isascii() or c in _WINDOWS.values() for c in value)
+
+
+def looks_western(value: str) -> bool:
+    """Western words have few accents. Other code pages, misread, have little else."""
+    return not re.search(r"[^\x00-\x7f]{3}", value)

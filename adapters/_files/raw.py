@@ -1,0 +1,98 @@
+"""The bytes of a file or a pipe."""
+
+import os
+import stat
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack
+
+from streammode import DataError
+
+BLOCK = 1 << 18
+IDLE_SECONDS = 0.2
+_FINGERPRINT = 4096
+
+
+class StoredFile:
+    """A regular file, up to its size when opened.
+
+    It is read, never mapped: a mapped file that rotation truncates would kill the process.
+    """
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self._descriptor: int | None = None
+        with open(path, "rb") as file:
+            status = os.fstat(file.fileno())
+            self.size = status.st_size
+            self._identity = status.st_dev, status.st_ino
+            self._start = file.read(min(self.size, _FINGERPRINT))
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_descriptor": None}
+
+    def hold(self, stack: ExitStack) -> None:
+        """Keep the file open while the stack is, so that renaming or deleting it does no harm."""
+        self._descriptor = self._open()
+        stack.callback(os.close, self._descriptor)
+
+    def read(self, start: int, length: int) -> bytes:
+        """The bytes from `start`, fewer than asked only at the end."""
+        length = min(length, self.size - start)
+        if self._descriptor is not None:
+            data = os.pread(self._descriptor, length, start)
+        else:
+            descriptor = self._open()
+            try:
+                data = os.pread(descriptor, length, start)
+            finally:
+                os.close(descriptor)
+        if len(data) < length:
+            raise self._changed("truncated")
+        return data
+
+    def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[bytes]:
+        stop = self.size if stop is None else stop
+        for offset in range(start, stop, BLOCK):
+            yield self.read(offset, min(BLOCK, stop - offset))
+
+    def check_unchanged(self) -> None:
+        """Catch a file that was truncated, even if it has since grown back."""
+        self.read(max(self.size - 1, 0), 1)
+        if self.read(0, _FINGERPRINT) != self._start:
+            raise self._changed("rewritten")
+
+    def _open(self) -> int:
+        try:
+            descriptor = os.open(self.path, os.O_RDONLY)
+        except FileNotFoundError:
+            raise self._changed("moved or deleted") from None
+        status = os.fstat(descriptor)
+        if (status.st_dev, status.st_ino) != self._identity:
+            os.close(descriptor)
+            raise self._changed("rotated")
+        return descriptor
+
+    def _changed(self, how: str) -> DataError:
+        return DataError(f"the file was {how} while it was being read: run again, or use a copy")
+
+
+def is_stored(path: str) -> bool:
+    """Whether the path can be read at any place. Files in /proc claim a size of 0."""
+    if path == "-":
+        return False
+    status = os.stat(path)
+    if stat.S_ISDIR(status.st_mode):
+        raise DataError(f"this is a folder: name the files in it, as in {os.path.join(path, '*')}")
+    return stat.S_ISREG(status.st_mode) and status.st_size > 0
+
+
+def pipe_blocks(path: str) -> Generator[bytes, None, None]:
+    """Bytes as they arrive, and b"" whenever none has for a moment. "-" is standard input."""
+    import select
+
+    with open(0 if path == "-" else path, "rb", buffering=0, closefd=path != "-") as pipe:
+        while True:
+            block = pipe.read(BLOCK) if select.select([pipe], [], [], IDLE_SECONDS)[0] else None
+            if block == b"":
+                return
+            yield block or b""

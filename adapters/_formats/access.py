@@ -1,0 +1,48 @@
+"""Apache and nginx access logs, in the common and combined formats."""
+
+import re
+from collections.abc import Sequence
+
+from .base import Format, listing
+from .plain import least_width
+
+_QUOTED = r'(?:[^"\\]++|\\.)*+'
+# The last quote may be missing: servers cut long lines.
+ENTRY = re.compile(
+    r"(?:(?P<vhost>\S+:\d+) )?(?P<client>\S++) (?P<ident>\S++) (?P<user>[^ \[][^\[]*?) "
+    rf'\[(?P<time>[^\]]{{10,}}+)\] "(?P<request>{_QUOTED})" (?P<status>\d\d\d) (?P<size>\d+|-)'
+    rf'(?: "(?P<referrer>{_QUOTED})"(?: "(?P<agent>{_QUOTED}))?)?'
+)
+_REQUEST = re.compile(r"(?P<method>[A-Z-]+) (?P<path>.+?)(?: (?P<protocol>HTTP/[\d.]+))?$")
+_NAMES = [*ENTRY.groupindex, *_REQUEST.groupindex]
+_ALIASES = {
+    "ip": "client",
+    "host": "client",
+    "remote_addr": "client",
+    "remote_user": "user",
+    "timestamp": "time",
+    "time_local": "time",
+    "url": "path",
+    "uri": "path",
+    "bytes": "size",
+    "body_bytes_sent": "size",
+    "referer": "referrer",
+    "http_referer": "referrer",
+    "user_agent": "agent",
+    "http_user_agent": "agent",
+}
+
+
+class Access(Format):
+    def __init__(self, name: str) -> None:
+        self._name = _ALIASES.get(name.lower(), name.lower())
+        self.width = least_width(ENTRY) + 1
+
+    def value(self, line: str) -> str | None:
+        match = ENTRY.match(line)
+        if match and self._name in _REQUEST.groupindex:
+            match = _REQUEST.match(match["request"])
+        return match[self._name] if match and self._name in _NAMES else None
+
+    def describe(self, lines: Sequence[str]) -> str:
+        return "in an access log " + listing(_NAMES)

@@ -1,0 +1,1 @@
+"""Kafka: live consumers, and what a topic holds now."""

@@ -1,0 +1,1 @@
+"""Parquet tables, whose blocks are row groups."""
