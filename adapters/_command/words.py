@@ -55,7 +55,7 @@ def verdict(result: Result, question: Question, noun: str) -> str:
             "but only if they are independent and alike.",
         }[result.basis]
         if question.tolerance:
-            text += f" The answer is at least {1 - question.tolerance:g} times as frequent as any other."
+            text += f" It is at least {1 - question.tolerance:g} times as frequent as any other."
         if question.within > 1:
             text += f" The answer is one of the {question.within} most frequent."
     elif result.reason == "tie":

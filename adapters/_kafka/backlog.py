@@ -30,8 +30,8 @@ class Backlog:
     def __init__(
         self, client: Client, deadline: float, *, commit: bool, tick: Callable[[], None]
     ) -> None:
-        self.lanes = Lanes(client)
-        self._client, self._deadline, self._commit, self._tick = client, deadline, commit, tick
+        self.lanes = Lanes(client, commit=commit)
+        self._client, self._deadline, self._tick = client, deadline, tick
         self._started = self._planned_at = self._ticked = self._answered = time.monotonic()
         self._planned: frozenset[Partition] = frozenset()
         self._joined = False
@@ -136,8 +136,7 @@ class Backlog:
         self._tick()
         if now > self._ticked + _TICK:
             self._ticked = now
-            if self._commit:
-                self.lanes.checkpoint()
+            self.lanes.checkpoint()
         late = any(
             (waiting := self.lanes[p].waiting) and waiting[0].offset() < end
             for p, end in self._idle_before.items()

@@ -46,9 +46,7 @@ class Client:
 
     @classmethod
     def open(cls, config: Mapping[str, Any]) -> "Client":
-        if not isinstance(config, Mapping) or not (
-            config.get("bootstrap.servers") or config.get("metadata.broker.list")
-        ):
+        if not (config.get("bootstrap.servers") or config.get("metadata.broker.list")):
             raise ParameterError("config must be a dict with 'bootstrap.servers', as host:port")
         client = cls(None, (str(v) for k, v in config.items() if v and _SECRET.search(str(k))))
         # The library's own log may quote settings, and its complaints reach our errors anyway.

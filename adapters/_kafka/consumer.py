@@ -91,7 +91,7 @@ def certify_consumer(
         else:
             stop = "timeout" if limit != 0 else stop
     finally:
-        backlog.lanes.release(commit=commit)
+        backlog.lanes.release()
     partitions = tuple(sorted(backlog.lanes.assigned | backlog.lanes.consumed))
     result = replace(race.result(stop), partitions=partitions)
     warn_of_skipped(result, f"messages lack {unpack.selection}", unpack.last_failure)
@@ -125,4 +125,4 @@ def follow_topic(
                 backlog.lanes.consume(message)
                 yield unpack(message)
         finally:
-            backlog.lanes.release(commit=commit)
+            backlog.lanes.release()

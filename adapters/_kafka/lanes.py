@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -29,12 +30,14 @@ class Lane:
 
 
 class Lanes:
-    def __init__(self, client: Client) -> None:
+    def __init__(self, client: Client, *, commit: bool) -> None:
+        self._commit = commit
         self._client = client
         self._consumer = client.consumer
         self._lanes: dict[Partition, Lane] = {}
         self.assigned: frozenset[Partition] = frozenset()
         self.consumed: set[Partition] = set()
+        self._first_committed: dict[Partition, int] = {}
 
     def __getitem__(self, partition: Partition) -> Lane:
         return self._lanes.get(partition) or self._lanes.setdefault(partition, Lane())
@@ -60,33 +63,54 @@ class Lanes:
 
     def checkpoint(self) -> None:
         """Commit in passing, so that a partition's next owner repeats little."""
-        if offsets := self._resume_offsets():
+        if self._commit and (offsets := self._resume_offsets()):
             with suppress(kafka().KafkaException):
                 self._consumer.commit(offsets=at(offsets), asynchronous=True)
 
-    def release(self, *, commit: bool) -> None:
+    def release(self) -> None:
         """Hand back what was read ahead, and commit the rest. A rebalance is waited out."""
         deadline = time.monotonic() + OUTAGE_SECONDS
         with self._client.asking("commit the offsets consumed"):
             while True:
                 try:
-                    self._put_back(commit=commit)
+                    self._put_back()
                     return
                 except kafka().KafkaException:
                     if time.monotonic() > deadline:
                         raise
                     self.fetch(0.2)
 
-    def _put_back(self, *, commit: bool) -> None:
+    def _put_back(self) -> None:
         offsets = self._resume_offsets()
-        # Seeking also clears the stored offset, which auto-commit would send on close().
-        for place in at(offsets):
-            self._consumer.seek(place)
         self._set_paused([p for p, lane in self._lanes.items() if lane.paused], False)
-        if commit and offsets:
+        positions = by_partition(self._consumer.position(named(self.assigned)))
+        if moved := {p: offset for p, offset in offsets.items() if positions[p] != offset}:
+            self._move(moved, positions)
+        if not self._commit:  # only undo what auto-commit has made of the read-ahead
+            offsets = {
+                p: moved[p]
+                for p, offset in self._committed(moved).items()
+                if moved[p] < offset <= positions[p] and offset != self._first_committed.get(p)
+            }
+        if offsets:
             for place in self._consumer.commit(offsets=at(offsets), asynchronous=False):
                 if place.error:
                     raise kafka().KafkaException(place.error)
+
+    def _move(self, offsets: dict[Partition, int], positions: dict[Partition, int]) -> None:
+        """Assign anew. After a mere seek, the library would still commit the read-ahead."""
+        try:
+            self._consumer.incremental_unassign(named(offsets))
+        except kafka().KafkaException:  # an eager group takes only whole assignments
+            self._consumer.assign(at(positions | offsets))
+        else:
+            self._consumer.incremental_assign(at(offsets))
+
+    def _committed(self, partitions: Iterable[Partition]) -> dict[Partition, int]:
+        places = named(partitions)
+        with suppress(kafka().KafkaException):
+            return by_partition(self._consumer.committed(places, timeout=3) if places else [])
+        return {}
 
     def _resume_offsets(self) -> dict[Partition, int]:
         offsets = {partition: self[partition].resume_at for partition in self.assigned}
@@ -109,6 +133,8 @@ class Lanes:
         if assigned == self.assigned:
             return
         self.assigned = assigned
+        if not self._commit:
+            self._first_committed |= self._committed(assigned - self._first_committed.keys())
         self._set_paused([p for p, lane in self._lanes.items() if lane.paused], False)
         if assigned:  # an empty one is usually the middle of a rebalance
             for partition in self._lanes.keys() - assigned:

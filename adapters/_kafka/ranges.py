@@ -38,9 +38,8 @@ class RangeCounter:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"client": None, "_ahead": None, "_reached": None}
 
-    def connect(self) -> Client:
-        valid = isinstance(self._config, Mapping)
-        return Client.open({**_FRUGAL, **self._config, **_STRICT} if valid else self._config)
+    def connect(self, *, frugal: bool = True) -> Client:
+        return Client.open({**(_FRUGAL if frugal else {}), **self._config, **_STRICT})
 
     def __call__(self, block: Range) -> Counter[Any]:
         if self.client:

@@ -9,6 +9,7 @@ from datetime import datetime
 from typing import Any
 
 from streammode import DataError, ParameterError, Result
+from streammode._blocks.sampling import will_sample
 from streammode._checks import is_number, require
 from streammode._estimators import Estimator
 from streammode._keys import make_key
@@ -66,6 +67,7 @@ def certify_topic(
         A `dask.distributed.Client`, whose workers then read the ranges.
     """
     require(isinstance(topic, str) and bool(topic), "topic", "a topic's name", topic)
+    require(isinstance(config, Mapping), "config", "a dict of client settings", type(config))
     job = BlockJob(estimator, method, seed, client)
     window = _milliseconds("since", since, -math.inf), _milliseconds("until", until, math.inf)
     require(window[0] <= window[1], "until", "no earlier than since", until)
@@ -74,8 +76,8 @@ def certify_topic(
     with closing(counter.connect()) as broker:
         partitions = broker.partitions(topic)
         ranges = _ranges(broker, partitions, window[0])
-        counter.client = broker
-        sizes = [block.stop - block.start for block in ranges]
+    sizes = [block.stop - block.start for block in ranges]
+    with closing(counter.connect(frugal=will_sample(sizes, method))) as counter.client:
         result = job.run(sizes, lambda index: (counter, ranges[index]), patience=_PATIENCE)
     if result.reason == "empty" and result.n_skipped and (field is not None or regex is not None):
         raise DataError(f"no message of {topic!r} has {unpack.selection}; {unpack.last_failure}")

@@ -27,6 +27,11 @@ def require_blocks(question: Question) -> None:
         raise ParameterError(f"rule={question.rule!r} has no proof for blocks: use rule='betting'")
 
 
+def will_sample(sizes: Sequence[int], method: str) -> bool:
+    large = len(sizes) > _FEW_BLOCKS and sum(sizes) > _FEW_ROWS
+    return bool(sizes) and (method == "sample" or (method == "auto" and large))
+
+
 def certify_blocks(
     sizes: Sequence[int],
     read: Read,
@@ -50,8 +55,7 @@ def certify_blocks(
         race.note(block)
         report(race.result)
 
-    small = len(sizes) <= _FEW_BLOCKS or sum(sizes) <= _FEW_ROWS
-    if sizes and (method == "sample" or (method == "auto" and not small)):
+    if will_sample(sizes, method):
         # Very small blocks might never be drawn, so even "sample" has an end.
         budget = patience * len(sizes) if method == "auto" else 20 * len(sizes)
         draws, ahead = tee(islice(_draws(sizes, rng), int(budget)))

@@ -1,0 +1,55 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import ROOT
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    max_examples=100,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """A folder of public logs, which the project does not ship."""
+    folder = ROOT / os.environ.get("STREAMMODE_TEST_DATA", "../shared/data")
+    if not (folder / "apache_logs.log").exists():
+        pytest.skip("the real logs are absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def broker():
+    """The address of the user's own broker, or of one started here."""
+    if address := os.environ.get("STREAMMODE_TEST_BROKER"):
+        yield address
+        return
+    from examples.local_broker import LocalBroker
+
+    with LocalBroker() as local:
+        yield local.address
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    from distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        ) as local,
+        Client(local, set_as_default=False) as client,
+    ):
+        yield client

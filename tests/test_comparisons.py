@@ -1,0 +1,181 @@
+import asyncio
+import gc
+import operator
+import random
+import weakref
+
+import numpy as np
+import pytest
+from river import compose
+
+from streammode import EventError, ModeEstimator, ParameterError, TopModesEstimator
+from streammode.adapters import acertify_stream, certify_collection, certify_file, certify_stream
+from tests.support import P1, P2, U3, Counting, draw, endless, write
+
+AMAZON = np.array([53_551] + [20_500] * 9 + [19_390] + [34_484 / 89] * 89) / 291_925
+
+
+def mean_calls(shares, runs=60, noise=0.0, **keywords):
+    calls = 0
+    for seed in range(runs):
+        rng = random.Random(seed)
+        same = Counting(lambda a, b, rng=rng: (a == b) != (rng.random() < noise))
+        model = ModeEstimator(compare=same, noise=noise, **keywords)
+        result = certify_stream(([value] for value in endless(shares, seed)), model)
+        assert result.certified
+        assert result.n_comparisons == same.calls
+        calls += same.calls
+    return calls / runs
+
+
+def test_few_calls():
+    assert mean_calls(P1) <= 400
+    assert mean_calls(U3) <= 1200
+    assert mean_calls(AMAZON, within=10) <= 2500
+
+
+def test_noise_costs_at_most_twelve_times_the_calls():
+    assert mean_calls(P2, noise=0.1) <= 12 * mean_calls(P2)
+
+
+def test_algorithm_2_agrees_with_the_reference():
+    assert mean_calls(P1, rule="bernstein", support=3) == pytest.approx(2700, rel=0.1)
+
+
+def test_the_answer_is_the_first_member_seen():
+    events = [{"id": n, "class": int(c)} for n, c in enumerate(draw(P1, 2000, 1))]
+    model = ModeEstimator(compare=lambda a, b: a["class"] == b["class"])
+    assert certify_stream(events, model).value is next(e for e in events if e["class"] == 0)
+    with pytest.raises(EventError, match="leaders"):
+        model.predict_proba_one()
+
+
+def test_in_a_pipeline_and_on_arrays():
+    model = compose.Select("image") | ModeEstimator(on="image", compare=np.array_equal)
+    events = ({"image": np.full((2, 2), value), "id": 1} for value in endless(P1, 0))
+    assert certify_stream(events, model).value.tolist() == [[0, 0], [0, 0]]
+
+
+def test_top_m_and_tolerance():
+    top = TopModesEstimator(2, compare=operator.eq)
+    assert set(certify_stream(endless([0.1, 0.4, 0.1, 0.4], 0), top).value) == {1, 3}
+    loose = ModeEstimator(compare=operator.eq, tolerance=0.3)
+    assert certify_stream(endless([0.1, 0.45, 0.45], 0), loose).value in (1, 2)
+
+
+@pytest.mark.parametrize("guard", [None, True])
+@pytest.mark.parametrize("cap", [1, 10, 51])
+def test_a_cap_gives_the_leader_uncertified(cap, guard):
+    same = Counting()
+    model = ModeEstimator(compare=same, max_comparisons=cap, guard=guard)
+    result = certify_stream(endless([0.25] * 4, 0), model)
+    assert (result.certified, result.reason) == (False, "limit")
+    assert result.value == result.leaders[0][0]
+    model.learn_one(1)
+    assert same.calls == model.result.n_comparisons == cap
+
+
+@pytest.mark.parametrize("failure", [TimeoutError, StopIteration])
+def test_a_raising_callback_does_no_harm(failure):
+    def flaky(a, b):
+        if same.calls % 7 == 0:
+            raise failure
+        return a == b
+
+    same, steady = Counting(flaky), ModeEstimator(compare=operator.eq)
+    model = ModeEstimator(compare=same)
+    for event in draw(P1, 2000, 0):
+        steady.learn_one(event)
+        try:
+            model.learn_one(event)
+        except failure:
+            model.learn_one(event)
+    assert (model.result.leaders, model.certified) == (steady.result.leaders, True)
+    assert model.result.n_comparisons == same.calls
+
+
+async def slow_equal(a, b):
+    await asyncio.sleep(0)
+    return a == b
+
+
+@pytest.mark.parametrize(
+    "compare", [slow_equal, *(lambda a, b, r=r: r for r in (None, "no", 0.7, 2, np.ones(2)))]
+)
+def test_an_answer_that_is_no_truth_value_is_an_error(compare):
+    model = ModeEstimator(compare=compare)
+    with pytest.raises(EventError, match="compare"):
+        model.learn_many(["a", "b"])
+    assert model.result.n_events == 1
+
+
+def test_an_async_callback():
+    expected = certify_stream(endless(P1, 0), ModeEstimator(compare=operator.eq))
+    assert (
+        asyncio.run(acertify_stream(endless(P1, 0), ModeEstimator(compare=slow_equal))) == expected
+    )
+
+
+def test_memory_holds_only_the_live_bins():
+    class Record:
+        def __init__(self, label):
+            self.label = label
+            alive.add(self)
+
+    alive = weakref.WeakSet()
+    model = ModeEstimator(1e-6, compare=lambda a, b: a.label == b.label)
+    model.learn_many(map(Record, draw([0.3, 0.3] + [0.0004] * 1000, 3000, 0)))
+    gc.collect()
+    assert sorted(record.label for record in alive) == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("rule", "option"),
+    [
+        ("ppr", {"compare": operator.eq}),
+        ("ppr", {"tolerance": 0.1}),
+        ("ppr", {"capacity": 5}),
+        ("bernstein", {"within": 2}),
+        ("bernstein", {"compare": operator.eq, "noise": 0.1}),
+    ],
+)
+def test_a_combination_without_a_proof_is_refused(rule, option):
+    with pytest.raises(ParameterError, match="no proof"):
+        ModeEstimator(rule=rule, support=5, **option)
+
+
+@pytest.mark.parametrize("compare", [None, operator.eq])
+def test_the_papers_top_m(compare):
+    model = TopModesEstimator(2, rule="bernstein", support=4, compare=compare)
+    assert set(certify_stream(endless([0.1, 0.4, 0.1, 0.4], 0), model).value) == {1, 3}
+    with pytest.raises(ParameterError, match="no proof"):
+        TopModesEstimator(2, rule="ppr", support=4)
+
+
+def test_a_small_sorted_collection_is_sampled():
+    same = Counting()
+    result = certify_collection([[1]] * 500 + [[2]] * 1500, ModeEstimator(compare=same), seed=0)
+    assert (result.value, result.basis, result.n_comparisons) == ([2], "sampled", same.calls)
+    assert same.calls < 300
+
+
+def test_a_tied_collection_costs_no_more_than_sorting_it():
+    same = Counting()
+    result = certify_collection([[1], [2], None] * 20, ModeEstimator(compare=same), seed=0)
+    assert (result.reason, sorted(result.tied), result.n_skipped) == ("tie", [[1], [2]], 20)
+    assert result.n_comparisons == same.calls <= 2 * 40
+
+
+def test_a_capped_collection():
+    model = ModeEstimator(compare=Counting(), max_comparisons=30)
+    result = certify_collection([[1], [2]] * 200, model, seed=0)
+    assert (result.reason, result.n_comparisons, model.compare.calls) == ("limit", 30, 30)
+
+
+@pytest.mark.parametrize("repeats", [300, 300_000])
+def test_files(tmp_path, repeats):
+    path = write(tmp_path / "f", "1 Tea\n" * repeats + "2 COFFEE\n3 coffee\n" * repeats)
+    same = Counting(lambda a, b: a.lower() == b.lower())
+    result = certify_file(path, ModeEstimator(compare=same), field=2, seed=0)
+    assert (result.value.lower(), result.basis) == ("coffee", "sampled")
+    assert result.n_comparisons == same.calls

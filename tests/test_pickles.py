@@ -1,0 +1,79 @@
+"""Pickles resume where they left off, and those of every released format still open.
+
+For a new format, add a fixture with `python -m tests.test_pickles`. Never rewrite an old one.
+"""
+
+import copy
+import operator
+import pickle
+import pickletools
+
+import pytest
+
+from streammode import CertifiedMode, DataError, ModeEstimator, ModeMonitor, TopModesEstimator
+from streammode._stored import FORMAT
+from tests.support import ROOT
+
+FIXTURES = ROOT / "tests" / "fixtures"
+MODELS = {
+    "mode": lambda: ModeEstimator(),
+    "top": lambda: TopModesEstimator(2, tolerance=0.01, on=abs),
+    "guarded": lambda: ModeEstimator(guard=True, within=2),
+    "capped": lambda: ModeEstimator(capacity=8, guard=True),
+    "bins": lambda: ModeEstimator(compare=operator.eq, noise=0.05, max_comparisons=10**6),
+    "rounds": lambda: ModeEstimator(compare=operator.eq, rule="bernstein", support=999),
+    "ppr": lambda: ModeEstimator(rule="ppr", support=999),
+    "monitor": lambda: ModeMonitor(ModeEstimator(capacity=8)),
+    "guarded monitor": lambda: ModeMonitor(ModeEstimator(guard=True)),
+    "statistic": lambda: CertifiedMode(0.05),
+}
+BEFORE = [[1, 2, 3, 1, 2, 3, None, 10 + n % 101][n % 8] for n in range(1500)]
+AFTER = [[1, 1, 1, 1, 2, 2, 3, 10 + n % 101][n % 8] for n in range(4000)]
+
+
+def fed(model, events):
+    learn = getattr(model, "learn_one", None) or model.update
+    for event in events:
+        learn(event)
+    return model
+
+
+@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda m: pickle.loads(pickle.dumps(m))])
+def test_the_same_outcome_after_resuming(name, duplicate):
+    model = fed(MODELS[name](), BEFORE)
+    model.label = "the user's own"
+    resumed = duplicate(model)
+    assert (resumed.result, resumed.label) == (model.result, model.label)
+    assert not resumed.certified
+    assert fed(resumed, AFTER).result == fed(model, AFTER).result
+    assert duplicate(resumed).certified
+    assert fed(duplicate(resumed), BEFORE).result == fed(resumed, BEFORE).result
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_pickle_names_nothing_private(name):
+    data = pickle.dumps(fed(MODELS[name](), BEFORE + AFTER))
+    assert not [arg for _, arg, _ in pickletools.genops(data) if "streammode." in str(arg)]
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+def test_every_released_format_opens(version):
+    stored = pickle.loads((FIXTURES / f"format-{version}.pickle").read_bytes())
+    assert stored
+    for name, (model, result) in stored.items():
+        fresh = fed(MODELS[name](), BEFORE)
+        assert model.result.leaders == result.leaders == fresh.result.leaders
+        assert fed(model, AFTER).result == fed(fresh, AFTER).result
+
+
+def test_a_newer_format_is_refused():
+    state = ModeEstimator().__getstate__() | {"format": FORMAT + 1}
+    with pytest.raises(DataError, match="upgrade"):
+        ModeEstimator().__setstate__(state)
+
+
+if __name__ == "__main__":
+    models = {name: fed(make(), BEFORE) for name, make in MODELS.items()}
+    with open(FIXTURES / f"format-{FORMAT}.pickle", "xb") as file:
+        pickle.dump({name: (model, model.result) for name, model in models.items()}, file, 4)

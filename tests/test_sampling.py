@@ -1,0 +1,153 @@
+"""Every line is equally likely, and a file that changes gives an answer or a clear error."""
+
+import itertools
+import os
+import random
+from collections import Counter
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from streammode import DataError, ModeEstimator, TopModesEstimator
+from streammode.adapters import certify_file
+from streammode.adapters._files import certify, counting, workers
+from streammode.adapters._files.cells import draw_cells, lines_starting
+from streammode.adapters._files.raw import StoredFile
+from streammode.adapters._files.text import Text
+from streammode.adapters._formats.detect import Selection
+from tests import strategies
+from tests.support import write
+
+
+@given(strategies.file_bytes, st.sampled_from([1, 2, 3, 7, 64]))
+def test_the_cells_hold_each_line_exactly_once(tmp_path, data, size):
+    file = StoredFile(str(write(tmp_path / "f", data)))
+    cells = [lines_starting(file, start, size) for start in range(0, len(data), size)]
+    assert [line for cell in cells for line in cell.splitlines()] == data.splitlines()
+
+
+@pytest.mark.parametrize("rows", [1, 16])
+def test_uniform_over_unequal_lines_and_files_and_at_both_ends(tmp_path, rows):
+    contents = [f"F\na\nb {'x' * 900}\nc\n\nd {'y' * 50}\r\nL", "only\n", f"e {'z' * 300}\nf\n"]
+    paths = [str(write(tmp_path / str(n), content)) for n, content in enumerate(contents)]
+    texts = [Text(path, StoredFile(path), Selection(field=1), None) for path in paths]
+    lines = (v for cell in draw_cells(texts, rows, random.Random(0)) for v in cell if v)
+    counts = Counter(itertools.islice(lines, 2700))
+    assert set(counts) == {"F", "a", "b", "c", "d", "L", "only", "e", "f"}
+    assert all(240 < count < 360 for count in counts.values())  # 300, give or take 3.5 sigma
+
+
+@pytest.fixture(scope="module")
+def misleading(tmp_path_factory):
+    """The rival comes first and has nearly all the bytes."""
+    content = f"rival {'x' * 200}\n" * 30_000 + "mode\n" * 60_000 + "other\n" * 10_000
+    return write(tmp_path_factory.mktemp("logs") / "misleading.log", content)
+
+
+@pytest.mark.parametrize("limit", [None, 10**9], ids=["blocks", "lines"])
+def test_order_and_length_do_not_mislead(misleading, limit):
+    results = [
+        certify_file(misleading, field=1, method="sample", seed=seed, limit=limit)
+        for seed in range(10)
+    ]
+    assert {(r.value, r.certified, r.basis) for r in results} == {("mode", True, "sampled")}
+    assert results[3] == certify_file(misleading, field=1, method="sample", seed=3, limit=limit)
+
+
+def test_methods(misleading):
+    assert certify_file(misleading, field=1, seed=0).basis == "sampled"
+    exact = certify_file(misleading, field=1, method="exact")
+    assert (exact.basis, exact.leaders[0], exact.p_value) == ("exact", ("mode", 60_000), 0)
+    from_the_top = certify_file(misleading, field=1, method="stream")
+    assert (from_the_top.value, from_the_top.basis) == ("rival", "iid")
+
+
+def test_questions(misleading):
+    def ask(model):
+        return certify_file(misleading, model, field=1, method="sample", seed=0)
+
+    assert ask(TopModesEstimator(2)).value == ("mode", "rival")
+    assert ask(ModeEstimator(within=2)).value in ("mode", "rival")
+    assert ask(ModeEstimator(on=str.upper)).value == "MODE"
+    assert ask(ModeEstimator(rule="ppr", support=3)).value == "mode"
+
+
+def test_a_large_tie_is_counted_and_a_tolerance_ends_it(tmp_path):
+    path = write(tmp_path / "tie", "left 123456\n" * 200_000 + "right 12345\n" * 200_000)
+    result = certify_file(path, field=1, seed=0)
+    assert (result.reason, result.basis, result.n_events) == ("tie", "exact", 400_000)
+    assert certify_file(path, ModeEstimator(tolerance=0.2), field=1, seed=0).basis == "sampled"
+    limited = certify_file(path, field=1, seed=0, limit=500)
+    assert (limited.reason, limited.basis, limited.n_events) == ("limit", "sampled", 500)
+
+
+@pytest.mark.parametrize("limit", [None, 10**9], ids=["blocks", "lines"])
+def test_wrong_certificates_on_a_sorted_tie_are_at_most_delta(tmp_path, limit, monkeypatch):
+    monkeypatch.setattr(certify, "_SMALL", 0)
+    monkeypatch.setattr("streammode.adapters._files.sampling._LEAST_BUDGET", 3000)
+    path = write(tmp_path / "tie", "a\n" * 500 + "b long\n" * 500)
+    model = ModeEstimator(0.2)
+    runs = [certify_file(path, model, field=1, seed=seed, limit=limit) for seed in range(100)]
+    assert sum(result.certified for result in runs) <= 20
+
+
+@pytest.mark.parametrize("place", [0, 50_000], ids=["in the head", "later"])
+def test_line_breaks_in_quotes_are_not_sampled_as_rows(tmp_path, place):
+    quoted = '2,"' + "3,fake\n" * 8 + '"\n'
+    rows = "1,real\n" * place + quoted * 80_000 + "1,real\n" * 200_000
+    result = certify_file(write(tmp_path / "t.csv", "id,v\n" + rows), field="v", seed=0)
+    assert (result.value, result.basis) == ("real", "exact")
+
+
+def changing(path, change):
+    done = []
+
+    def on(value):
+        if not done:
+            done.append(change(path))
+        return value
+
+    return ModeEstimator(on=on)
+
+
+def grow(path):
+    with path.open("a") as file:
+        file.write("new\n" * 10**6)
+
+
+def rotate(path):
+    path.rename(path.with_suffix(".1"))
+    write(path, "new\n" * 10**6)
+
+
+@pytest.mark.parametrize("method", ["sample", "exact"])
+class TestChangingFiles:
+    @pytest.mark.parametrize("change", [grow, rotate, os.remove])
+    def test_the_answer_is_for_the_file_as_opened(self, tmp_path, method, change):
+        path = write(tmp_path / "log", "old\n" * 200_000)
+        assert certify_file(path, changing(path, change), method=method).value == "old"
+
+    @pytest.mark.parametrize("content", ["", "new\n" * 300_000], ids=["empty", "regrown"])
+    def test_truncation_is_an_error(self, tmp_path, method, content):
+        path = write(tmp_path / "log", "old\n" * 200_000)
+        with pytest.raises(DataError, match="log: the file was (truncated|rewritten)"):
+            certify_file(path, changing(path, lambda path: write(path, content)), method=method)
+
+
+def test_more_files_than_are_held_open(tmp_path):
+    paths = [write(tmp_path / str(n), "late\n" * 9 if n > 110 else "early\n") for n in range(150)]
+    assert certify_file(paths, method="sample", seed=0).value == "late"
+
+
+@pytest.mark.parametrize("boot", [workers._BOOT, "raise SystemExit"], ids=["working", "dying"])
+def test_a_parallel_count_equals_a_plain_one(tmp_path, monkeypatch, boot):
+    rng = random.Random(0)
+    lines = [f"v{rng.randrange(8)} {'x' * rng.choice([0, 9, 2000])}\r\n" for _ in range(3000)]
+    paths = [write(tmp_path / "a", "".join(lines)), write(tmp_path / "b", "v1\rv2")]
+    plain = certify_file(paths, field=1, method="exact")
+    monkeypatch.setattr(counting, "_PARALLEL_BYTES", 1000)
+    monkeypatch.setattr(workers, "_PART", 997)
+    monkeypatch.setattr(workers, "_BOOT", boot)
+    assert certify_file(paths, field=1, method="exact") == plain
+    assert plain.n_events == 3002
