@@ -252,7 +252,7 @@ def test_result_is_frozen_readable_and_ready_for_json():
 
 @pytest.mark.parametrize("rule", ["betting", "ppr", "bernstein"])
 def test_p_value_is_the_smallest_delta_met(rule):
-    events = ["a", "a", "a", "b"] * 60 + ["a"] * (60 if rule == "bernstein" else 1)
+    events = ["a", "a", "a", "b"] * 60 + ["a"] * 60
     p_value = looped(events, ModeEstimator(1e-300, rule=rule, support=2)).result.p_value
     for factor, certified in [(1.001, True), (0.999, False)]:
         model = ModeEstimator(p_value * factor, rule=rule, support=2)

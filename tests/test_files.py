@@ -145,7 +145,7 @@ def test_a_guessed_code_page_is_never_silent(tmp_path):
         certify_file(path)
     assert certify_file(path, encoding="cp1251").value == "чай"
     assert certify_file(write(path, "お茶\n".encode("shift_jis")), encoding="sjis").value == "お茶"
-    assert certify_file(write(path, "чай\nчай\n".encode() + b"\xff\n")).value == "чай"
+    assert certify_file(write(path, "чай\n".encode() * 2 + b"\xff\n")).value == "чай"
 
 
 def test_rotated_logs_plain_and_compressed(tmp_path):

@@ -70,17 +70,24 @@ def real_fields(folder):
         yield [record[name] for record in records if name in record]
 
 
+def leads_throughout(values):
+    """Whether one value is the mode of each twentieth of a stream long enough for the guard."""
+    step = len(values) // 20
+    parts = [values[n * step : (n + 1) * step] for n in range(20)]
+    return step >= 100 and len({Counter(part).most_common(1)[0][0] for part in parts}) == 1
+
+
 def test_the_guard_on_real_logs(real_data):
-    outcomes = Counter()
-    for values, guard in itertools.product(real_fields(real_data), [False, True]):
-        result = certify_stream(values, ModeEstimator(guard=guard))
-        if result.certified:
-            counts = Counter(values)
-            outcomes[guard, counts[result.value] == max(counts.values())] += 1
-    print(outcomes)
-    assert outcomes[False, False] >= 10
-    assert outcomes[True, False] == 0
-    assert outcomes[True, True] >= 30
+    n_misleading = n_steady = 0
+    for values in real_fields(real_data):
+        counts = Counter(values)
+        plain, guarded = (certify_stream(values, ModeEstimator(guard=g)) for g in (False, True))
+        n_misleading += plain.certified and counts[plain.value] < max(counts.values())
+        assert not guarded.certified or counts[guarded.value] == max(counts.values())
+        if leads_throughout(values):
+            n_steady += 1
+            assert guarded.certified
+    assert min(n_misleading, n_steady) >= 10
 
 
 @given(strategies.runs(st.integers(0, 9), longest=20), st.integers(1, 6), st.integers(1, 30))

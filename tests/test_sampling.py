@@ -77,7 +77,8 @@ def test_a_large_tie_is_counted_and_a_tolerance_ends_it(tmp_path):
     path = write(tmp_path / "tie", "left 123456\n" * 200_000 + "right 12345\n" * 200_000)
     result = certify_file(path, field=1, seed=0)
     assert (result.reason, result.basis, result.n_events) == ("tie", "exact", 400_000)
-    assert certify_file(path, ModeEstimator(tolerance=0.2), field=1, seed=0).basis == "sampled"
+    tolerant = certify_file(path, ModeEstimator(tolerance=0.2), field=1, method="sample", seed=0)
+    assert (tolerant.certified, tolerant.basis) == (True, "sampled")
     limited = certify_file(path, field=1, seed=0, limit=500)
     assert (limited.reason, limited.basis, limited.n_events) == ("limit", "sampled", 500)
 
@@ -131,7 +132,7 @@ class TestChangingFiles:
     @pytest.mark.parametrize("content", ["", "new\n" * 300_000], ids=["empty", "regrown"])
     def test_truncation_is_an_error(self, tmp_path, method, content):
         path = write(tmp_path / "log", "old\n" * 200_000)
-        with pytest.raises(DataError, match="log: the file was (truncated|rewritten)"):
+        with pytest.raises(DataError, match=r"log: the file was (truncated|rewritten)"):
             certify_file(path, changing(path, lambda path: write(path, content)), method=method)
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 
 from streammode import DataError, Result
@@ -16,9 +17,9 @@ from streammode._verdicts import exact_result
 
 from .._arguments import Paths, check_limit, list_paths, make_rng, stored_question
 from .._formats.base import NotRows
-from .._formats.detect import Selection, select
+from .._formats.detect import select
 from .audit import audit, check_columns
-from .counting import all_values, count
+from .counting import all_values, count, previewing
 from .encoding import check_encoding
 from .raw import StoredFile, is_stored, pipe_blocks
 from .sampling import Budget, sample
@@ -75,12 +76,17 @@ def certify_file(
     rng = make_rng(seed)
     selection, question = select(stored_question(estimator), field, regex, format, header)
     with ExitStack() as stack:
-        texts = [
-            open_text(
-                name, selection, encoding, stack, live=method == "stream", hold=n < _MOST_OPEN
-            )
-            for n, name in enumerate(list_paths(path))
-        ]
+        texts: list[Text] = []
+        for name in list_paths(path):
+            read = partial(Text, name, selection=selection, encoding=encoding)
+            if file := _stored_file(name):
+                if len(texts) < _MOST_OPEN:
+                    file.hold(stack)
+                texts.append(read(file))
+                continue
+            pipe = stack.enter_context(closing(pipe_blocks(name)))
+            live = method == "stream"
+            texts.append(read(pipe if live else previewing(pipe, read, question), live=live))
         check_columns(texts, selection)
         if method == "stream":
             guard = None if estimator is None else estimator._race.question.guard
@@ -91,24 +97,9 @@ def certify_file(
     return result
 
 
-def open_text(
-    name: str,
-    selection: Selection,
-    encoding: str | None,
-    stack: ExitStack,
-    *,
-    live: bool,
-    hold: bool,
-) -> Text:
+def _stored_file(name: str) -> StoredFile | None:
     with naming(name):
-        if is_stored(name):
-            file = StoredFile(name)
-            if hold:
-                file.hold(stack)
-            return Text(name, file, selection, encoding)
-    return Text(
-        name, stack.enter_context(closing(pipe_blocks(name))), selection, encoding, live=live
-    )
+        return StoredFile(name) if is_stored(name) else None
 
 
 def _stream(texts: Sequence[Text], question: Question, limit: int | None) -> Result:

@@ -1,18 +1,19 @@
 """Counts every line of files and pipes."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 from typing import Any
 
-from streammode import Result
+from streammode import DataError, Result
 from streammode._census import Census
 from streammode._keys import make_key
 from streammode._question import Question
 
 from .._progress import State, report, reporting
-from .lines import split_lines
+from .lines import HEAD, split_lines
 from .text import Text, naming
 
 _PARALLEL_BYTES = 48 << 20
@@ -52,6 +53,26 @@ def count(texts: Sequence[Text], question: Question, limit: int | None) -> Resul
 
 def all_values(texts: Iterable[Text], state: State, activity: str = "counting") -> Iterator[Any]:
     return chain.from_iterable(text.values(_reporting(text, state, activity)) for text in texts)
+
+
+def previewing(
+    blocks: Iterable[bytes], read: Callable[[list[bytes]], Text], question: Question
+) -> Iterator[bytes]:
+    """A pipe's blocks. While too few have come to settle the format, show a trial count."""
+    head = b""
+
+    def trial() -> Result:
+        census = Census(question)
+        with suppress(DataError):
+            census.add_values(read([head]).values())
+        return census.partial_result("running")
+
+    for block in blocks:
+        if len(head) < HEAD:
+            head += block
+            if not block:
+                report(trial, "counting a pipe")
+        yield block
 
 
 def count_chunks(

@@ -9,7 +9,7 @@ from streammode import DataError
 
 MAX_LINE = 32 << 20
 LINE_BREAK = re.compile(rb"\r\n?|\n")
-_HEAD = 1 << 16
+HEAD = 1 << 16
 _LIVE_WAIT = 0.3
 
 
@@ -58,7 +58,7 @@ def peek(blocks: Iterable[bytes], *, live: bool) -> tuple[bytes, Iterator[bytes]
         length += len(block)
         if live and deadline is None and LINE_BREAK.search(block):
             deadline = time.monotonic() + _LIVE_WAIT
-        if length >= _HEAD or (deadline and time.monotonic() > deadline):
+        if length >= HEAD or (deadline and time.monotonic() > deadline):
             break
     head = b"".join(seen)
     return head, chain([head], blocks)
@@ -66,5 +66,5 @@ def peek(blocks: Iterable[bytes], *, live: bool) -> tuple[bytes, Iterator[bytes]
 
 def head_lines(head: bytes) -> list[bytes]:
     """The first few whole lines, each with its line break."""
-    end = LINE_BREAK.search(head, _HEAD)
+    end = LINE_BREAK.search(head, HEAD)
     return head[: end.end() if end else None].splitlines(keepends=True)

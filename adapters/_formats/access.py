@@ -9,7 +9,7 @@ from .plain import least_width
 _QUOTED = r'(?:[^"\\]++|\\.)*+'
 # The last quote may be missing: servers cut long lines.
 ENTRY = re.compile(
-    r"(?:(?P<vhost>\S+:\d+) )?(?P<client>\S++) (?P<ident>\S++) (?P<user>[^ \[][^\[]*?) "
+    r"(?:(?P<vhost>[^\s:]++:\d++) )?(?P<client>\S++) (?P<ident>\S++) (?P<user>[^ \[][^\[]*?) "
     rf'\[(?P<time>[^\]]{{10,}}+)\] "(?P<request>{_QUOTED})" (?P<status>\d\d\d) (?P<size>\d+|-)'
     rf'(?: "(?P<referrer>{_QUOTED})"(?: "(?P<agent>{_QUOTED}))?)?'
 )

@@ -14,13 +14,14 @@ from .base import Format, Several
 from .header import Layout, find_layout
 from .jsonl import JsonLines, parse_object
 from .logfmt import Logfmt, pairs
-from .plain import Fields, Pattern, WholeLine
+from .plain import Fields, Pattern, WholeLine, has_stack_trace
 from .table import Table
 
 FORMATS = ("auto", "fields", "csv", "tsv", "jsonl", "logfmt", "access")
 _ALIASES = {"json": "jsonl", "apache": "access", "nginx": "access"}
 _SEPARATORS = {"csv": ",", "tsv": "\t"}
 _TABLE_NAME = re.compile(r"\.(csv|tsv)(?:[.-](?:\d+|gz|bz2|xz|zst))*$", re.IGNORECASE)
+_ALIGNED = re.compile(r"^\t+[^\t]*$| \t|\t ")
 _LINES = 200
 
 
@@ -91,7 +92,7 @@ def detect(selection: Selection, lines: Sequence[str], name: str = "") -> tuple[
     if format == "auto":
         format = _log_format(lines[:_LINES])
         layout = find_layout(lines, None) if format in ("auto", "logfmt") else None
-        if layout and _is_table(layout, selection, format):
+        if layout and _is_table(layout, selection, format, lines):
             return _table(layout, selection, lines)
     if not isinstance(field, str):
         return Fields(field, lines), 0
@@ -133,7 +134,7 @@ def _log_format(lines: Sequence[str]) -> str:
     return max(votes, key=votes.__getitem__)
 
 
-def _is_table(layout: Layout, selection: Selection, log_format: str) -> bool:
+def _is_table(layout: Layout, selection: Selection, log_format: str, lines: Sequence[str]) -> bool:
     if layout.declared or selection.header is not None:
         return True
     first = layout.first_row()
@@ -141,12 +142,15 @@ def _is_table(layout: Layout, selection: Selection, log_format: str) -> bool:
     named = named and not any("=" in cell for cell in first.cells)
     if isinstance(selection.field, str):
         return named or (log_format == "auto" and bool(layout.header_with(selection.field)))
-    if layout.regularity < 0.8:
+    if layout.regularity < 0.8 or (has_stack_trace(lines) and layout.regularity < 1):
         return False
     # A log may have one comma in every line, but then it also has spaces.
     spaceless = not any(" " in cell for row in layout.rows[1:] for cell in row.cells[:1])
     short_names = named and all(len(cell.split()) <= 3 for cell in first.cells)
-    return layout.dialect.separator == "\t" or spaceless or short_names
+    if layout.dialect.separator == "\t":  # unless the tabs only indent or align
+        aligned = sum(bool(_ALIGNED.search(line)) for line in lines) > len(lines) / 2
+        return short_names or not aligned
+    return spaceless or short_names
 
 
 def _table(layout: Layout, selection: Selection, lines: Sequence[str]) -> tuple[Format, int]:

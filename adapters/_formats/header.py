@@ -61,21 +61,36 @@ class Layout:
 
     def first_row(self) -> Row:
         """The header or, without one, the first row of data."""
-        return next((row for row in self.rows if not self._is_title(row)), self.rows[0])
+        rows = [row for row in self.rows if not self._is_title(row)] or self.rows
+        # A title may hold separators of its own.
+        regular = next((row for row in rows if len(row.cells) == self.n_columns), rows[0])
+        return regular if regular is not rows[0] and self._names_columns(regular) else rows[0]
 
     def looks_like_header(self, row: Row) -> bool:
-        below = [other.cells for other in self.rows if other.start > row.start]
         recurs = any(
             cell and cell == other
-            for cells in below
+            for cells in self._below(row)
             for cell, other in zip(row.cells, cells, strict=False)
         )
-        return not recurs and not any(map(_DATA_LIKE.match, row.cells))
+        return self._names_columns(row) or not (recurs or any(map(_DATA_LIKE.match, row.cells)))
 
     def no_column(self, name: str) -> DataError:
         return DataError(
             f"no column is named {name!r}; {listing(self.first_row().cells)}. "
             "If that is not a header, give the column's number"
+        )
+
+    def _below(self, row: Row) -> list[list[str]]:
+        return [other.cells for other in self.rows if other.start > row.start]
+
+    def _names_columns(self, row: Row) -> bool:
+        """Whether the row has words only, and one of them stands above a column of numbers."""
+        below = [cells for cells in self._below(row) if cells != row.cells]
+        if not below or any(map(_DATA_LIKE.match, row.cells)):
+            return False
+        columns = list(zip(row.cells, *below, strict=False))
+        return not any(name in cells for name, *cells in columns if name) and any(
+            name.strip() and all(map(_DATA_LIKE.match, cells)) for name, *cells in columns
         )
 
     def _is_title(self, row: Row) -> bool:

@@ -21,6 +21,10 @@ _FRAME_STARTS = frozenset(b" \tTC")
 _FIELD = re.compile(r"[^ \t]+")
 
 
+def has_stack_trace(lines: Sequence[str]) -> bool:
+    return any(map(_FRAME.match, lines))
+
+
 class WholeLine(Format):
     width = 2
 
@@ -39,7 +43,7 @@ class Fields(Format):
 
     def __init__(self, number: int, head: Sequence[str] = ()) -> None:
         self._number = number
-        self._has_traces = any(map(_FRAME.match, head))
+        self._has_traces = has_stack_trace(head)
         self._pattern = re.compile(rf"[ \t]*+(?:[^ \t]++[ \t]++){{{number - 1}}}([^ \t]+)")
         self.width = 2 * number
 

@@ -36,7 +36,7 @@ class RowGroups:
         if not self._stored:
             cell = constants if self._pick.field is None else constants[self._columns[0]]
             return self._pick.count([(cell, size)], self._path)
-        with self._opened(self._stored) as file:
+        with self._opened(self._flat) as file:
             table = file.read_row_group(group, columns=self._selected, use_threads=False)
             if table.num_rows != size:
                 raise DataError(_CHANGED)
@@ -52,6 +52,7 @@ class RowGroups:
         columns, self._path = self._pick.resolve(names)
         self._columns = list(dict.fromkeys(columns))
         self._stored = self._selected = [name for name in self._columns if name in schema.names]
+        self._flat = [n for n in self._stored if not pyarrow.types.is_nested(schema.field(n).type)]
         self._members: list[str] = []
         """The way down through structs. Only a map leaves some of the path to each row."""
         kind = schema.field(self._stored[0]).type if self._stored else pyarrow.null()

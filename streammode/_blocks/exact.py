@@ -15,7 +15,7 @@ from streammode._verdicts import n_leaders
 
 def count_exactly(race: BlockRace, cut_short: Mapping[int, Summary], read: Read) -> Result:
     """Finish a race that has noted every block once."""
-    wanted = _contenders(race, cut_short)
+    wanted, bar = _contenders(race, cut_short)
     lacking = [
         index
         for index, block in cut_short.items()
@@ -28,16 +28,22 @@ def count_exactly(race: BlockRace, cut_short: Mapping[int, Summary], read: Read)
             known = cut_short[index].counts
             census.add({v: n for v, n in block.counts.items() if v not in known})
     costs = {name: getattr(race, name) for name in ("n_events", "n_skipped", "n_blocks")}
-    return replace(census.result(), **costs)
+    result = census.result()
+    # Below the bar, a value that was not counted in full may rank higher.
+    leaders = tuple((value, n) for value, n in result.leaders if n >= bar)
+    return replace(result, leaders=leaders, **costs)
 
 
-def _contenders(race: BlockRace, cut_short: Mapping[int, Summary]) -> frozenset[Any] | None:
-    """The values that may be among the leaders. None if even one that no summary names may be."""
+def _contenders(
+    race: BlockRace, cut_short: Mapping[int, Summary]
+) -> tuple[frozenset[Any] | None, int]:
+    """The values that may reach a count that the answer has, and that count. None for all."""
     hidden = sum(block.rest for block in cut_short.values())
     clear = [n for _, n in race.counts.most_common(n_leaders(race.question)) if n > hidden]
     if not hidden or len(clear) < race.question.size:
-        return None
+        return None, 0
     shown: Counter[Any] = Counter()
     for block in cut_short.values():
         shown.update(dict.fromkeys(block.counts, block.rest))
-    return frozenset(v for v, n in race.counts.items() if n + hidden - shown[v] >= clear[-1])
+    bar = clear[-1]
+    return frozenset(v for v, n in race.counts.items() if n + hidden - shown[v] >= bar), bar
