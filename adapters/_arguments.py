@@ -4,19 +4,21 @@ import os
 import random
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from streammode import ModeEstimator, ParameterError
+from streammode import ParameterError
 from streammode._checks import require, require_count
-from streammode._estimators import Estimator
 from streammode._question import Question
 from streammode._race import Race
+
+if TYPE_CHECKING:
+    from streammode._estimators import Estimator
 
 Path = str | os.PathLike[str]
 Paths = Path | Iterable[Path]
 
 
-def stored_question(estimator: Estimator | None) -> Question:
+def stored_question(estimator: "Estimator | None") -> Question:
     """What an estimator asks, for stored data. Our own draws are random, and need no guard."""
     if estimator is None:
         return Question()
@@ -28,6 +30,8 @@ def stored_question(estimator: Estimator | None) -> Question:
 
 def running(estimator: Any) -> tuple[Any, Race]:
     """The estimator or pipeline to update in place, and its race."""
+    from streammode import ModeEstimator
+
     model = ModeEstimator() if estimator is None else estimator
     race = getattr(getattr(model, "_last_step", model), "_race", None)
     if not isinstance(race, Race):

@@ -15,6 +15,7 @@ from streammode._question import Question
 from streammode._race import Race
 from streammode._sorting import Sorting
 from streammode._tallies.bins import Bins
+from streammode._tallies.judge import Judge
 
 from ._arguments import check_limit, make_rng, stored_question
 
@@ -61,13 +62,23 @@ def certify_collection(
 
 
 def certify_column(
-    column: Column, question: Question, rng: random.Random, limit: int | None, *, draw: bool = True
+    column: Column,
+    question: Question,
+    rng: random.Random,
+    limit: int | None,
+    *,
+    draw: bool = True,
+    judge: Judge | None = None,
 ) -> Result:
+    """`judge` carries on from earlier calls, which count towards the cap and the noise's delta."""
     column, key = narrow(column, question)
     race = Race(question)
     race.key = key
     size = len(column)
-    sorting = Sorting(race, race.tally, column) if isinstance(race.tally, Bins) else None
+    sorting = None
+    if isinstance(race.tally, Bins):
+        race.tally.judge = judge or race.tally.judge
+        sorting = Sorting(race, race.tally, column)
     if limit is not None and limit < size:
         budget = limit
     elif not draw or not size:

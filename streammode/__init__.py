@@ -1,5 +1,6 @@
 """Find the most frequent value of a stream, and stop as soon as it is proved."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from streammode._errors import (
@@ -11,8 +12,6 @@ from streammode._errors import (
     ParameterError,
     StreamModeError,
 )
-from streammode._estimators import ModeEstimator, TopModesEstimator
-from streammode._monitor import ModeMonitor
 from streammode._result import Result
 
 __all__ = [
@@ -31,12 +30,23 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from streammode._estimators import ModeEstimator, TopModesEstimator
+    from streammode._monitor import ModeMonitor
     from streammode._statistic import CertifiedMode
 else:
+    # The command answers an easy question sooner than River loads.
+    _HOMES = {
+        "CertifiedMode": "._statistic",
+        "ModeEstimator": "._estimators",
+        "ModeMonitor": "._monitor",
+        "TopModesEstimator": "._estimators",
+    }
 
     def __getattr__(name: str) -> object:
-        if name != "CertifiedMode":
-            raise AttributeError(f"module 'streammode' has no attribute {name!r}")
-        from streammode._statistic import CertifiedMode
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        found = globals()[name] = getattr(import_module(_HOMES[name], __name__), name)
+        return found
 
-        return CertifiedMode
+    def __dir__() -> list[str]:
+        return __all__

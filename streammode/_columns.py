@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 from streammode._errors import EventError
@@ -95,13 +96,22 @@ class _Frame(Column):
         return self.events(index, index + 1)[0]
 
     def events(self, start: int, stop: int) -> Sequence[Any]:
-        return list(self._data[start:stop].iter_rows(named=True))
+        columns = [column.events(start, stop) for column in self._columns.values()]
+        return [dict(zip(self._columns, row, strict=True)) for row in zip(*columns, strict=True)]
 
     def field(self, name: str | None = None) -> Column | None:
         names = self._data.columns
         if name is None and len(names) == 1:
             name = names[0]
-        return as_column(self._data.get_column(name).to_native()) if name in names else None
+        return self._column(name) if name in names else None
+
+    @cached_property
+    def _columns(self) -> dict[Any, Column]:
+        return {name: self._column(name) for name in self._data.columns}
+
+    def _column(self, name: Any) -> Column:
+        series = self._data.get_column(name)
+        return as_column(series.to_native()) or _Series(series)
 
 
 def as_column(data: Any) -> Column | None:
@@ -144,4 +154,8 @@ def _from_narwhals(data: Any) -> Column | None:
         return None
     if wrapped.dtype.is_integer() and not wrapped.null_count():
         return _NumPy(wrapped.to_numpy())
+    if wrapped.implementation.is_polars() and getattr(wrapped.dtype, "time_unit", "") == "ns":
+        times = wrapped.to_numpy()
+        if (times.view("int64")[times == times] % 1000).any():  # polars would round these off
+            return _NumPy(times)
     return _Series(wrapped)

@@ -70,7 +70,7 @@ class Race:
     def result(self, stop: Reason = "running", basis: Basis = "iid") -> Result:
         """The present state. `stop` says why the source gave no more events."""
         reason, note = self._explain(stop)
-        p_value = self.rule.p_value(*self.tally.standing(), self.tally.total)
+        p_value = self.rule.p_value(*self.tally.score())
         if self.question.noise:  # the judge's half of delta is spent whatever the counts
             p_value = min(1.0, p_value + self.question.noise_delta)
         return tally_result(
@@ -105,7 +105,7 @@ class Race:
             self.finished = self.tally.spent
 
     def _rule_agrees(self) -> bool:
-        return self.rule.beats(*self.tally.standing(), self.tally.total)
+        return self.rule.beats(*self.tally.score())
 
     def _starved(self) -> bool:
         slack = self.tally.slack
@@ -126,4 +126,9 @@ class Race:
             )
             reason = "guard" if stop in ("running", "exhausted") else stop
             return reason, f"the guard withholds the certificate: {why}"
+        if self.tally.n_lost:
+            return stop, (
+                f"{self.tally.n_lost:,} events were lost to errors in compare, and count against "
+                "the leader: retry inside compare"
+            )
         return "empty" if stop == "exhausted" and not self.tally.total else stop, ""

@@ -26,7 +26,7 @@ class Sorting:
     def count_all(self) -> Result:
         race, bins = self._race, self._bins
         sampled = race.result("limit", "sampled")
-        self._placed = {index: bin_ for index, bin_ in self._placed.items() if bin_}
+        self._placed = {n: bin_ for n, bin_ in self._placed.items() if bin_ and bins.is_whole(bin_)}
         bins.restart({bin_ for bin_ in self._placed.values() if bin_})
         race.n_skipped = 0
         try:

@@ -46,6 +46,8 @@ def exact_result(tally: Tally, n_skipped: int) -> Result:
         reason = "empty"
     elif rival - lead < question.tolerance * rival or not rival:
         reason, p_value = "certified", question.noise_delta
+        if tally.slack:
+            note = f"under the capacity, the counts shown may be short by up to {tally.slack:,}"
     elif tally.slack:
         reason, note = "capacity", capacity_note(tally)
     else:

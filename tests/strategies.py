@@ -31,3 +31,4 @@ json_values = st.recursive(
 json_lines = st.dictionaries(json_keys, json_values, max_size=3).map(json.dumps) | st.sampled_from(
     ["", "[1]", '{"a":1}{"a":2}', '{"a":', '{"a":1,"a":2}', '{"\\u0061":3}', '{"a":1e999}', "7"]
 )
+json_lines |= st.sampled_from(['{"a":[{}', "{}]}", '{"b":1}}'])  # valid only if lines are joined

@@ -61,9 +61,8 @@ def test_wrong_certificates_are_at_most_delta(name):
 def test_treating_rows_as_independent_fails_the_same_test(name, monkeypatch):
     play = race.Bets.play
 
-    def row_by_row(self, block, size):
-        for _ in range(100):
-            play(self, block, size)
+    def row_by_row(self, block, size, times):
+        play(self, block, size, 100 * times)
 
     monkeypatch.setattr(race.Bets, "play", row_by_row)
     assert wrong_rate(name, runs=60) > DELTA

@@ -1,5 +1,7 @@
 import asyncio
+import contextlib
 import gc
+import itertools
 import operator
 import random
 import weakref
@@ -9,6 +11,7 @@ import pytest
 from river import compose
 
 from streammode import EventError, ModeEstimator, ParameterError, TopModesEstimator
+from streammode._tallies.bins import Bins
 from streammode.adapters import acertify_stream, certify_collection, certify_file, certify_stream
 from tests.support import P1, P2, U3, Counting, draw, endless, write
 
@@ -179,3 +182,61 @@ def test_files(tmp_path, repeats):
     result = certify_file(path, ModeEstimator(compare=same), field=2, seed=0)
     assert (result.value.lower(), result.basis) == ("coffee", "sampled")
     assert result.n_comparisons == same.calls
+
+
+def wrong_with_a_flaky_judge():
+    """An event of the smaller bin needs two calls, so it is lost more often."""
+    n_wrong = 0
+    for seed in range(20):
+        rng = random.Random(seed)
+
+        def flaky(a, b, rng=rng):
+            if rng.random() < 0.5:
+                raise TimeoutError
+            return a == b
+
+        model = ModeEstimator(0.1, compare=flaky)
+        for event in draw([0.52, 0.48], 800, seed).tolist():
+            with contextlib.suppress(TimeoutError):
+                model.learn_one(event)
+        n_wrong += model.certified and model.predict_one() != 0
+    return n_wrong
+
+
+def test_events_lost_to_errors_do_not_favour_an_early_leader(monkeypatch):
+    assert wrong_with_a_flaky_judge() <= 2
+    monkeypatch.setattr(Bins, "_hold", lambda self, value: None)
+    assert wrong_with_a_flaky_judge() > 2
+
+
+def test_a_retried_event_is_not_lost():
+    calls = itertools.count(1)
+
+    def flaky(a, b):
+        if next(calls) % 7 == 0:
+            raise TimeoutError
+        return a == b
+
+    events = [[value] for value in draw(P1, 2000, 0).tolist()]
+    model = ModeEstimator(compare=flaky)
+    for event in events:
+        try:
+            model.learn_one(event)
+        except TimeoutError:
+            model.learn_one(event)
+    steady = certify_stream(events, ModeEstimator(compare=lambda a, b: a == b))
+    assert (model.result.n_events, model.result.p_value) == (steady.n_events, steady.p_value)
+
+
+def test_an_exact_count_after_algorithm_2_has_one_bin_for_each_class():
+    model = ModeEstimator(compare=lambda a, b: a == b, rule="bernstein", support=3)
+    result = certify_collection(["a"] * 1001 + ["b"] * 1000 + ["c"] * 200, model, seed=1)
+    assert result.leaders == (("a", 1001), ("b", 1000), ("c", 200))
+
+
+def test_the_cap_on_calls_covers_sampling_and_the_count_after_it(tmp_path):
+    rows = "1,a\n2,b\n" * 300_000 + '3,"x\ny"\n' * 3000 + "1,a\n2,b\n" * 300_000
+    judge, path = Counting(), write(tmp_path / "t.csv", "n,v\n" + rows)
+    model = ModeEstimator(compare=judge, max_comparisons=5000)
+    result = certify_file(path, model, field="v", seed=0)
+    assert (result.certified, result.n_comparisons, judge.calls) == (False, 5000, 5000)

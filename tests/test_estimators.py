@@ -257,3 +257,12 @@ def test_p_value_is_the_smallest_delta_met(rule):
     for factor, certified in [(1.001, True), (0.999, False)]:
         model = ModeEstimator(p_value * factor, rule=rule, support=2)
         assert looped(events, model).certified == certified
+
+
+@pytest.mark.parametrize("kind", ["datetime64[ns]", "timedelta64[ns]"])
+def test_nanoseconds_are_not_rounded_off(kind):
+    times = np.array([1, 2, 3, 5000, 5000], kind)
+    for events in (pl.Series(times), pl.DataFrame({"t": times, "u": [0] * 5}), pd.Series(times)):
+        model = ModeEstimator()
+        model.learn_many(events)
+        assert [n for _, n in model.result.leaders] == [2, 1, 1, 1]

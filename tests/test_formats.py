@@ -115,3 +115,8 @@ def test_any_text_gives_values_or_a_clear_error(lines, field, table):
     with contextlib.suppress(DataError):
         format, start = detect(Selection(field=field), lines, "t.csv" if table else "t")
         assert len(list(format.values(lines[start:]))) <= len(lines)
+
+
+def test_quick_json_does_not_join_lines():
+    assert_quick_is_plain(JsonLines("a"), ['{"a":', '{"b":1}}', '{"a":1}{"a":2}'])
+    assert JsonLines("a").quick_values(b'{"a":1}\n{"b":2}\n') == [1, None]

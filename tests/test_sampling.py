@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from streammode import DataError, ModeEstimator, TopModesEstimator
 from streammode.adapters import certify_file
 from streammode.adapters._files import certify, counting, workers
-from streammode.adapters._files.cells import draw_cells, lines_starting
+from streammode.adapters._files.cells import Cells, lines_starting
 from streammode.adapters._files.raw import StoredFile
 from streammode.adapters._files.text import Text
 from streammode.adapters._formats.detect import Selection
@@ -32,7 +32,8 @@ def test_uniform_over_unequal_lines_and_files_and_at_both_ends(tmp_path, rows):
     contents = [f"F\na\nb {'x' * 900}\nc\n\nd {'y' * 50}\r\nL", "only\n", f"e {'z' * 300}\nf\n"]
     paths = [str(write(tmp_path / str(n), content)) for n, content in enumerate(contents)]
     texts = [Text(path, StoredFile(path), Selection(field=1), None) for path in paths]
-    lines = (v for cell in draw_cells(texts, rows, random.Random(0)) for v in cell if v)
+    cells, rng = Cells(texts, rows), random.Random(0)
+    lines = (v for _ in itertools.count() for cell in cells.draw(50, rng) for v in cell if v)
     counts = Counter(itertools.islice(lines, 2700))
     assert set(counts) == {"F", "a", "b", "c", "d", "L", "only", "e", "f"}
     assert all(240 < count < 360 for count in counts.values())  # 300, give or take 3.5 sigma

@@ -8,17 +8,19 @@ from argparse import Namespace
 from dataclasses import replace
 
 from streammode import DataWarning, StreamModeError
+from streammode._race import Race
 
 from .._progress import watcher
 from .console import Console
 from .options import parse
-from .sources import certify, find_kind, make_estimator
+from .sources import certify, find_kind, make_question
 from .words import safe
 
 CERTIFIED, UNDECIDED, ERROR = 0, 1, 2
 
 
 def main(arguments: list[str] | None = None) -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's idle threads spin
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -46,10 +48,10 @@ def _run(options: Namespace) -> int:
 
         print("streammode", version("streammode"))
         return 0
-    estimator = make_estimator(options)
+    question = make_question(options)
     kind = options.kind = find_kind(options)
     noun = "rows" if kind == "Parquet" else "messages" if "topic" in kind else "lines"
-    console = Console(estimator._race.question, noun, as_json=options.json)
+    console = Console(question, noun, as_json=options.json)
     token = watcher.set(console.watch)
     try:
         with warnings.catch_warnings():
@@ -58,10 +60,10 @@ def _run(options: Namespace) -> int:
             if options.follow:
                 from .following import follow
 
-                return CERTIFIED if follow(options, estimator, console) else UNDECIDED
-            result = certify(options, estimator)
+                return CERTIFIED if follow(options, question, console) else UNDECIDED
+            result = certify(options, question)
     except KeyboardInterrupt:
-        result = console.state() if console.state else estimator.result
+        result = console.state() if console.state else Race(question).result()
         result = replace(result, certified=False, reason="interrupted")
     finally:
         watcher.reset(token)

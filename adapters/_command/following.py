@@ -6,24 +6,24 @@ from dataclasses import replace
 from itertools import islice
 
 from streammode import DataError, ModeMonitor
-from streammode._estimators import Estimator
+from streammode._question import Question
 from streammode._result import Reason
 
 from .._arguments import check_limit
 from .console import Console
-from .sources import endless
+from .sources import endless, make_estimator
 from .words import answers
 
 
-def follow(options: Namespace, estimator: Estimator, console: Console) -> bool:
+def follow(options: Namespace, question: Question, console: Console) -> bool:
     """Run until the input, the limit or the user ends it. Say whether there is a certificate."""
     check_limit(options.limit)
-    monitor = ModeMonitor(estimator)
+    monitor = ModeMonitor(make_estimator(question))
     announced = False
     n_read = 0
     stop: Reason = "interrupted"
     try:
-        with closing(endless(options, estimator, lambda: monitor.pending)) as events:
+        with closing(endless(options, question, lambda: monitor.pending)) as events:
             for event in islice(events, options.limit):
                 n_read += 1
                 monitor.learn_one(event)

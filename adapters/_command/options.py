@@ -1,6 +1,7 @@
 """The command's options and help."""
 
 import argparse
+from functools import partial
 from typing import NoReturn
 
 from streammode import ParameterError
@@ -37,7 +38,7 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
         usage="streammode [options] [SOURCE ...]",
         description=_DESCRIPTION,
         epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        formatter_class=partial(argparse.RawDescriptionHelpFormatter, width=80),
         allow_abbrev=False,  # a new option must not break a script that shortens an old one
     )
     parser.add_argument(

@@ -6,20 +6,18 @@ import sys
 from argparse import Namespace
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from streammode import (
-    BrokerError,
-    ModeEstimator,
-    ParameterError,
-    Result,
-    TopModesEstimator,
-)
+from streammode import BrokerError, ParameterError, Result
 from streammode._checks import require_count
-from streammode._estimators import Estimator
+from streammode._question import Question
 
 from .._extras import load
+from .._formats.detect import Selection, select
 from .._progress import State
+
+if TYPE_CHECKING:
+    from streammode._estimators import Estimator
 
 _ENDLESS_CAPACITY = 100_000
 _TEXT = {"regex", "format", "encoding", "header"}
@@ -36,26 +34,38 @@ _APPLIES = {
 """The options that only some sources take. Ignoring one would answer another question."""
 
 
-def make_estimator(options: Namespace) -> Estimator:
-    shared = {"tolerance": options.tolerance, "capacity": options.capacity}
-    if _in_order(options):
-        capacity = _ENDLESS_CAPACITY if options.capacity is None else options.capacity
-        shared |= {"capacity": capacity, "guard": not options.no_guard}
-    if options.top is None:
-        return ModeEstimator(options.delta, within=options.within, **shared)
-    require_count("--top", options.top)
-    if options.within != 1:
+def make_question(options: Namespace) -> Question:
+    require_count("--top", options.top, optional=True)
+    if options.top is not None and options.within != 1:
         raise ParameterError("give either --top or --within, not both")
-    return TopModesEstimator(options.top, options.delta, **shared)
+    in_order = _in_order(options)
+    return Question(
+        options.delta,
+        m=options.top,
+        within=options.within,
+        tolerance=options.tolerance,
+        capacity=_ENDLESS_CAPACITY if in_order and options.capacity is None else options.capacity,
+        guard=not options.no_guard if in_order else None,
+    )
 
 
-def certify(options: Namespace, estimator: Estimator) -> Result:
+def make_estimator(question: Question) -> "Estimator":
+    from streammode import ModeEstimator, TopModesEstimator
+
+    shared = {name: getattr(question, name) for name in ("delta", "tolerance", "capacity", "guard")}
+    if question.m is None:
+        return ModeEstimator(within=question.within, **shared)
+    return TopModesEstimator(question.m, **shared)
+
+
+def certify(options: Namespace, question: Question) -> Result:
     kind = options.kind
     if kind.startswith("text"):
-        from .._files.certify import certify_file
+        from .._files.certify import certify_texts
 
-        keywords = _some(options, "field", "method", "seed", "limit", *_TEXT)
-        return certify_file(options.sources, estimator, **keywords)
+        keywords = _some(options, "method", "seed", "limit", "encoding")
+        return certify_texts(options.sources, question, _selection(options, question), **keywords)
+    estimator = make_estimator(question)
     if kind == "Parquet":
         from .._parquet.certify import certify_parquet
 
@@ -65,7 +75,7 @@ def certify(options: Namespace, estimator: Estimator) -> Result:
     return _certify_kafka(options, estimator)
 
 
-def _certify_kafka(options: Namespace, estimator: Estimator) -> Result:
+def _certify_kafka(options: Namespace, estimator: "Estimator") -> Result:
     from .._kafka.consumer import certify_consumer, open_consumer
     from .._kafka.topic import certify_topic
     from .kafka import as_time, topic_and_config
@@ -82,8 +92,8 @@ def _certify_kafka(options: Namespace, estimator: Estimator) -> Result:
         return certify_topic(topic, estimator, config=config, client=client, **keywords)
 
 
-def endless(options: Namespace, estimator: Estimator, state: State) -> Generator[Any, None, None]:
-    kind, question = options.kind, estimator._race.question
+def endless(options: Namespace, question: Question, state: State) -> Generator[Any, None, None]:
+    kind = options.kind
     if kind == "Parquet" or len(options.sources) > 1:
         raise ParameterError(
             "--follow takes one text file, pipe or topic: merge several with tail -qF"
@@ -100,13 +110,11 @@ def endless(options: Namespace, estimator: Estimator, state: State) -> Generator
     else:
         from .._files.encoding import check_encoding
         from .._files.follow import follow
-        from .._formats.detect import select
 
         check_encoding(options.encoding)
-        selection, _ = select(
-            question, options.field, options.regex, options.format, options.header
+        yield from follow(
+            options.sources[0], _selection(options, question), options.encoding, state
         )
-        yield from follow(options.sources[0], selection, options.encoding, state)
 
 
 def find_kind(options: Namespace) -> str:
@@ -129,6 +137,10 @@ def find_kind(options: Namespace) -> str:
             flag = "-X" if name == "settings" else "--" + name.replace("_", "-")
             raise ParameterError(f"{flag} does not apply to {kind}: leave it out")
     return kind
+
+
+def _selection(options: Namespace, question: Question) -> Selection:
+    return select(question, options.field, options.regex, options.format, options.header)[0]
 
 
 def _in_order(options: Namespace) -> bool:

@@ -5,35 +5,55 @@ lines with values start at least `width` bytes apart, so a cell of n widths hold
 """
 
 import random
-from bisect import bisect_right
-from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import Any
-
-from streammode import DataError
 
 from .lines import LINE_BREAK, check_length, split_lines
 from .raw import StoredFile
-from .text import Text
+from .text import Text, naming
 
+_WIDEST = 256
 _READ_AHEAD = 512
+_LF, _CR = b"\n\r"
 
 
-def draw_cells(texts: Sequence[Text], rows: int, rng: random.Random) -> Iterator[list[Any]]:
-    """The values in cells drawn with replacement, at most `rows` each, and None for other lines."""
-    size = rows * min(text.format.width for text in texts)
-    files = [(text, text.file) for text in texts if text.file]
-    ends = list(accumulate(-((text.start - file.size) // size) for text, file in files))
-    starts = [0, *ends]
-    while ends[-1]:
-        cell = rng.randrange(ends[-1])
-        which = bisect_right(ends, cell)
-        text, file = files[which]
-        try:
-            chunk = lines_starting(file, text.start + (cell - starts[which]) * size, size)
-            yield list(map(text.format.value, split_lines(text.clean(chunk)))) if chunk else []
-        except DataError as error:
-            raise DataError(f"{text.name}: {error}") from None
+class Cells:
+    """The cells of some files, each of which holds at most `rows` lines with values."""
+
+    def __init__(self, texts: Sequence[Text], rows: int) -> None:
+        self._size = size = rows * min(_WIDEST, *(text.format.width for text in texts))
+        self._files = [(text, text.file) for text in texts if text.file]
+        lengths = (-((text.start - file.size) // size) for text, file in self._files)
+        self._firsts = [0, *accumulate(lengths)]
+
+    def draw(self, n: int, rng: random.Random) -> list[tuple[Any, ...]]:
+        """Of `n` cells drawn with replacement, those where a line starts, as their values.
+
+        They come in file order, which is quicker to read.
+        """
+        firsts, size = self._firsts, self._size
+        drawn = sorted(rng.choices(range(firsts[-1]), k=n)) if firsts[-1] else []
+        cells = []
+        for (text, file), (first, stop) in zip(self._files, pairwise(firsts), strict=True):
+            if own := drawn[bisect_left(drawn, first) : bisect_left(drawn, stop)]:
+                with naming(text.name), file.held():
+                    origin = text.start - first * size
+                    cells += _values(text, file, [origin + cell * size for cell in own], size)
+        return cells
+
+
+def _values(text: Text, file: StoredFile, starts: list[int], size: int) -> list[tuple[Any, ...]]:
+    # Most cells lie inside a line, and one short read shows it.
+    looks = file.read_each([start and start - 1 for start in starts], size)
+    chunks = [
+        lines_starting(file, start, size)
+        for start, look in zip(starts, looks, strict=True)
+        if _LF in look or _CR in look or not start
+    ]
+    value, clean = text.format.value, text.clean
+    return [tuple(map(value, split_lines(clean(chunk)))) for chunk in chunks if chunk]
 
 
 def lines_starting(file: StoredFile, start: int, size: int) -> bytes:
@@ -41,10 +61,8 @@ def lines_starting(file: StoredFile, start: int, size: int) -> bytes:
     # The byte before the cell is at index 0, so a line starts in it if a break ends by `size`.
     length = size + _READ_AHEAD
     data = file.read(start - 1, length) if start else b"\n" + file.read(0, length)
-    if data.find(b"\n", 0, size) < 0 and data.find(b"\r", 0, size) < 0:
-        return b""
     first = _break_end(data, 0)
-    if first > size:
+    if not 0 < first <= size:
         return b""
     last = _break_end(data, size)  # ends the line that holds the cell's last byte
     if last:

@@ -3,27 +3,31 @@
 import random
 import re
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
-from dataclasses import replace
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from itertools import chain, islice
+from typing import TYPE_CHECKING
 
 from streammode import DataError, Result
 from streammode._checks import require_choice
-from streammode._estimators import Estimator
 from streammode._question import Question
 from streammode._race import Race
+from streammode._tallies.bins import Bins
+from streammode._tallies.judge import Judge
 from streammode._verdicts import exact_result
 
 from .._arguments import Paths, check_limit, list_paths, make_rng, stored_question
 from .._formats.base import NotRows
-from .._formats.detect import select
+from .._formats.detect import Selection, select
 from .audit import audit, check_columns
 from .counting import all_values, count, previewing
 from .encoding import check_encoding
 from .raw import StoredFile, is_stored, pipe_blocks
 from .sampling import Budget, sample
 from .text import Text, naming
+
+if TYPE_CHECKING:
+    from streammode._estimators import Estimator
 
 METHODS = ("auto", "sample", "stream", "exact")
 _SMALL = 4 << 20
@@ -32,7 +36,7 @@ _MOST_OPEN = 100
 
 def certify_file(
     path: Paths,
-    estimator: Estimator | None = None,
+    estimator: "Estimator | None" = None,
     *,
     field: int | str | None = None,
     regex: str | re.Pattern[str] | None = None,
@@ -70,18 +74,33 @@ def certify_file(
     header
         Whether a table starts with a header. Detected by default.
     """
+    question = stored_question(estimator)
+    if method == "stream" and estimator is not None:
+        question = estimator._race.question
+    selection, question = select(question, field, regex, format, header)
+    return certify_texts(path, question, selection, method, seed, limit, encoding)
+
+
+def certify_texts(
+    path: Paths,
+    question: Question,
+    selection: Selection,
+    method: str,
+    seed: int | None,
+    limit: int | None,
+    encoding: str | None,
+) -> Result:
     require_choice("method", method, METHODS)
     check_limit(limit)
     check_encoding(encoding)
     rng = make_rng(seed)
-    selection, question = select(stored_question(estimator), field, regex, format, header)
     with ExitStack() as stack:
         texts: list[Text] = []
         for name in list_paths(path):
             read = partial(Text, name, selection=selection, encoding=encoding)
             if file := _stored_file(name):
                 if len(texts) < _MOST_OPEN:
-                    file.hold(stack)
+                    stack.enter_context(file.held())
                 texts.append(read(file))
                 continue
             pipe = stack.enter_context(closing(pipe_blocks(name)))
@@ -89,8 +108,7 @@ def certify_file(
             texts.append(read(pipe if live else previewing(pipe, read, question), live=live))
         check_columns(texts, selection)
         if method == "stream":
-            guard = None if estimator is None else estimator._race.question.guard
-            result = _stream(texts, replace(question, guard=guard), limit)
+            result = _stream(texts, question, limit)
         else:
             result = _stored(texts, question, method, rng, limit, timed=seed is None)
         audit(result, texts, selection)
@@ -125,27 +143,22 @@ def _stored(
     texts = [text for text in texts if not text.empty]
     samplable = bool(texts) and all(text.seekable and text.format.line_by_line for text in texts)
     large = sum(text.file.size for text in texts if text.file) > _SMALL
-    compared, spent = question.compare is not None, 0
-    if samplable and method != "exact":
+    compared, draw = question.compare is not None, method != "exact"
+    race = Race(question)
+    if samplable and draw:
         too_long = limit is not None and _more_lines_than(texts, limit)
         if large or ((too_long or method == "sample") and not compared):
             budget = Budget(texts, insist=method == "sample" or compared, timed=timed)
             if too_long:  # an exact count is not allowed
                 budget.lift()
-            try:
-                result = sample(texts, question, rng, budget, limit)
-            except NotRows:
-                pass
-            else:
+            draw = False  # delta is spent
+            with suppress(NotRows):
+                result = sample(texts, race, rng, budget, limit)
                 if result.reason in ("certified", "limit"):
                     return result
-                spent = result.n_comparisons
-    if not compared:
-        return count(texts, question, limit)
-    if cap := question.max_comparisons:
-        question = replace(question, max_comparisons=cap - spent)
-    result = _compare_all(texts, question, rng, limit, draw=method != "exact" and not spent)
-    return replace(result, n_comparisons=spent + result.n_comparisons)
+    if isinstance(race.tally, Bins):
+        return _compare_all(texts, question, rng, limit, race.tally.judge, draw=draw)
+    return count(texts, question, limit)
 
 
 def _more_lines_than(texts: Sequence[Text], limit: int) -> bool:
@@ -158,7 +171,13 @@ def _more_lines_than(texts: Sequence[Text], limit: int) -> bool:
 
 
 def _compare_all(
-    texts: Sequence[Text], question: Question, rng: random.Random, limit: int | None, *, draw: bool
+    texts: Sequence[Text],
+    question: Question,
+    rng: random.Random,
+    limit: int | None,
+    judge: Judge,
+    *,
+    draw: bool,
 ) -> Result:
     """Calls cost more than reading, so read every value and sample those."""
     from streammode._census import MAX_DISTINCT
@@ -172,4 +191,4 @@ def _compare_all(
             f"with compare, at most {MAX_DISTINCT:,} lines can be counted: unpack the file so that "
             "it can be sampled, or set a tolerance so that a tie ends"
         )
-    return certify_column(Column(values), question, rng, limit, draw=draw)
+    return certify_column(Column(values), question, rng, limit, draw=draw, judge=judge)

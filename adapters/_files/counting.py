@@ -18,6 +18,8 @@ from .text import Text, naming
 
 _PARALLEL_BYTES = 48 << 20
 _MERGE_AT = 50_000
+_QUICK_FROM = 1 << 15
+"""A quick path may import a library, which a short text would not repay."""
 
 
 def count(texts: Sequence[Text], question: Question, limit: int | None) -> Result:
@@ -82,7 +84,7 @@ def count_chunks(
     counts: Counter[Any] = Counter()
     n_bytes = 0
     for chunk in filter(None, chunks):
-        values = text.format.quick_values(chunk)
+        values = text.format.quick_values(chunk) if len(chunk) > _QUICK_FROM else None
         counts.update(text.format.values(split_lines(chunk)) if values is None else values)
         n_bytes += len(chunk)
         if len(counts) > merge_at or n_bytes > _PARALLEL_BYTES:

@@ -2,8 +2,9 @@
 
 import os
 import stat
-from collections.abc import Generator, Iterator
-from contextlib import ExitStack
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import repeat
 
 from streammode import DataError
 
@@ -30,25 +31,36 @@ class StoredFile:
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_descriptor": None}
 
-    def hold(self, stack: ExitStack) -> None:
-        """Keep the file open while the stack is, so that renaming or deleting it does no harm."""
-        self._descriptor = self._open()
-        stack.callback(os.close, self._descriptor)
+    @contextmanager
+    def held(self) -> Iterator[int]:
+        """Keep the file open, so that renaming or deleting it does no harm."""
+        if self._descriptor is not None:
+            yield self._descriptor
+            return
+        self._descriptor = descriptor = self._open()
+        try:
+            yield descriptor
+        finally:
+            self._descriptor = None
+            os.close(descriptor)
 
     def read(self, start: int, length: int) -> bytes:
         """The bytes from `start`, fewer than asked only at the end."""
+        if self._descriptor is None:
+            with self.held():
+                return self.read(start, length)
         length = min(length, self.size - start)
-        if self._descriptor is not None:
-            data = os.pread(self._descriptor, length, start)
-        else:
-            descriptor = self._open()
-            try:
-                data = os.pread(descriptor, length, start)
-            finally:
-                os.close(descriptor)
+        data = os.pread(self._descriptor, length, start)
         if len(data) < length:
             raise self._changed("truncated")
         return data
+
+    def read_each(self, starts: Sequence[int], length: int) -> list[bytes]:
+        """The bytes at many places, which may run past the size when opened."""
+        with self.held() as descriptor:
+            pieces = list(map(os.pread, repeat(descriptor), repeat(length), starts))
+            self.read(self.size - 1, 1)
+        return pieces
 
     def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[bytes]:
         stop = self.size if stop is None else stop

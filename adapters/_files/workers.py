@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from .cells import line_end
 from .counting import count_chunks
-from .lines import whole_lines
+from .raw import BLOCK, StoredFile
 from .text import Text, naming
 
 _PART = 16 << 20
@@ -38,8 +38,16 @@ class Part(NamedTuple):
             return [], False
         with naming(text.name):
             start = self.start if self.start == text.start else line_end(file, self.start - 1)
-            chunks = whole_lines(file.blocks(start, line_end(file, self.stop - 1)))
+            chunks = _line_chunks(file, start, self.stop)
             return list(count_chunks(text, map(text.clean, chunks))), text.clean.guessed
+
+
+def _line_chunks(file: StoredFile, start: int, stop: int) -> Iterator[bytes]:
+    """The lines that start in a range. Finding each chunk's end first spares a copy."""
+    while start < stop:
+        end = line_end(file, min(start + BLOCK, stop) - 1)
+        yield file.read(start, end - start)
+        start = end
 
 
 def count_in_parallel(texts: Sequence[Text]) -> Iterator[Counter[Any]]:
@@ -72,6 +80,7 @@ def _start(parts: list[Part], stack: ExitStack) -> subprocess.Popen[bytes] | Non
     try:
         worker = subprocess.Popen(
             [sys.executable, "-P", "-c", _BOOT],
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # NumPy's idle threads spin
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

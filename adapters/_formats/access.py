@@ -7,14 +7,14 @@ from .base import Format, listing
 from .plain import least_width
 
 _QUOTED = r'(?:[^"\\]++|\\.)*+'
-# The last quote may be missing: servers cut long lines.
 ENTRY = re.compile(
     r"(?:(?P<vhost>[^\s:]++:\d++) )?(?P<client>\S++) (?P<ident>\S++) (?P<user>[^ \[][^\[]*?) "
     rf'\[(?P<time>[^\]]{{10,}}+)\] "(?P<request>{_QUOTED})" (?P<status>\d\d\d) (?P<size>\d+|-)'
-    rf'(?: "(?P<referrer>{_QUOTED})"(?: "(?P<agent>{_QUOTED}))?)?'
 )
-_REQUEST = re.compile(r"(?P<method>[A-Z-]+) (?P<path>.+?)(?: (?P<protocol>HTTP/[\d.]+))?$")
-_NAMES = [*ENTRY.groupindex, *_REQUEST.groupindex]
+# The last quote may be missing: servers cut long lines.
+_TAIL = re.compile(rf' "(?P<referrer>{_QUOTED})"(?: "(?P<agent>{_QUOTED}))?')
+_REQUEST = re.compile(r"(?P<method>[A-Z-]++) (?P<path>.[^ ]*+.*?)(?: (?P<protocol>HTTP/[\d.]++))?$")
+_NAMES = [*ENTRY.groupindex, *_TAIL.groupindex, *_REQUEST.groupindex]
 _ALIASES = {
     "ip": "client",
     "host": "client",
@@ -36,13 +36,16 @@ _ALIASES = {
 class Access(Format):
     def __init__(self, name: str) -> None:
         self._name = _ALIASES.get(name.lower(), name.lower())
+        self._part = next((p for p in (ENTRY, _REQUEST, _TAIL) if self._name in p.groupindex), None)
         self.width = least_width(ENTRY) + 1
 
     def value(self, line: str) -> str | None:
-        match = ENTRY.match(line)
-        if match and self._name in _REQUEST.groupindex:
+        match = ENTRY.match(line) if self._part else None
+        if match and self._part == _REQUEST:
             match = _REQUEST.match(match["request"])
-        return match[self._name] if match and self._name in _NAMES else None
+        elif match and self._part == _TAIL:
+            match = _TAIL.match(line, match.end())
+        return match[self._name] if match else None
 
     def describe(self, lines: Sequence[str]) -> str:
         return "in an access log " + listing(_NAMES)

@@ -1,6 +1,5 @@
 """JSON Lines."""
 
-import io
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,7 +17,6 @@ from .base import Format, listing
 MAX_DEPTH = 200
 _NOT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
 _ESCAPED_IN_KEYS = re.compile(r'["\\\x00-\x1f]')  # msgspec takes no such field name
-_SCALARS = frozenset({str, int, float, bool, type(None)})
 
 
 class JsonLines(Format):
@@ -38,19 +36,19 @@ class JsonLines(Format):
     def quick_values(self, chunk: bytes) -> list[Any] | None:
         import msgspec
 
-        lines = io.BytesIO(chunk).readlines()
-        if self._nested or _ESCAPED_IN_KEYS.search(self._name):
-            return None
-        if max(map(len, lines)) > MAX_DEPTH * 2 and any(map(_bracketed, lines)):
+        n_lines = _count_objects(chunk)
+        if self._nested or _ESCAPED_IN_KEYS.search(self._name) or not n_lines:
             return None
         literal, nested = _readers(self._name)
         try:
-            values = list(map(attrgetter("value"), map(literal, lines)))
+            values = list(map(attrgetter("value"), literal(chunk)))
+            if len(values) != n_lines:
+                return None
             if nested and None in values:
-                values = [dig(nested(line), self._name) for line in lines]
+                values = [hashable(dig(record, self._name)) for record in nested(chunk)]
         except (msgspec.DecodeError, RecursionError):
             return None
-        return values if _SCALARS.issuperset(map(type, values)) else list(map(hashable, values))
+        return values
 
     def describe(self, lines: Sequence[str]) -> str:
         records = [record for record in map(parse_object, lines) if record]
@@ -79,8 +77,24 @@ def check_depth(text: str) -> None:
             )
 
 
-def _bracketed(line: bytes) -> bool:
-    return len(line) > MAX_DEPTH * 2 and line.count(b"[") + line.count(b"{") > MAX_DEPTH
+def _count_objects(chunk: bytes) -> int:
+    """The number of lines, if each is in braces and not too deep; else 0.
+
+    The fast decoder takes no notice of line breaks, but no JSON value can hold "}\\n{".
+    """
+    import numpy as np
+
+    if not chunk.startswith(b"{") or not chunk.endswith(b"}\n"):
+        return 0
+    text = np.frombuffer(chunk, np.uint8)
+    ends = (text == ord("\n")).nonzero()[0]
+    if (text[ends - 1] != ord("}")).any() or (text[ends[:-1] + 1] != ord("{")).any():
+        return 0
+    if (ends[1:] - ends[:-1]).max(initial=ends[0]) > 2 * MAX_DEPTH:
+        openings = np.flatnonzero((text == ord("[")) | (text == ord("{")))
+        if np.diff(np.searchsorted(openings, ends), prepend=0).max() > MAX_DEPTH:
+            return 0
+    return len(ends)
 
 
 @cache
@@ -88,9 +102,10 @@ def _readers(name: str) -> tuple[Any, Any]:
     """A decoder that skips all but the literal key and, for a dotted name, one that skips none."""
     import msgspec
 
-    nested = msgspec.json.Decoder(dict).decode if "." in name else None
-    record = msgspec.defstruct("Record", [("value", Any, None)], rename={"value": name}, gc=False)
-    return msgspec.json.Decoder(record).decode, nested
+    nested = msgspec.json.Decoder(dict).decode_lines if "." in name else None
+    scalar = ("value", str | int | float | bool | None, None)
+    record = msgspec.defstruct("Record", [scalar], rename={"value": name}, gc=False)
+    return msgspec.json.Decoder(record).decode_lines, nested
 
 
 def _paths(record: Mapping[str, Any]) -> Iterator[str]:

@@ -29,15 +29,15 @@ class Bets:
         """How a named rival's differs from that, so that only blocks that name it cost work."""
         self._hardest: list[Any] = []
 
-    def play(self, block: Summary, size: int) -> None:
+    def play(self, block: Summary, size: int, times: int) -> None:
         ours = block.counts.get(self._member, 0)
         margin = (ours - self._discount * block.rest) / size
         if margin:
-            self._base = list(map(add, self._base, _gains(margin)))
+            self._base = list(map(add, self._base, _gains(margin, times)))
         offsets = self._offsets
         for rival, theirs in block.counts.items():
             if rival not in self._allies:
-                shortfall = _shortfall((ours - self._discount * theirs) / size, margin)
+                shortfall = _shortfall((ours - self._discount * theirs) / size, margin, times)
                 offsets[rival] = list(map(add, offsets.get(rival, _EVEN), shortfall))
 
     def reached(self, goal: float) -> bool:
@@ -59,10 +59,10 @@ class Bets:
 
 
 @lru_cache(maxsize=1024)
-def _gains(margin: float) -> Sequence[float]:
-    return [math.log1p(bet * margin) for bet in _BETS]
+def _gains(margin: float, times: int) -> Sequence[float]:
+    return [times * math.log1p(bet * margin) for bet in _BETS]
 
 
 @lru_cache(maxsize=1024)
-def _shortfall(margin: float, base_margin: float) -> Sequence[float]:
-    return list(map(sub, _gains(margin), _gains(base_margin)))
+def _shortfall(margin: float, base_margin: float, times: int) -> Sequence[float]:
+    return list(map(sub, _gains(margin, times), _gains(base_margin, times)))

@@ -30,26 +30,29 @@ class BlockRace:
         self._n_candidates = self._n_draws = 0
         self._next_review = _PILOT_DRAWS
 
-    def note(self, block: Summary) -> None:
+    def note(self, block: Summary, times: int = 1) -> None:
         """Record the cost and the counts of a block that was read."""
-        self.n_blocks += 1
-        self.n_events += block.n_events
-        self.n_skipped += block.n_skipped
+        self.n_blocks += times
+        self.n_events += times * block.n_events
+        self.n_skipped += times * block.n_skipped
         counts = self.counts
         for value, count in block.counts.items():
-            counts[value] = counts.get(value, 0) + count
+            counts[value] = counts.get(value, 0) + times * count
         require_support(self.question, len(counts))
 
-    def draw(self, block: Summary, size: int) -> None:
+    def draw(self, block: Summary, size: int, times: int = 1) -> None:
         """Bet on a block that was drawn with chance proportional to `size`, a bound on its rows."""
         if not block.n_events:
             return
-        self._n_draws += 1
+        self._n_draws += times
         for value, count in block.counts.items():
-            self._scores[value] = self._scores.get(value, 0.0) + count / size
+            self._scores[value] = self._scores.get(value, 0.0) + times * count / size
         for bets in self._bets.values():
-            bets.play(block, size)
-        if not self._bets.keys().isdisjoint(block.counts):
+            bets.play(block, size, times)
+
+    def look(self) -> None:
+        """Certify the candidate, or review it. Every block drawn so far must have been bet on."""
+        if self._bets:
             goal = self._log_price() - math.log(self.question.delta)
             self.certified = all(bets.reached(goal) for bets in self._bets.values())
         due = self._n_draws >= self._next_review and self.n_events >= _PILOT_EVENTS

@@ -67,6 +67,7 @@ def certify_blocks(
                 if len(summaries) == len(sizes):
                     break
                 race.draw(summaries[index], sizes[index])
+                race.look()
                 if race.certified:
                     return race.result()
     unread = [index for index in range(len(sizes)) if index not in summaries]

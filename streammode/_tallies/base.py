@@ -28,6 +28,8 @@ UNSEEN = Entry(label=None, value=None, n=0)
 class Tally(ABC):
     slack = 0
     """How often a value that is not held may have been seen."""
+    n_lost = 0
+    """Values that went uncounted for a reason that may depend on what they were."""
     target = 1
     """The rule cannot fire until some count reaches this."""
 
@@ -80,9 +82,14 @@ class Tally(ABC):
         counts = [entry.n for entry in self.leaders(depth + 1)] + [0] * (depth + 1)
         return counts[size - 1], counts[depth]
 
+    def score(self) -> tuple[int, int, int]:
+        """What the rule is shown: the standing and the total, with lost values as the rival's."""
+        lead, rival = self.standing()
+        return lead, rival + self.n_lost, self.total + self.n_lost
+
     def review(self, rule: Rule, trust: Trust) -> None:
         """Use the rule to spare later work."""
-        self.target = rule.target(*self.standing(), self.total)
+        self.target = rule.target(*self.score())
 
 
 def require_support(question: Question, n_distinct: int) -> None:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from streammode._keys import PLAIN_TYPES
 from streammode._question import Compare, Question
 from streammode._rules import Rule
 from streammode._tallies.base import UNSEEN, Entry, Tally, Trust, require_support
@@ -32,6 +33,8 @@ class Bins(Tally):
         self._closed = False
         """Whether a count of 0 is beaten, and with it every class that has no bin."""
         self._total = 0
+        self._unplaced: list[Any] = []
+        """The value being placed, once it has had an answer. It stays here if a call raises."""
 
     @property
     def total(self) -> int:
@@ -57,9 +60,14 @@ class Bins(Tally):
 
     def place(self, value: Any) -> Inquiry[Bin | None]:
         """Find or open the value's bin. None means that its class is out of the race."""
+        if self._unplaced and not _is_retry(self._unplaced[0], value):
+            self._unplaced = []
+            self.n_lost += 1
         for bin_ in self._candidates():
-            if (yield from self.judge.same(value, bin_.member)):
+            if (yield from self.judge.same(value, bin_.member, lambda: self._hold(value))):
+                self._unplaced = []
                 return bin_
+        self._unplaced = []
         return self._open(value)
 
     def count(self, bin_: Bin | None) -> None:
@@ -72,6 +80,10 @@ class Bins(Tally):
         while rank and live[rank - 1].count < bin_.count:
             live[rank - 1], live[rank] = bin_, live[rank - 1]
             rank -= 1
+
+    def is_whole(self, bin_: Bin) -> bool:
+        """Whether the bin is sure to be the first of its class."""
+        return True
 
     def restart(self, bins: Iterable[Bin]) -> None:
         """Count from zero, with these bins open, so that no question is asked twice."""
@@ -89,7 +101,7 @@ class Bins(Tally):
         bar = live[depth - 1].entry()
 
         def beaten(rival: Entry) -> bool:
-            return strict.beats(bar.n, rival.n, self._total) and trust(bar, rival)
+            return self._beats(strict, bar.n, rival.n) and trust(bar, rival)
 
         self._closed = self._closed or beaten(UNSEEN)
         while self._closed and len(live) > depth and beaten(live[-1].entry()):
@@ -112,6 +124,7 @@ class Bins(Tally):
             "n_opened": self._n_opened,
             "closed": self._closed,
             "total": self._total,
+            "n_lost": self.n_lost + len(self._unplaced),
             "n_calls": self.judge.n_calls,
             "n_questions": self.judge.n_questions,
         }
@@ -119,8 +132,14 @@ class Bins(Tally):
     def load(self, state: dict[str, Any]) -> None:
         self._live = [Bin(*fields) for fields in state["bins"]]
         self._n_opened, self._closed = state["n_opened"], state["closed"]
-        self._total = state["total"]
+        self._total, self.n_lost = state["total"], state["n_lost"]
         self.judge.n_calls, self.judge.n_questions = state["n_calls"], state["n_questions"]
+
+    def _beats(self, rule: Rule, lead: int, rival: int) -> bool:
+        return rule.beats(lead, rival + self.n_lost, self._total + self.n_lost)
+
+    def _hold(self, value: Any) -> None:
+        self._unplaced = [value]
 
     def _candidates(self) -> list[Bin]:
         return self._live
@@ -135,3 +154,8 @@ class Bins(Tally):
         self._live.append(Bin(self._n_opened, value))
         self._n_opened += 1
         return self._live[-1]
+
+
+def _is_retry(lost: Any, value: Any) -> bool:
+    """Python shares equal strings and numbers, so one of those may well be a new event."""
+    return value is lost and type(value) not in PLAIN_TYPES

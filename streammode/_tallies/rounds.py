@@ -15,6 +15,8 @@ class Rounds(Bins):
 
     _least = 0
     """The smallest count that is not beaten."""
+    _n_whole = 0
+    """How many bins were opened before any was left out of a round."""
 
     def review(self, rule: Rule, trust: Trust) -> None:
         self._least = 0
@@ -22,9 +24,12 @@ class Rounds(Bins):
             bar = self._live[self.question.depth - 1].entry()
             if trust(bar, UNSEEN):
                 self._least = bisect_left(
-                    range(bar.n), True, key=lambda n: not rule.beats(bar.n, n, self._total)
+                    range(bar.n), True, key=lambda n: not self._beats(rule, bar.n, n)
                 )
         self._closed = self._closed or self._least > 0
+
+    def is_whole(self, bin_: Bin) -> bool:
+        return bin_.label < self._n_whole
 
     def restart(self, bins: Iterable[Bin]) -> None:
         super().restart(bins)
@@ -42,4 +47,7 @@ class Rounds(Bins):
 
     def _open(self, value: Any) -> Bin | None:
         # Once a bin was left out, a new one may repeat its class and says nothing of the support.
-        return self._append(value) if self._closed else super()._open(value)
+        if self._closed:
+            return self._append(value)
+        self._n_whole = self._n_opened + 1
+        return super()._open(value)
