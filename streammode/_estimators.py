@@ -41,19 +41,14 @@ class Estimator(Stored, base.Estimator):
 
     def learn_one(self, x: Any) -> None:
         """Count one event."""
-        race = self._race
-        recent = race.recent
-        if recent:
+        if tickets := self._race.tickets:
             # A value seen lately is counted right here: one more call would halve the speed.
             try:
-                count = recent[x] = recent[x] + 1
+                for _ in tickets[x]:
+                    return
             except (KeyError, TypeError):
                 pass
-            else:
-                if count == race.tally.target:
-                    race.look()
-                return
-        race.learn(x)
+        self._race.learn(x)
 
     def learn_many(self, X: Iterable[Any]) -> None:
         """Count a list, an array, a series or a frame's rows, as a loop over `learn_one` would."""

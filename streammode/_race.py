@@ -1,5 +1,6 @@
 """One run of a question over events: key, then tally, then rule."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from streammode._guard import WAIT, Guard
@@ -26,10 +27,10 @@ class Race:
         self.certified = False
         self.finished = False
         """Certified, or out of comparisons. Further events are ignored."""
-        self.recent: dict[Any, int] = {}
-        """Counts that `learn_one` may raise by itself, for events that are their own value."""
+        self.tickets: dict[Any, Iterator[None]] = {}
+        """The tally's, if `learn_one` may take them by itself: events are their own values."""
         if isinstance(self.tally, Hashed) and question.on is None:
-            self.recent = self.tally.recent
+            self.tickets = self.tally.tickets
         if question.guard:
             self.start_guard()
 
@@ -41,7 +42,7 @@ class Race:
         """Guard the race from now on, unless the user has turned the guard off."""
         if self.guard is None and self.question.guard is not False:
             self.guard = Guard(self.tally)
-            self.recent = {}
+            self.tickets = {}
 
     def learn(self, event: Any) -> None:
         if not self.finished:
@@ -93,7 +94,7 @@ class Race:
     def load(self, state: dict[str, Any]) -> None:
         self.tally.load(state["tally"])
         if state["guard"]:
-            self.guard, self.recent = Guard(self.tally), {}
+            self.guard, self.tickets = Guard(self.tally), {}
             self.guard.load(state["guard"])
         self.n_skipped, self.certified = state["n_skipped"], state["certified"]
         self.finished = self.certified or self.tally.spent

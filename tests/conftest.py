@@ -41,15 +41,8 @@ def broker():
 def cluster():
     from distributed import Client, LocalCluster
 
-    with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            processes=True,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        ) as local,
-        Client(local, set_as_default=False) as client,
-    ):
+    from examples.aggregation_job import ON_LOOPBACK
+
+    local = LocalCluster(n_workers=2, threads_per_worker=1, **ON_LOOPBACK)
+    with local, Client(local, set_as_default=False) as client:
         yield client

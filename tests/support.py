@@ -1,5 +1,7 @@
 """Helpers that several test modules share."""
 
+import gzip
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -37,6 +39,22 @@ def run(*arguments, stdin=b""):
 def write(path, content):
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def real_fields(folder):
+    """Every field of the public logs, in file order."""
+    for name in ("apache_logs.log", "auth.log", "nasa_19950801.tsv"):
+        lines = (folder / name).read_text().splitlines()
+        if name.startswith("nasa"):  # its terms of use rule out the study of hosts
+            rows = [line.split("\t")[1:] for line in lines[1:]]
+        else:
+            rows = [line.split() for line in lines]
+        for index in range(max(map(len, rows))):
+            yield [row[index] for row in rows if index < len(row)]
+    with gzip.open(folder / "zeek_weird.jsonl.gz") as file:
+        records = [json.loads(line) for line in file]
+    for name in dict.fromkeys(name for record in records for name in record):
+        yield [record[name] for record in records if name in record]
 
 
 class Counting:

@@ -1,8 +1,6 @@
 """The guard, the memory cap and the monitor."""
 
-import gzip
 import itertools
-import json
 import operator
 import pickle
 from collections import Counter
@@ -17,7 +15,7 @@ from streammode._question import Question
 from streammode._tallies.capped import Capped
 from streammode.adapters import certify_collection, certify_stream
 from tests import strategies
-from tests.support import P1, draw, endless
+from tests.support import P1, draw, endless, real_fields
 
 
 def bursts(seed, length=50, n=20_000):
@@ -49,25 +47,6 @@ def test_the_guard_lets_independent_events_through():
     assert certify_stream(endless(P1, 0), ModeEstimator(guard=True)).n_events == 1000
     many_equal = ModeEstimator(guard=True, tolerance=0.3)
     assert certify_stream(endless([0.005] * 200, 0), many_equal, limit=300_000).certified
-
-
-def real_fields(folder):
-    """Every field of the public logs, in file order."""
-    for name, separator in [
-        ("apache_logs.log", None),
-        ("auth.log", None),
-        ("nasa_19950801.tsv", "\t"),
-    ]:
-        rows = [line.split(separator) for line in (folder / name).read_text().splitlines()]
-        rows = (
-            [row[1:] for row in rows[1:]] if separator else rows
-        )  # NASA asks to leave hosts alone
-        for index in range(max(map(len, rows))):
-            yield [row[index] for row in rows if index < len(row)]
-    with gzip.open(folder / "zeek_weird.jsonl.gz") as file:
-        records = [json.loads(line) for line in file]
-    for name in dict.fromkeys(name for record in records for name in record):
-        yield [record[name] for record in records if name in record]
 
 
 def leads_throughout(values):

@@ -99,12 +99,12 @@ class Lanes:
 
     def _move(self, offsets: dict[Partition, int], positions: dict[Partition, int]) -> None:
         """Assign anew. After a mere seek, the library would still commit the read-ahead."""
-        try:
-            self._consumer.incremental_unassign(named(offsets))
-        except kafka().KafkaException:  # an eager group takes only whole assignments
-            self._consumer.assign(at(positions | offsets))
-        else:
-            self._consumer.incremental_assign(at(offsets))
+        if self._consumer.memberid():
+            with suppress(kafka().KafkaException):  # an eager group takes only whole assignments
+                self._consumer.assign(at(positions | offsets))
+                return
+        self._consumer.incremental_unassign(named(offsets))
+        self._consumer.incremental_assign(at(offsets))
 
     def _committed(self, partitions: Iterable[Partition]) -> dict[Partition, int]:
         places = named(partitions)

@@ -1,7 +1,9 @@
 """Exact counts of hashable values, in O(1) amortised work for each."""
 
-from collections.abc import Iterable, KeysView, Mapping
+from collections.abc import Iterable, Iterator, KeysView, Mapping
 from heapq import nlargest
+from itertools import repeat
+from operator import length_hint
 from typing import Any
 
 from streammode._keys import unhashable
@@ -11,12 +13,14 @@ from streammode._tallies.base import NEAR_RIVALS, Entry, Tally, require_support
 
 
 class Hashed(Tally):
-    """Adding touches only `recent`. The ranking catches up with it when someone looks."""
+    """Adding touches only the recent counts. The ranking catches up when someone looks."""
 
     def __init__(self, question: Question) -> None:
         super().__init__(question)
-        self.recent: dict[Any, int] = {}
-        """The present counts of the values added since the last look."""
+        self.tickets: dict[Any, Iterator[None]] = {}
+        """Taking one of a value's tickets counts it. They run out just short of the target."""
+        self._recent: dict[Any, int] = {}
+        """The counts of the values added since the last look, unused tickets included."""
         self._slots: dict[Any, int] = {}  # numbered as first seen, which also breaks ties
         self._values: list[Any] = []
         self._counts: list[int] = []
@@ -34,11 +38,18 @@ class Hashed(Tally):
 
     def add(self, value: Any) -> bool:
         try:
-            count = self.recent.get(value) or self._counts[self._slot(value)]
+            for _ in self.tickets.get(value, ()):
+                return False
         except TypeError:
             raise unhashable(value) from None
-        self.recent[value] = count + 1
-        return count + 1 == self.target
+        count = self._recent[value] = (
+            self._recent.get(value) or self._counts[self._slot(value)]
+        ) + 1
+        if count > 1:
+            spare = self.target - 1 - count if count < self.target else count
+            self.tickets[value] = repeat(None, spare)
+            self._recent[value] += spare
+        return count == self.target
 
     def absorb(self, batch: Mapping[Any, int], rule: Rule) -> bool:
         """Add many values at once, unless in some order they could have stopped the run."""
@@ -54,7 +65,7 @@ class Hashed(Tally):
             return False
         for value in new:
             self._slot(value)
-        self.recent.update(after)
+        self._recent.update(after)
         return True
 
     def leaders(self, n: int) -> list[Entry]:
@@ -71,7 +82,7 @@ class Hashed(Tally):
     def load(self, state: dict[str, Any]) -> None:
         for value, count in state["counts"]:
             self._slot(value)
-            self.recent[value] = count
+            self._recent[value] = count
         self._settle()
         self.target = self.standing()[0] + 1
 
@@ -85,15 +96,18 @@ class Hashed(Tally):
         return slot
 
     def _settle(self) -> None:
-        if not self.recent:
+        if not self._recent:
             return
+        for value, unused in self.tickets.items():
+            self._recent[value] -= length_hint(unused)
+        self.tickets.clear()
         slots, counts = self._slots, self._counts
         contenders = set(self._podium)
-        for value, count in self.recent.items():
+        for value, count in self._recent.items():
             slot = slots[value]
             self._total += count - counts[slot]
             counts[slot] = count
             contenders.add(slot)
         ranked = sorted(sorted(contenders), key=counts.__getitem__, reverse=True)
         self._podium = ranked[: self.question.depth + NEAR_RIVALS]
-        self.recent.clear()
+        self._recent.clear()
