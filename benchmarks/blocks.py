@@ -49,7 +49,7 @@ def run(setup):
         expect(certify_parquet(path, field="v", seed=next(seeds)).value, "first")
 
     def peer():
-        expect(duckdb.sql(f"select mode(v) from '{large}'").fetchone()[0], "first")
+        expect(duckdb.sql(f"select mode(v) from '{large}'").fetchall()[0][0], "first")
 
     duckdb.sql("set enable_progress_bar = false")
     seconds = medians({"large": lambda: ours(large), "tenth": lambda: ours(tenth)}, 15)

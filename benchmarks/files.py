@@ -23,7 +23,7 @@ ROUNDS = 7
 def call(right, *command, shell=False):
     words = command[0] if shell else list(map(str, command))
     done = subprocess.run(words, capture_output=True, text=True, shell=shell)
-    expect(set(done.stdout.split()), set(right.split()))
+    expect(set(done.stdout.split()) or done.stderr, set(right.split()))
 
 
 def ours(right, path, field, *options):
@@ -32,7 +32,7 @@ def ours(right, path, field, *options):
 
 def duck(right, query):
     code = "import duckdb, sys; duckdb.sql('set enable_progress_bar = false'); "
-    code += "print(duckdb.sql(sys.argv[1]).fetchone()[0])"
+    code += "print(duckdb.sql(sys.argv[1]).fetchall()[0][0])"
     return partial(call, right, sys.executable, "-c", code, query)
 
 

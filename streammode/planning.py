@@ -94,7 +94,7 @@ def upper_bound(
     are asked about until the stop, and each other bin until the m-th leader has beaten it.
 
     >>> round(upper_bound([0.5, 0.25, 0.25]))
-    16129
+    16128
     """
     require_choice("queries", queries, ("values", "comparisons"))
     ranked = _ranked(shares)

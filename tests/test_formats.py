@@ -119,4 +119,4 @@ def test_any_text_gives_values_or_a_clear_error(lines, field, table):
 
 def test_quick_json_does_not_join_lines():
     assert_quick_is_plain(JsonLines("a"), ['{"a":', '{"b":1}}', '{"a":1}{"a":2}'])
-    assert JsonLines("a").quick_values(b'{"a":1}\n{"b":2}\n') == [1, None]
+    assert list(JsonLines("a").quick_values(b'{"a":1}\n{"b":2}\n')) == [1, None]

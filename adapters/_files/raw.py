@@ -2,6 +2,7 @@
 
 import os
 import stat
+import time
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import repeat
@@ -11,6 +12,7 @@ from streammode import DataError
 BLOCK = 1 << 18
 IDLE_SECONDS = 0.2
 _FINGERPRINT = 4096
+_CACHED_READ_SECONDS, _COLD_SECONDS = 10e-6, 0.01
 
 
 class StoredFile:
@@ -22,6 +24,8 @@ class StoredFile:
     def __init__(self, path: str) -> None:
         self.path = path
         self._descriptor: int | None = None
+        self._seconds_behind = 0.0
+        """How much longer scattered reads have taken than they would from the page cache."""
         with open(path, "rb") as file:
             status = os.fstat(file.fileno())
             self.size = status.st_size
@@ -58,7 +62,12 @@ class StoredFile:
     def read_each(self, starts: Sequence[int], length: int) -> list[bytes]:
         """The bytes at many places, which may run past the size when opened."""
         with self.held() as descriptor:
+            began = time.perf_counter()
+            if self._seconds_behind > _COLD_SECONDS and hasattr(os, "posix_fadvise"):
+                for start in starts:  # lets the disk fetch them all at once
+                    os.posix_fadvise(descriptor, start, length, os.POSIX_FADV_WILLNEED)
             pieces = list(map(os.pread, repeat(descriptor), repeat(length), starts))
+            self._seconds_behind += time.perf_counter() - began - _CACHED_READ_SECONDS * len(starts)
             self.read(self.size - 1, 1)
         return pieces
 

@@ -15,10 +15,11 @@ from typing import Any, NamedTuple
 
 from .cells import line_end
 from .counting import count_chunks
-from .raw import BLOCK, StoredFile
+from .raw import StoredFile
 from .text import Text, naming
 
 _PART = 16 << 20
+_CHUNK = 1 << 19
 _MOST_PROCESSES = 8
 _BOOT = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
@@ -44,8 +45,9 @@ class Part(NamedTuple):
 
 def _line_chunks(file: StoredFile, start: int, stop: int) -> Iterator[bytes]:
     """The lines that start in a range. Finding each chunk's end first spares a copy."""
+    bytes(_PART)  # once it has freed this much, glibc stops remapping each chunk's pages
     while start < stop:
-        end = line_end(file, min(start + BLOCK, stop) - 1)
+        end = line_end(file, min(start + _CHUNK, stop) - 1)
         yield file.read(start, end - start)
         start = end
 

@@ -33,7 +33,7 @@ class Format(ABC):
         """The value of each record in consecutive lines."""
         return map(self.value, lines)
 
-    def quick_values(self, chunk: bytes) -> list[Any] | None:
+    def quick_values(self, chunk: bytes) -> Iterable[Any] | None:
         """`values` for whole lines of UTF-8, with text perhaps as bytes. None if not quicker."""
         return None
 

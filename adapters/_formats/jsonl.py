@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import accumulate
 from operator import attrgetter
@@ -15,6 +15,7 @@ from .._values import hashable
 from .base import Format, listing
 
 MAX_DEPTH = 200
+_VALUE = attrgetter("value")
 _NOT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
 _ESCAPED_IN_KEYS = re.compile(r'["\\\x00-\x1f]')  # msgspec takes no such field name
 
@@ -33,7 +34,7 @@ class JsonLines(Format):
         value = dig(record, self._name)
         return value if self._nested else hashable(value)
 
-    def quick_values(self, chunk: bytes) -> list[Any] | None:
+    def quick_values(self, chunk: bytes) -> Iterable[Any] | None:
         import msgspec
 
         n_lines = _count_objects(chunk)
@@ -41,14 +42,14 @@ class JsonLines(Format):
             return None
         literal, nested = _readers(self._name)
         try:
-            values = list(map(attrgetter("value"), literal(chunk)))
-            if len(values) != n_lines:
+            records = literal(chunk)
+            if len(records) != n_lines:
                 return None
-            if nested and None in values:
-                values = [hashable(dig(record, self._name)) for record in nested(chunk)]
+            if nested and None in map(_VALUE, records):
+                return [hashable(dig(record, self._name)) for record in nested(chunk)]
         except (msgspec.DecodeError, RecursionError):
             return None
-        return values
+        return map(_VALUE, records)
 
     def describe(self, lines: Sequence[str]) -> str:
         records = [record for record in map(parse_object, lines) if record]

@@ -1,0 +1,75 @@
+"""What users may lean on. A name may be added here, but never removed."""
+
+import inspect
+import re
+import subprocess
+import sys
+
+import pytest
+
+import streammode
+from streammode import adapters, planning
+from tests.support import ROOT, run
+
+ESTIMATOR = "delta on compare tolerance noise max_comparisons rule support capacity guard"
+PUBLIC = {
+    streammode: {
+        "ModeEstimator": ESTIMATOR + " within",
+        "TopModesEstimator": ESTIMATOR + " m",
+        "ModeMonitor": "estimator",
+        "CertifiedMode": "delta tolerance within capacity guard",
+        "Result": "value values tied certified basis reason delta p_value n_events n_skipped "
+        "n_comparisons n_blocks leaders partitions note",
+        "StreamModeError": None,
+        "ParameterError": None,
+        "EventError": None,
+        "DataError": None,
+        "BrokerError": None,
+        "MissingExtraError": None,
+        "DataWarning": None,
+    },
+    adapters: {
+        "certify_stream": "iterable estimator limit",
+        "acertify_stream": "iterable estimator limit",
+        "until_certified": "iterable estimator",
+        "certify_collection": "sequence estimator seed limit",
+        "certify_file": "path estimator field regex format method seed limit encoding header",
+        "certify_parquet": "path estimator field method seed client filesystem",
+        "certify_dask": "collection estimator field max_rows method seed client",
+        "certify_topic": "topic estimator config field regex since until method seed client "
+        "decoder keys",
+        "certify_consumer": "consumer estimator field regex limit timeout commit decoder keys",
+    },
+    planning: {
+        "expected_events": "shares delta m within tolerance rule quantile",
+        "information_bound": "shares delta m",
+        "lower_bound": "shares delta m queries",
+        "upper_bound": "shares delta m queries",
+    },
+}
+REFERENCE = (ROOT / "docs" / "reference.md").read_text()
+
+
+@pytest.mark.parametrize("module", PUBLIC, ids=lambda module: module.__name__)
+def test_names_and_parameters(module):
+    assert set(module.__all__) == set(PUBLIC[module])
+    for name, parameters in PUBLIC[module].items():
+        assert f"`{name}" in REFERENCE
+        if parameters:
+            signature = inspect.signature(getattr(module, name))
+            assert set(signature.parameters) == set(parameters.split())
+
+
+def test_the_reference_lists_the_commands_options():
+    def flags(text):
+        return set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", text))
+
+    assert flags(run("--help")[1]) == flags(REFERENCE)
+
+
+def test_the_core_never_imports_the_adapters():
+    code = (
+        "import sys; from streammode import *; import streammode.planning; "
+        "sys.exit('streammode.adapters' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
