@@ -100,6 +100,10 @@ def test_tables_however_laid_out(tmp_path, table, field, name):
     assert_counts(write(tmp_path / name, TABLES[table]), field=field)
 
 
+def test_a_header_of_two_rows(tmp_path):
+    assert_counts(write(tmp_path / "f.csv", text("{n},{v},1", "Drink,,Cost\nn,v,w\n")), field="v")
+
+
 def test_no_header(tmp_path):
     path = write(tmp_path / "f.csv", text("{n},{v}"))
     assert_counts(path, field=2)

@@ -54,6 +54,8 @@ def verdict(result: Result, question: Question, noun: str) -> str:
             "iid": f"Certified after {read}, read in order: {chance}, "
             "but only if they are independent and alike.",
         }[result.basis]
+        if "" in result.values:
+            text += " The blank line stands for the empty value."
         if question.tolerance:
             text += f" It is at least {1 - question.tolerance:g} times as frequent as any other."
         if question.within > 1:

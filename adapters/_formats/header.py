@@ -55,7 +55,8 @@ class Layout:
                         )
                     if found:
                         return row, found[0]
-                if len(row.cells) >= self.n_columns > 2:
+                # A row with gaps may be the top of a header that has two.
+                if len(row.cells) >= self.n_columns > 2 and all(row.cells):
                     break
         return None
 
