@@ -53,12 +53,12 @@ def cora(folder):
     for judge, (find, right) in judges.items():
         results = [find(seed=seed) for seed in range(RUNS)]
         n_calls = np.mean([result.n_comparisons for result in results])
-        n_right = sum(result.certified and result.value in right for result in results)
-        rows.append([judge, n_calls, f"{n_right} of {RUNS}"])
+        verdicts = [result.value in right for result in results if result.certified]
+        rows.append([judge, n_calls, verdicts.count(True), verdicts.count(False)])
     shuffled = (random.Random(seed).sample(clusters, len(clusters)) for seed in range(RUNS))
     everything = np.mean([sum(plain_calls(order)) for order in shuffled])
-    rows.append(["the published pairs, clustering everything", everything, ""])
-    return table(["Cora, judged by", "Mean calls", "Certified the largest true cluster"], rows)
+    rows.append(["the published pairs, clustering everything", everything, "", ""])
+    return table(["Cora, judged by", "Mean calls", "Right certificates", "Wrong"], rows)
 
 
 def answers(folder):

@@ -43,7 +43,7 @@ def exact_result(tally: Tally, n_skipped: int) -> Result:
     lead, rival = tally.standing()
     note, p_value = "", 1.0
     if not tally.total:
-        reason = "empty"
+        reason, note = "empty", "no event had a value: check the field" if n_skipped else ""
     elif rival - lead < question.tolerance * rival or not rival:
         reason, p_value = "certified", question.noise_delta
         if tally.slack:

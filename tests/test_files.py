@@ -100,6 +100,33 @@ def test_tables_however_laid_out(tmp_path, table, field, name):
     assert_counts(write(tmp_path / name, TABLES[table]), field=field)
 
 
+def test_rows_wider_than_the_header_are_never_silent(tmp_path):
+    for head in ("n\tv\n", "#fields\tn\tv\n"):
+        with pytest.raises(DataError, match="header"):
+            certify_file(write(tmp_path / "f.tsv", text("{n}\tx\t{v}", head)), field="v")
+    with pytest.warns(DataWarning, match="more cells than the header"):
+        certify_file(write(tmp_path / "f.csv", "n,v\nLee, Jo,x\nBo,x\n"), field="v")
+    assert_counts(write(tmp_path / "f.csv", text("{n},{v},", "n,v\n")), field="v")
+
+
+def test_tables_joined_into_one_file(tmp_path):
+    path = write(tmp_path / "f", text("{n},{v}", "n,v\n") + text("{v},{n}", "v,n\n"))
+    assert certify_file(path, field="v").leaders[0] == ("café", 60)
+
+
+def test_a_number_that_could_be_a_column_or_a_field(tmp_path):
+    def read(line, head=""):
+        return certify_file(write(tmp_path / "f", text(line, head)), field=2).value
+
+    assert read("2025-01-02T12:00:00,{n} {v} done") == "café"
+    assert read("2025-01-02 12:00:00,{v},{n}", "the time of the day,drink,n\n") == "café"
+    with pytest.warns(DataWarning, match="split on ','"):
+        assert read("2025-01-02 12:00:00,{v},{n}") == "café"
+    with pytest.warns(DataWarning, match="split on white space"):
+        assert read("{n} {v} a,b") == "café"
+    assert certify_file(write(tmp_path / "f.csv", text("x,{v}", "k,2023\n")), field=2023).certified
+
+
 def test_a_header_of_two_rows(tmp_path):
     assert_counts(write(tmp_path / "f.csv", text("{n},{v},1", "Drink,,Cost\nn,v,w\n")), field="v")
 
@@ -133,6 +160,21 @@ def test_stack_traces_between_lines(tmp_path, trace, line, field):
     assert_counts(path, field=field)
     with pytest.warns(DataWarning, match="were skipped"):
         certify_file(path, field=field)
+
+
+@pytest.mark.parametrize("method", ["sample", "exact"])
+def test_stack_traces_that_start_late(tmp_path, method):
+    trace = "Traceback (most recent call last):\n" + '  File "a.py", line 1\n    return f()\n' * 6
+    path = write(tmp_path / "f", "INFO web ok\n" * 7000 + trace * 2000 + "  7 aligned\n")
+    with pytest.warns(DataWarning, match="were skipped"):
+        result = certify_file(path, field=1, method=method, seed=0)
+    assert result.leaders == (("INFO", 7000), ("7", 1))
+
+
+@pytest.mark.parametrize("start", ["a.example 1.2.3.4", "a.example:80 1.2.3.4", "1.2.3.4, 5.6.7.8"])
+def test_the_client_among_hosts_and_proxies(tmp_path, start):
+    path = write(tmp_path / "f", text(ACCESS.replace("1.2.3.4", start)))
+    assert certify_file(path, field="client").value == "1.2.3.4"
 
 
 def test_stray_bytes_and_a_cut_last_line(tmp_path):

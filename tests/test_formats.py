@@ -15,10 +15,11 @@ from streammode.adapters._files.documents import as_json_lines
 from streammode.adapters._files.lines import whole_lines
 from streammode.adapters._formats.access import Access
 from streammode.adapters._formats.base import NotRows
-from streammode.adapters._formats.detect import Selection, detect
+from streammode.adapters._formats.detect import detect
 from streammode.adapters._formats.jsonl import JsonLines
 from streammode.adapters._formats.logfmt import Logfmt
 from streammode.adapters._formats.plain import Fields, Pattern, WholeLine
+from streammode.adapters._formats.selection import Selection
 from streammode.adapters._formats.table import Dialect, Table
 from tests import strategies
 

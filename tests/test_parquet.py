@@ -146,3 +146,16 @@ def test_the_command(table, cluster):
     options = [*table.glob("part*"), "-f", "word", "--json", "--seed", 5]
     remote = run(*options, "--scheduler", cluster.scheduler.address)[1]
     assert json.loads(remote) == json.loads(run(*options)[1])
+
+
+def test_partition_values_keep_their_leading_zeros(tmp_path):
+    table = pa.table({"zip": ["01234"] * 3 + ["1234"] * 3 + ["99"] * 4, "v": range(10)})
+    pq.write_to_dataset(table, tmp_path, partition_cols=["zip"])
+    assert dict(certify_parquet(tmp_path, field="zip").leaders) == {"99": 4, "01234": 3, "1234": 3}
+
+
+def test_a_table_with_a_log_of_deletions_is_refused(tmp_path):
+    pq.write_table(pa.table({"v": [1]}), tmp_path / "part.parquet")
+    (tmp_path / "_delta_log").mkdir()
+    with pytest.raises(DataError, match="deleted rows"):
+        certify_parquet(tmp_path, field="v")

@@ -15,7 +15,7 @@ from streammode.adapters._files import certify, counting, workers
 from streammode.adapters._files.cells import Cells, lines_starting
 from streammode.adapters._files.raw import StoredFile
 from streammode.adapters._files.text import Text
-from streammode.adapters._formats.detect import Selection
+from streammode.adapters._formats.selection import Selection
 from tests import strategies
 from tests.support import write
 

@@ -13,7 +13,7 @@ from streammode._checks import require_count
 from streammode._question import Question
 
 from .._extras import load
-from .._formats.detect import Selection, select
+from .._formats.selection import Selection, select
 from .._progress import State
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from streammode import DataError, Result
 from streammode._result import jsonable
 
-from .._formats.detect import Selection
+from .._formats.selection import Selection
 from .._formats.table import Table
 from .._notices import warn, warn_of_skipped
 from .encoding import looks_western, rests_on_guess
@@ -31,6 +31,8 @@ def audit(result: Result, texts: Sequence[Text], selection: Selection) -> None:
         text = max(texts, key=lambda text: text.line_length)
         raise DataError(f"no line of {text.name} has {selection}; {text.describe()}")
     check_guess(result, texts)
+    if doubted := next((text for text in texts if text.format.doubt), None):
+        warn(f"{doubted.name}: {doubted.format.doubt}")
     warn_of_skipped(result, f"lines read lack {selection}")
 
 

@@ -18,7 +18,7 @@ from streammode._verdicts import exact_result
 
 from .._arguments import Paths, check_limit, list_paths, make_rng, stored_question
 from .._formats.base import NotRows
-from .._formats.detect import Selection, select
+from .._formats.selection import Selection, select
 from .audit import audit, check_columns
 from .counting import all_values, count, previewing
 from .encoding import check_encoding

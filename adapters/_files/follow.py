@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import Any, BinaryIO
 
-from .._formats.detect import Selection
+from .._formats.selection import Selection
 from .._progress import State, reporting
 from .cells import line_end
 from .lines import whole_lines

@@ -7,7 +7,8 @@ from typing import Any
 
 from streammode import DataError
 
-from .._formats.detect import Selection, detect
+from .._formats.detect import detect
+from .._formats.selection import Selection
 from .compression import compression_of, decompress
 from .documents import as_json_lines, is_document
 from .encoding import Cleaner, detect_encoding, is_bytewise, transcode

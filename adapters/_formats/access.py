@@ -8,7 +8,9 @@ from .plain import least_width
 
 _QUOTED = r'(?:[^"\\]++|\\.)*+'
 ENTRY = re.compile(
-    r"(?:(?P<vhost>[^\s:]++:\d++) )?(?P<client>\S++) (?P<ident>\S++) (?P<user>[^ \[][^\[]*?) "
+    r"(?:(?P<vhost>[^\s:,]++(?::\d++|(?= [\d.]{7}| [\da-f]*+:))) )?"
+    r"(?P<client>[^\s,]++)(?:, ?[^\s,]++)*+ "  # proxies may follow the client
+    r"(?P<ident>\S++) (?P<user>[^ \[][^\[]*?) "
     rf'\[(?P<time>[^\]]{{10,}}+)\] "(?P<request>{_QUOTED})" (?P<status>\d\d\d) (?P<size>\d+|-)'
 )
 # The last quote may be missing: servers cut long lines.

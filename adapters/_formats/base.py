@@ -7,7 +7,7 @@ from typing import Any
 
 
 class NotRows(Exception):
-    """A drawn line suggests that the lines of a table are not its rows."""
+    """A drawn line shows that lines cannot be read on their own, so all must be counted."""
 
 
 class Format(ABC):
@@ -20,6 +20,8 @@ class Format(ABC):
     """Whether each line is a record, as far as the head shows."""
     splittable = True
     """Whether any run of lines can be counted without the lines before it."""
+    doubt = ""
+    """What the user should be told about this reading."""
 
     @abstractmethod
     def value(self, line: str) -> Any:

@@ -75,6 +75,17 @@ class Layout:
         )
         return self._names_columns(row) or not (recurs or any(map(_DATA_LIKE.match, row.cells)))
 
+    def check_fits(self, header: Row) -> None:
+        """If every row has more cells than there are names, any name may be over the wrong one."""
+        rows = [cells for cells in self._below(header) if not cells[0].startswith("#")]
+        if len(header.cells) > 1 and rows and all(any(r[len(header.cells) :]) for r in rows):
+            raise DataError(
+                f"the header has {len(header.cells)} names, but the rows have more cells: mend "
+                "the header, or give the column's number"
+            )
+        if header.cells[0] == "#fields":  # Zeek's marker is no column
+            raise DataError("the header starts with '#fields': remove that, or give a number")
+
     def no_column(self, name: str) -> DataError:
         return DataError(
             f"no column is named {name!r}; {listing(self.first_row().cells)}. "

@@ -2,21 +2,22 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from importlib import import_module
 from typing import Any
 
 from streammode import ParameterError
 
-from .base import Format
+from .base import Format, NotRows
 
 _FRAME = re.compile(
     r"[ \t]+(?:at \S.*(?:\(.*\)|:\d+$)|File \".*\", line \d|\.\.\. \d+ (?:more|common frames))"
     r"|Traceback \(most recent call last\)|Caused by: "
 )
 """A line that can only be part of a Java, JavaScript or Python stack trace."""
-_NEAR_FRAME = re.compile(r"[ \t]|[\w.$]*(?:Error|Exception)(?::|$| in thread )")
+_NEAR_FRAME = re.compile(r"[ \t]++(?!\d)|[\w.$]*(?:Error|Exception)(?::|$| in thread )")
 """A line that belongs to a stack trace, in a log that is known to have some."""
+_PYTHON_FRAME = '  File "'
 _FRAME_STARTS = frozenset(b" \tTC")
 _FIELD = re.compile(r"[^ \t]+")
 
@@ -44,26 +45,35 @@ class Fields(Format):
     def __init__(self, number: int, head: Sequence[str] = ()) -> None:
         self._number = number
         self._has_traces = has_stack_trace(head)
+        self._judged_by_head = bool(head)
         self._pattern = re.compile(rf"[ \t]*+(?:[^ \t]++[ \t]++){{{number - 1}}}([^ \t]+)")
         self.width = 2 * number
 
     def value(self, line: str) -> str | None:
-        if _FRAME.match(line) or (self._has_traces and _NEAR_FRAME.match(line)):
-            return None
-        match = self._pattern.match(line)
-        return match[1] if match else None
+        # Python's frames are followed by source lines, which only the order gives away.
+        if self._judged_by_head and not self._has_traces and line.startswith(_PYTHON_FRAME):
+            raise NotRows
+        return None if _FRAME.match(line) else self._field(line)
+
+    def values(self, lines: Iterable[str]) -> Iterator[str | None]:
+        for line in lines:
+            if _FRAME.match(line):
+                self._has_traces = True
+                yield None
+            else:
+                yield self._field(line)
 
     def quick_values(self, chunk: bytes) -> list[Any] | None:
         if self._has_traces or b"\v" in chunk or b"\f" in chunk:  # bytes.split() splits on these
             return None
         n, last = self._number, self._number - 1
-        return [
-            None
-            if len(fields := line.split(None, n)) < n
-            or (line[0] in _FRAME_STARTS and _FRAME.match(line.decode().rstrip("\n")))
-            else fields[last]
-            for line in io.BytesIO(chunk)
-        ]
+        values: list[bytes | None] = []
+        for line in io.BytesIO(chunk):
+            if line[0] in _FRAME_STARTS and _FRAME.match(line.decode().rstrip("\n")):
+                return None
+            fields = line.split(None, n)
+            values.append(fields[last] if len(fields) >= n else None)
+        return values
 
     def describe(self, lines: Sequence[str]) -> str:
         most = max((len(_FIELD.findall(line)) for line in lines), default=0)
@@ -71,6 +81,12 @@ class Fields(Format):
             f"split on white space, the first lines have fields 1 to {most} "
             "(if they are a table, give the format as csv)"
         )
+
+    def _field(self, line: str) -> str | None:
+        if self._has_traces and _NEAR_FRAME.match(line):
+            return None
+        match = self._pattern.match(line)
+        return match[1] if match else None
 
 
 class Pattern(Format):

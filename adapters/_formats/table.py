@@ -41,7 +41,7 @@ class Table(Format):
         self._first_row = first_row
         self._column = column
         self.name = first_row[column] if header and column < len(first_row) else None
-        self._repeated_header = first_row if header and len(first_row) > 1 else None
+        self._names = frozenset(first_row if header and len(first_row) > 1 else ())
         self.width = max(column + 1, 2)
         try:
             for line in head:
@@ -58,21 +58,35 @@ class Table(Format):
             raise NotRows from None
         if line.count('"') % 2 or len(cells) != len(self._first_row):
             raise NotRows
-        return self._cell(cells)
+        if self._is_header(cells):
+            if cells != self._first_row:
+                raise NotRows
+            return None
+        return _cell(cells, self._column)
 
     def values(self, lines: Iterable[str]) -> Iterator[str | None]:
-        lines = iter(lines)
+        lines, column = iter(lines), self._column
         for line in lines:
-            yield self._cell(self._row(line, lines))
+            cells = self._row(line, lines)
+            if self._is_header(cells):  # tables that were joined, perhaps with another order
+                if cells != self._first_row and self.name:
+                    column = cells.index(self.name)
+                else:
+                    column = self._column
+                yield None
+                continue
+            if self._names and any(cells[len(self._first_row) :]):
+                self.doubt = self.doubt or (
+                    f"some rows have more cells than the header, such as {line[:80]!r}; quote "
+                    "the cells that hold the separator, or their columns are shifted"
+                )
+            yield _cell(cells, column)
 
     def describe(self, lines: Sequence[str]) -> str:
         return f"the table has columns 1 to {len(self._first_row)}; {listing(self._first_row)}"
 
-    def _cell(self, cells: list[str]) -> str | None:
-        if len(cells) <= self._column or cells == self._repeated_header:
-            return None
-        cell = cells[self._column]
-        return cell if cell.strip() or any(map(str.strip, cells)) else None
+    def _is_header(self, cells: list[str]) -> bool:
+        return bool(cells) and cells[0] in self._names and self._names == set(cells)
 
     def _row(self, line: str, more: Iterator[str]) -> list[str]:
         try:
@@ -93,3 +107,9 @@ class Table(Format):
                 f"broken quotes in the row that starts {line[:80]!r} ({error}): close the quote, "
                 "and double any quote inside a cell"
             ) from None
+
+
+def _cell(cells: list[str], column: int) -> str | None:
+    if len(cells) <= column:
+        return None
+    return cells[column] if cells[column].strip() or any(map(str.strip, cells)) else None

@@ -9,8 +9,9 @@ from streammode._checks import require
 from streammode._keys import make_key
 from streammode._question import Question
 
-from .._formats.detect import detect, select
+from .._formats.detect import detect
 from .._formats.jsonl import parse_object
+from .._formats.selection import select
 from .._values import hashable
 
 Decoder = Callable[[bytes], Any]
@@ -36,8 +37,12 @@ class Unpacker:
         self.selection = select(Question(), field, regex)[0]._replace(nested=self._nested)
         self._format = detect(self.selection, [])[0]
         self._attribute = make_key(Question(on=field)) if isinstance(field, str) else None
-        self.last_failure = ""
-        """Why the latest message without a value had none."""
+        self._unreadable = self._contents = ""
+
+    @property
+    def last_failure(self) -> str:
+        """Why messages had no value."""
+        return "; ".join(filter(None, [self._contents, self._unreadable]))
 
     def __call__(self, message: Any) -> Any:
         payload = message.key() if self._keys else message.value()
@@ -48,17 +53,17 @@ class Unpacker:
                 payload.decode("utf-8-sig") if self._decoder is None else self._decoder(payload)
             )
         except Exception as error:  # a decoder may raise anything for bytes that it cannot read
-            self.last_failure = f"decoding raised {type(error).__name__}"
+            self._unreadable = f"decoding raised {type(error).__name__}"
             return None
         try:
             event = (
                 self._from_text(decoded) if isinstance(decoded, str) else self._from_object(decoded)
             )
         except DataError as error:
-            self.last_failure = str(error)
+            self._unreadable = str(error)
             return None
-        if event is None and isinstance(decoded, str) and not self.last_failure:
-            self.last_failure = self._format.describe([decoded[:10_000]])
+        if event is None and isinstance(decoded, str) and not self._contents:
+            self._contents = self._format.describe([decoded[:10_000]])
         return event
 
     def _from_text(self, text: str) -> Any:

@@ -7,7 +7,7 @@ from streammode._estimators import Estimator
 
 from .._arguments import Paths, list_paths
 from .._blocks import BlockJob
-from .._notices import warn
+from .._notices import warn, warn_of_skipped
 from .._tables import Pick
 from .groups import RowGroups
 from .listing import find_files
@@ -51,4 +51,7 @@ def certify_parquet(
             continue
         file = RowGroups(found, pick)
         blocks += [(file, group) for group, size in enumerate(file.sizes) if size]
-    return job.run([file.sizes[group] for file, group in blocks], blocks.__getitem__)
+    result = job.run([file.sizes[group] for file, group in blocks], blocks.__getitem__)
+    if pick.field is None and job.question.on is None:
+        warn_of_skipped(result, "rows have a null in some column")
+    return result

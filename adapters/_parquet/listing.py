@@ -2,6 +2,7 @@
 
 import errno
 import os
+import posixpath
 import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
@@ -13,6 +14,7 @@ from streammode import DataError
 from .._extras import load
 
 _WILDCARD = re.compile(r"[*?[]")
+_TABLE_LOGS = ("_delta_log", ".hoodie")
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 
 
@@ -38,7 +40,7 @@ def find_files(paths: Sequence[str], filesystem: Any) -> list[Found]:
     files = list(found.values())
     for name in {name for file in files for name in file.partition}:
         holders = [file.partition for file in files if file.partition.get(name) is not None]
-        if all(re.fullmatch(r"-?[0-9]{1,18}", holder[name]) for holder in holders):
+        if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", holder[name]) for holder in holders):
             for holder in holders:
                 holder[name] = int(holder[name])
     return files
@@ -74,6 +76,12 @@ def _expand(system: Any, path: str) -> list[Any]:
             return []
         cut = path.rfind("/", 0, wildcard.start()) + 1
         path, pattern = path[:cut], path[cut:].split("/")
+    for log in _TABLE_LOGS:
+        if system.get_file_info(posixpath.join(path, log)).type == fs.FileType.Directory:
+            raise DataError(
+                f"{path} has a {log}, so some of its files may hold deleted rows: give the files "
+                "that the table now uses"
+            )
     selector = fs.FileSelector(path, allow_not_found=True, recursive=True)
     base = system.get_file_info(path).path.rstrip("/") if path else ""
     return [
