@@ -41,7 +41,7 @@ def main():
 def replace_section(name, text):
     page = DOCS / "benchmarks.md"
     section = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    page.write_text(section.sub(lambda _: text + "\n", page.read_text()))
+    page.write_text(section.sub(lambda _: text + "\n", page.read_text(), count=1))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from itertools import islice
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+from confluent_kafka import Producer
 from distributed import Client, LocalCluster
 
 from benchmarks.report import table
@@ -45,7 +46,7 @@ def on_dask():
             return certify_dask(frame, field="v", max_rows=N_ROWS, seed=seed, client=client).value
 
         def peer(seed):
-            return frame["v"].value_counts().compute().idxmax()
+            return frame["v"].value_counts(split_out=1).compute().idxmax()  # spares a shuffle
 
         jobs = {"`certify_dask`": ours, "Dask's `value_counts`": peer}
         costs = [[cost(job, seed) for job in jobs.values()] for seed in range(RUNS)]
@@ -59,13 +60,19 @@ def on_dask():
 def on_kafka():
     values = [json.dumps({"v": value}) for value in islice(events(SHARES["P1"], 0), N_MESSAGES)]
     rows = []
+    host = Producer({"test.mock.num.brokers": 1, "log_level": 3})
+    (mock,) = host.list_topics(timeout=10).brokers.values()
     with LocalBroker() as broker:
         for layout, messages in {"mixed": values, "sorted": sorted(values)}.items():
-            topic, size = create_topic(broker.address, 4), N_MESSAGES // 4
-            produce(broker.address, topic, [messages[n * size : (n + 1) * size] for n in range(4)])
-            costs = [topic_cost(broker.address, topic, seed) for seed in range(RUNS)]
-            rows.append([layout, *map(round, np.median(costs, axis=0))])
-    return table(["P1 over 400,000 Kafka messages", "Ranges", "Counted", "Fetched"], rows)
+            size = N_MESSAGES // 4
+            for name, address, topic in [
+                ("librdkafka's mock", f"{mock.host}:{mock.port}", layout),
+                ("noida-db", broker.address, create_topic(broker.address, 4)),
+            ]:
+                produce(address, topic, [messages[n * size : (n + 1) * size] for n in range(4)])
+                costs = [topic_cost(address, topic, seed) for seed in range(RUNS)]
+                rows.append([layout, name, *map(round, np.median(costs, axis=0))])
+    return table(["P1 over 400,000 Kafka messages", "Broker", "Ranges", "Counted", "Fetched"], rows)
 
 
 def topic_cost(address, topic, seed):

@@ -29,7 +29,7 @@ _GROWTH = 0.1
 _DRAWN_LINE = 10.0
 _COUNTED_LINE = 0.2
 _COUNTED_BYTE = 0.0002
-_SHARE_OF_A_COUNT = 0.15
+_SHARE_OF_A_COUNT = 0.1
 _LEAST_BUDGET = 40_000
 _OVERTIME = 4
 """How many budgets a race may spend while it looks about to end."""

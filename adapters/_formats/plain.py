@@ -67,13 +67,13 @@ class Fields(Format):
         if self._has_traces or b"\v" in chunk or b"\f" in chunk:  # bytes.split() splits on these
             return None
         n, last = self._number, self._number - 1
-        values: list[bytes | None] = []
-        for line in io.BytesIO(chunk):
-            if line[0] in _FRAME_STARTS and _FRAME.match(line.decode().rstrip("\n")):
-                return None
-            fields = line.split(None, n)
-            values.append(fields[last] if len(fields) >= n else None)
-        return values
+        lines = io.BytesIO(chunk).readlines()
+        values = [
+            fields[last] if len(fields := line.split(None, n)) >= n else None
+            for line in lines
+            if line[0] not in _FRAME_STARTS or not _FRAME.match(line.decode().rstrip("\n"))
+        ]
+        return values if len(values) == len(lines) else None
 
     def describe(self, lines: Sequence[str]) -> str:
         most = max((len(_FIELD.findall(line)) for line in lines), default=0)
