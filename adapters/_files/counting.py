@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from itertools import chain, islice
 from typing import Any
@@ -37,9 +37,10 @@ def count(texts: Sequence[Text], question: Question, limit: int | None) -> Resul
     else:
         from .workers import count_in_parallel
 
-        for counts in count_in_parallel(shared):
-            census.add(counts)
-            report(state, "counting")
+        with closing(count_in_parallel(shared)) as parts:
+            for counts in parts:
+                census.add(counts)
+                report(state, "counting")
     for text in texts:
         if text in shared:
             continue

@@ -8,9 +8,12 @@ import os
 import pickle
 import subprocess
 import sys
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from collections import Counter, deque
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from itertools import islice
+from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 from .cells import line_end
@@ -21,10 +24,11 @@ from .text import Text, naming
 _PART = 16 << 20
 _CHUNK = 1 << 19
 _MOST_PROCESSES = 8
-_BOOT = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    f"from {__name__} import serve; serve()"
-)
+_BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+
+Worker = subprocess.Popen[bytes]
+Counted = tuple[list[Counter[Any]], bool]
+"""Counts, and whether an encoding was guessed."""
 
 
 class Part(NamedTuple):
@@ -32,12 +36,12 @@ class Part(NamedTuple):
     start: int
     stop: int
 
-    def tally(self) -> tuple[list[Counter[Any]], bool]:
-        """Counts of the lines that start in this range, and whether an encoding was guessed."""
+    def tally(self) -> Counted:
+        """Count the lines that start in this range."""
         text, file = self.text, self.text.file
         if file is None:
             return [], False
-        with naming(text.name):
+        with naming(text.name), file.held():
             start = self.start if self.start == text.start else line_end(file, self.start - 1)
             chunks = _line_chunks(file, start, self.stop)
             return list(count_chunks(text, map(text.clean, chunks))), text.clean.guessed
@@ -52,61 +56,74 @@ def _line_chunks(file: StoredFile, start: int, stop: int) -> Iterator[bytes]:
         start = end
 
 
-def count_in_parallel(texts: Sequence[Text]) -> Iterator[Counter[Any]]:
-    """Counts of the texts' parts, in order. This process does its share, and any that fails."""
+def count_in_parallel(texts: Sequence[Text]) -> Generator[Counter[Any], None, None]:
+    """Counts of the texts' parts, in order. This process counts any that a worker fails on."""
     parts = [
         Part(text, start, min(start + _PART, text.file.size))
         for text in texts
         if text.file
         for start in range(text.start, text.file.size, _PART)
     ]
-    n_processes = min(_n_cores(), _MOST_PROCESSES, len(parts))
-    with ExitStack() as stack:
-        workers = [None, *(_start(parts[n::n_processes], stack) for n in range(1, n_processes))]
-        for index, part in enumerate(parts):
-            batches, guessed = _receive(workers[index % n_processes]) or part.tally()
+    n_workers = min(_n_cores(), _MOST_PROCESSES, len(parts))
+    idle: SimpleQueue[Worker | None] = SimpleQueue()
+
+    def delegate(part: Part) -> Counted | None:
+        worker = idle.get()
+        try:
+            return _ask(worker, part) if worker else None
+        finally:
+            idle.put(worker)
+
+    with ThreadPoolExecutor(n_workers) as threads, ExitStack() as stack:
+        for _ in range(n_workers):
+            idle.put(_start(stack) if n_workers > 1 else None)
+        futures = (threads.submit(delegate, part) for part in parts)
+        flying = deque(islice(futures, 2 * n_workers))
+        for part in parts:
+            batches, guessed = flying.popleft().result() or part.tally()
+            flying.extend(islice(futures, 1))
             part.text.clean.guessed |= guessed
             yield from batches
 
 
 def serve() -> None:
-    parts: list[Part] = pickle.load(sys.stdin.buffer)
-    for part in parts:
+    while True:  # until the parent closes the pipe, or kills it
+        part: Part = pickle.load(sys.stdin.buffer)
         pickle.dump(part.tally(), sys.stdout.buffer)
         sys.stdout.buffer.flush()
 
 
-def _start(parts: list[Part], stack: ExitStack) -> subprocess.Popen[bytes] | None:
+def _start(stack: ExitStack) -> Worker | None:
     if getattr(sys, "frozen", False) or not sys.executable:
         return None
     try:
         worker = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOT],
+            [sys.executable, "-P", "-c", _BOOT, *map(str, sys.path)],
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # NumPy's idle threads spin
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
         )
-        stack.enter_context(worker)
-        stack.callback(worker.kill)
-        if worker.stdin:
-            with worker.stdin:
-                worker.stdin.write(pickle.dumps(sys.path) + pickle.dumps(parts))
     except OSError:
         return None
+    stack.callback(_stop, worker)
     return worker
 
 
-def _receive(worker: subprocess.Popen[bytes] | None) -> tuple[list[Counter[Any]], bool] | None:
-    if worker is None or worker.stdout is None:
-        return None
-    try:
-        counted: tuple[list[Counter[Any]], bool] = pickle.load(worker.stdout)
-    except (EOFError, pickle.UnpicklingError):
+def _stop(worker: Worker) -> None:
+    with suppress(BrokenPipeError), worker:
         worker.kill()
-        worker.stdout = None
-        return None
-    return counted
+
+
+def _ask(worker: Worker, part: Part) -> Counted | None:
+    with suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
+        if worker.stdin and worker.stdout:
+            pickle.dump(part, worker.stdin)
+            worker.stdin.flush()
+            counted: Counted = pickle.load(worker.stdout)
+            return counted
+    worker.kill()
+    return None
 
 
 def _n_cores() -> int:
