@@ -17,6 +17,7 @@ MAX_DISTINCT = 5_000_000
 MAX_TEXT = 500_000_000
 """Characters in all distinct values together."""
 _BATCH = 1024
+_TEXT = (str, bytes)
 
 
 class Census:
@@ -67,7 +68,7 @@ class Census:
     def _check_limits(self, n_new: int) -> None:
         hits = self.tally.hits
         new = islice(reversed(hits), n_new)
-        self._text += sum(len(value) for value in new if isinstance(value, str | bytes))
+        self._text += sum(len(value) for value in new if isinstance(value, _TEXT))
         if len(hits) > MAX_DISTINCT or self._text > MAX_TEXT:
             raise DataError(
                 f"an exact count holds at most {MAX_DISTINCT:,} distinct values, of "

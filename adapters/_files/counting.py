@@ -95,6 +95,8 @@ def count_chunks(
 
 
 def _decoded(counts: Counter[Any]) -> Counter[Any]:
+    with suppress(TypeError):  # all bytes, as a quick path gives them
+        return Counter(dict(zip(map(bytes.decode, counts), counts.values(), strict=True)))
     decoded: Counter[Any] = Counter()
     for value, n in counts.items():
         value = value.decode() if isinstance(value, bytes) else value

@@ -39,8 +39,8 @@ class Budget:
     """How much sampling may cost before it gives way to an exact count."""
 
     def __init__(self, texts: Sequence[Text], *, insist: bool, timed: bool) -> None:
-        sizes = [(text.file.size, text.line_length) for text in texts if text.file]
-        count = sum(size * (_COUNTED_BYTE + _COUNTED_LINE / length) for size, length in sizes)
+        sizes = [(text.file.size * text.format.slowness, text) for text in texts if text.file]
+        count = sum(size * (_COUNTED_BYTE + _COUNTED_LINE / t.line_length) for size, t in sizes)
         self._reads = max(_LEAST_BUDGET, _SHARE_OF_A_COUNT * count) * (100 if insist else 1)
         # On a cold disk a read costs a hundred times more, and a count hardly more.
         seconds = 1 + sum(size for size, _ in sizes) / 1e9

@@ -20,6 +20,8 @@ class Format(ABC):
     """Whether each line is a record, as far as the head shows."""
     splittable = True
     """Whether any run of lines can be counted without the lines before it."""
+    slowness = 5
+    """About how long a count takes, beside one on a quick path."""
     doubt = ""
     """What the user should be told about this reading."""
 

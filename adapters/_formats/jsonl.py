@@ -21,6 +21,8 @@ _ESCAPED_IN_KEYS = re.compile(r'["\\\x00-\x1f]')  # msgspec takes no such field 
 
 
 class JsonLines(Format):
+    slowness = 1
+
     def __init__(self, name: str, *, nested: bool = False) -> None:
         self._name = name
         self._nested = nested

@@ -28,6 +28,7 @@ def has_stack_trace(lines: Sequence[str]) -> bool:
 
 class WholeLine(Format):
     width = 2
+    slowness = 1
 
     def value(self, line: str) -> str | None:
         return line or None
@@ -48,6 +49,7 @@ class Fields(Format):
         self._judged_by_head = bool(head)
         self._pattern = re.compile(rf"[ \t]*+(?:[^ \t]++[ \t]++){{{number - 1}}}([^ \t]+)")
         self.width = 2 * number
+        self.slowness = Format.slowness if self._has_traces else 1
 
     def value(self, line: str) -> str | None:
         # Python's frames are followed by source lines, which only the order gives away.
