@@ -1,6 +1,6 @@
 """A throwaway Kafka-protocol broker on loopback, for the examples, tests and benchmarks.
 
-It needs `pip install noida-db==0.2.3 'streammode[kafka]'`.
+It needs `pip install noida-db==0.2.3 '.[kafka]'`, in a clone.
 """
 
 import socket
