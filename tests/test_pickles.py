@@ -73,6 +73,12 @@ def test_a_newer_format_is_refused():
         ModeEstimator().__setstate__(state)
 
 
+def test_an_estimator_that_ran_out_of_calls_mid_event():
+    model = fed(ModeEstimator(compare=operator.eq, max_comparisons=11), [1] * 8 + [2, 1, 1] * 9)
+    assert model._race.tally._unplaced
+    assert pickle.loads(pickle.dumps(model)).result == model.result
+
+
 if __name__ == "__main__":
     models = {name: fed(make(), BEFORE) for name, make in MODELS.items()}
     with open(FIXTURES / f"format-{FORMAT}.pickle", "xb") as file:

@@ -124,7 +124,8 @@ class Bins(Tally):
             "n_opened": self._n_opened,
             "closed": self._closed,
             "total": self._total,
-            "n_lost": self.n_lost + len(self._unplaced),
+            "n_lost": self.n_lost,
+            "unplaced": list(self._unplaced),
             "n_calls": self.judge.n_calls,
             "n_questions": self.judge.n_questions,
         }
@@ -133,6 +134,7 @@ class Bins(Tally):
         self._live = [Bin(*fields) for fields in state["bins"]]
         self._n_opened, self._closed = state["n_opened"], state["closed"]
         self._total, self.n_lost = state["total"], state["n_lost"]
+        self._unplaced = list(state["unplaced"])
         self.judge.n_calls, self.judge.n_questions = state["n_calls"], state["n_questions"]
 
     def _beats(self, rule: Rule, lead: int, rival: int) -> bool:
