@@ -1,7 +1,8 @@
 """Where events come from: iterators, collections, files, Kafka, Parquet and Dask."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from streammode._lazy import lazy_getattr
 
 __all__ = [
     "acertify_stream",
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from ._parquet.certify import certify_parquet
     from ._streams import acertify_stream, certify_stream, until_certified
 else:
-    # Start-up is most of an easy answer, so each adapter loads when it is first asked for.
     _HOMES = {
         "acertify_stream": "._streams",
         "certify_collection": "._collections",
@@ -36,11 +36,7 @@ else:
         "certify_topic": "._kafka.topic",
         "until_certified": "._streams",
     }
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name], __name__), name)
+    __getattr__ = lazy_getattr(__name__, _HOMES)
 
     def __dir__() -> list[str]:
         return __all__

@@ -27,7 +27,7 @@ def at_most(value, target):
 
 
 @contextmanager
-def plot(name, size=(7, 4), n_panels=1):
+def plot(name, size, n_panels=1):
     """Axes that end up in docs/images."""
     from matplotlib.figure import Figure
 

@@ -3,20 +3,23 @@
 import random
 import tempfile
 import time
+from itertools import accumulate
 from pathlib import Path
 
 from streammode.adapters import certify_file
 
 
 def synthetic_lines(n=10_000):
-    """Access-log lines in which the first visitor is busy, but not typical."""
+    """Access-log lines that start with a run of logins, which are not the mode."""
     rng = random.Random(0)
     paths = ["/index.html", "/login", "/search", *(f"/item/{item}" for item in range(500))]
     clients = [f"10.0.{client // 250}.{client % 250}" for client in range(1700)]
     agent = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Synthetic/1.0"
+    by_client = list(accumulate([48, 36, 35, *[0.5] * 1697]))
+    by_path = list(accumulate([18, 8, 6, *[0.14] * 500]))
     for number in range(n):
-        client = rng.choices(clients, [48, 36, 35, *[0.5] * 1697])[0]
-        path = "/login" if number < n // 50 else rng.choices(paths, [18, 8, 6, *[0.14] * 500])[0]
+        client = rng.choices(clients, cum_weights=by_client)[0]
+        path = "/login" if number < n // 50 else rng.choices(paths, cum_weights=by_path)[0]
         status = rng.choices([200, 304, 404], [90, 6, 4])[0]
         yield (
             f'{client} - - [01/Mar/2025:{number * 24 // n:02}:00:00 +0000] "GET {path} HTTP/1.1" '

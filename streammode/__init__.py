@@ -1,6 +1,5 @@
 """Find the most frequent value of a stream, and stop as soon as it is proved."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from streammode._errors import (
@@ -12,6 +11,7 @@ from streammode._errors import (
     ParameterError,
     StreamModeError,
 )
+from streammode._lazy import lazy_getattr
 from streammode._result import Result
 
 __all__ = [
@@ -34,19 +34,13 @@ if TYPE_CHECKING:
     from streammode._monitor import ModeMonitor
     from streammode._statistic import CertifiedMode
 else:
-    # The command answers an easy question sooner than River loads.
     _HOMES = {
         "CertifiedMode": "._statistic",
         "ModeEstimator": "._estimators",
         "ModeMonitor": "._monitor",
         "TopModesEstimator": "._estimators",
     }
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        found = globals()[name] = getattr(import_module(_HOMES[name], __name__), name)
-        return found
+    __getattr__ = lazy_getattr(__name__, _HOMES)
 
     def __dir__() -> list[str]:
         return __all__

@@ -71,7 +71,7 @@ class Race:
     def result(self, stop: Reason = "running", basis: Basis = "iid") -> Result:
         """The present state. `stop` says why the source gave no more events."""
         reason, note = self._explain(stop)
-        p_value = self.rule.p_value(*self.tally.score())
+        p_value = self.rule.p_value(*self.tally.score(*self.tally.standing()))
         if self.question.noise:  # the judge's half of delta is spent whatever the counts
             p_value = min(1.0, p_value + self.question.noise_delta)
         return tally_result(
@@ -106,7 +106,7 @@ class Race:
             self.finished = self.tally.spent
 
     def _rule_agrees(self) -> bool:
-        return self.rule.beats(*self.tally.score())
+        return self.rule.beats(*self.tally.score(*self.tally.standing()))
 
     def _starved(self) -> bool:
         slack = self.tally.slack

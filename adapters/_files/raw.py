@@ -71,10 +71,9 @@ class StoredFile:
             self.read(self.size - 1, 1)
         return pieces
 
-    def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[bytes]:
-        stop = self.size if stop is None else stop
-        for offset in range(start, stop, BLOCK):
-            yield self.read(offset, min(BLOCK, stop - offset))
+    def blocks(self) -> Iterator[bytes]:
+        for offset in range(0, self.size, BLOCK):
+            yield self.read(offset, BLOCK)
 
     def check_unchanged(self) -> None:
         """Catch a file that was truncated, even if it has since grown back."""

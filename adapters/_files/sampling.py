@@ -11,7 +11,7 @@ from typing import Any
 
 from streammode import Result
 from streammode._blocks.race import BlockRace
-from streammode._blocks.summary import Summary
+from streammode._blocks.summary import Cut
 from streammode._question import Question
 from streammode._race import Race
 from streammode._result import Reason
@@ -109,19 +109,13 @@ def _by_blocks(
 
     for batch in _batches(texts, rows, rng, budget, state):
         for cell, times in Counter(batch).items():
-            block = _summary(cell)
+            block = Cut().summarise(Counter(cell))
             race.note(block, times)
             race.draw(block, rows, times)
         race.look()  # never inside a batch, which is not in the order drawn
         if race.certified:
             break
     return state()
-
-
-def _summary(cell: tuple[Any, ...]) -> Summary:
-    counts = {value: cell.count(value) for value in dict.fromkeys(cell)}
-    n_skipped = counts.pop(None, 0)
-    return Summary(counts, 0, len(cell) - n_skipped, n_skipped)
 
 
 def _batches(

@@ -38,14 +38,13 @@ _ALIASES = {
 class Access(Format):
     def __init__(self, name: str) -> None:
         self._name = _ALIASES.get(name.lower(), name.lower())
-        self._part = next((p for p in (ENTRY, _REQUEST, _TAIL) if self._name in p.groupindex), None)
         self.width = least_width(ENTRY) + 1
 
     def value(self, line: str) -> str | None:
-        match = ENTRY.match(line) if self._part else None
-        if match and self._part == _REQUEST:
+        match = ENTRY.match(line) if self._name in _NAMES else None
+        if match and self._name in _REQUEST.groupindex:
             match = _REQUEST.match(match["request"])
-        elif match and self._part == _TAIL:
+        elif match and self._name in _TAIL.groupindex:
             match = _TAIL.match(line, match.end())
         return match[self._name] if match else None
 

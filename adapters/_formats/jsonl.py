@@ -39,8 +39,10 @@ class JsonLines(Format):
     def quick_values(self, chunk: bytes) -> Iterable[Any] | None:
         import msgspec
 
+        if self._nested or _ESCAPED_IN_KEYS.search(self._name):
+            return None
         n_lines = _count_objects(chunk)
-        if self._nested or _ESCAPED_IN_KEYS.search(self._name) or not n_lines:
+        if not n_lines:
             return None
         literal, nested = _readers(self._name)
         try:

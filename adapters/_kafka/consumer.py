@@ -94,7 +94,7 @@ def certify_consumer(
         backlog.lanes.release()
     partitions = tuple(sorted(backlog.lanes.assigned | backlog.lanes.consumed))
     result = replace(race.result(stop), partitions=partitions)
-    warn_of_skipped(result, f"messages lack {unpack.selection}", unpack.last_failure)
+    warn_of_skipped(result, f"messages lack {unpack.selection}", unpack.why_skipped)
     return result
 
 

@@ -40,7 +40,7 @@ class Unpacker:
         self._unreadable = self._contents = ""
 
     @property
-    def last_failure(self) -> str:
+    def why_skipped(self) -> str:
         """Why messages had no value."""
         return "; ".join(filter(None, [self._contents, self._unreadable]))
 

@@ -80,8 +80,8 @@ def certify_topic(
     with closing(counter.connect(frugal=will_sample(sizes, method))) as counter.client:
         result = job.run(sizes, lambda index: (counter, ranges[index]), patience=_PATIENCE)
     if result.reason == "empty" and result.n_skipped and (field is not None or regex is not None):
-        raise DataError(f"no message of {topic!r} has {unpack.selection}; {unpack.last_failure}")
-    warn_of_skipped(result, f"messages lack {unpack.selection}", unpack.last_failure)
+        raise DataError(f"no message of {topic!r} has {unpack.selection}; {unpack.why_skipped}")
+    warn_of_skipped(result, f"messages lack {unpack.selection}", unpack.why_skipped)
     return replace(result, partitions=tuple(partitions))
 
 

@@ -82,14 +82,13 @@ class Tally(ABC):
         counts = [entry.n for entry in self.leaders(depth + 1)] + [0] * (depth + 1)
         return counts[size - 1], counts[depth]
 
-    def score(self) -> tuple[int, int, int]:
-        """What the rule is shown: the standing and the total, with lost values as the rival's."""
-        lead, rival = self.standing()
+    def score(self, lead: int, rival: int) -> tuple[int, int, int]:
+        """What the rule is shown: two counts and the total, with lost values as the rival's."""
         return lead, rival + self.n_lost, self.total + self.n_lost
 
     def review(self, rule: Rule, trust: Trust) -> None:
         """Use the rule to spare later work."""
-        self.target = rule.target(*self.score())
+        self.target = rule.target(*self.score(*self.standing()))
 
 
 def require_support(question: Question, n_distinct: int) -> None:

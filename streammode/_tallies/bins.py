@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from streammode._keys import PLAIN_TYPES
@@ -63,8 +64,9 @@ class Bins(Tally):
         if self._unplaced and not _is_retry(self._unplaced[0], value):
             self._unplaced = []
             self.n_lost += 1
+        heard = partial(self._hold, value)
         for bin_ in self._candidates():
-            if (yield from self.judge.same(value, bin_.member, lambda: self._hold(value))):
+            if (yield from self.judge.same(value, bin_.member, heard)):
                 self._unplaced = []
                 return bin_
         self._unplaced = []
@@ -101,7 +103,7 @@ class Bins(Tally):
         bar = live[depth - 1].entry()
 
         def beaten(rival: Entry) -> bool:
-            return self._beats(strict, bar.n, rival.n) and trust(bar, rival)
+            return strict.beats(*self.score(bar.n, rival.n)) and trust(bar, rival)
 
         self._closed = self._closed or beaten(UNSEEN)
         while self._closed and len(live) > depth and beaten(live[-1].entry()):
@@ -136,9 +138,6 @@ class Bins(Tally):
         self._total, self.n_lost = state["total"], state["n_lost"]
         self._unplaced = list(state["unplaced"])
         self.judge.n_calls, self.judge.n_questions = state["n_calls"], state["n_questions"]
-
-    def _beats(self, rule: Rule, lead: int, rival: int) -> bool:
-        return rule.beats(lead, rival + self.n_lost, self._total + self.n_lost)
 
     def _hold(self, value: Any) -> None:
         self._unplaced = [value]

@@ -24,7 +24,7 @@ class Rounds(Bins):
             bar = self._live[self.question.depth - 1].entry()
             if trust(bar, UNSEEN):
                 self._least = bisect_left(
-                    range(bar.n), True, key=lambda n: not self._beats(rule, bar.n, n)
+                    range(bar.n), True, key=lambda n: not rule.beats(*self.score(bar.n, n))
                 )
         self._closed = self._closed or self._least > 0
 
