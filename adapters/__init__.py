@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from streammode._lazy import lazy_getattr
+from streammode._basics.lazy import lazy_getattr
 
 __all__ = [
     "acertify_stream",
@@ -17,24 +17,24 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from ._collections import certify_collection
-    from ._dask import certify_dask
-    from ._files.certify import certify_file
-    from ._kafka.consumer import certify_consumer
-    from ._kafka.topic import certify_topic
-    from ._parquet.certify import certify_parquet
-    from ._streams import acertify_stream, certify_stream, until_certified
+    from ._live.kafka.consumer import certify_consumer
+    from ._live.streams import acertify_stream, certify_stream, until_certified
+    from ._sources.collections import certify_collection
+    from ._sources.dask import certify_dask
+    from ._sources.files.certify import certify_file
+    from ._sources.kafka.topic import certify_topic
+    from ._sources.parquet.certify import certify_parquet
 else:
     _HOMES = {
-        "acertify_stream": "._streams",
-        "certify_collection": "._collections",
-        "certify_consumer": "._kafka.consumer",
-        "certify_dask": "._dask",
-        "certify_file": "._files.certify",
-        "certify_parquet": "._parquet.certify",
-        "certify_stream": "._streams",
-        "certify_topic": "._kafka.topic",
-        "until_certified": "._streams",
+        "acertify_stream": "._live.streams",
+        "certify_collection": "._sources.collections",
+        "certify_consumer": "._live.kafka.consumer",
+        "certify_dask": "._sources.dask",
+        "certify_file": "._sources.files.certify",
+        "certify_parquet": "._sources.parquet.certify",
+        "certify_stream": "._live.streams",
+        "certify_topic": "._sources.kafka.topic",
+        "until_certified": "._live.streams",
     }
     __getattr__ = lazy_getattr(__name__, _HOMES)
 

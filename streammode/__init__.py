@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from streammode._errors import (
+from streammode._basics.errors import (
     BrokerError,
     DataError,
     DataWarning,
@@ -11,8 +11,8 @@ from streammode._errors import (
     ParameterError,
     StreamModeError,
 )
-from streammode._lazy import lazy_getattr
-from streammode._result import Result
+from streammode._basics.lazy import lazy_getattr
+from streammode._basics.result import Result
 
 __all__ = [
     "BrokerError",
@@ -30,15 +30,15 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from streammode._estimators import ModeEstimator, TopModesEstimator
-    from streammode._monitor import ModeMonitor
-    from streammode._statistic import CertifiedMode
+    from streammode._estimators.leaders import ModeEstimator, TopModesEstimator
+    from streammode._estimators.monitor import ModeMonitor
+    from streammode._estimators.statistic import CertifiedMode
 else:
     _HOMES = {
-        "CertifiedMode": "._statistic",
-        "ModeEstimator": "._estimators",
-        "ModeMonitor": "._monitor",
-        "TopModesEstimator": "._estimators",
+        "CertifiedMode": "._estimators.statistic",
+        "ModeEstimator": "._estimators.leaders",
+        "ModeMonitor": "._estimators.monitor",
+        "TopModesEstimator": "._estimators.leaders",
     }
     __getattr__ = lazy_getattr(__name__, _HOMES)
 

@@ -10,8 +10,8 @@ from typing import Literal
 
 import numpy as np
 
-from streammode._checks import is_number, require, require_choice
-from streammode._question import Question
+from streammode._basics.checks import is_number, require, require_choice
+from streammode._basics.terms import Question
 from streammode._rules import Rule, make_rule
 
 __all__ = ["expected_events", "information_bound", "lower_bound", "upper_bound"]

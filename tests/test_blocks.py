@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streammode import ModeEstimator, TopModesEstimator
-from streammode._blocks import race, sampling
-from streammode._blocks.sampling import certify_blocks
-from streammode._question import Question
+from streammode._basics.terms import Question
+from streammode._engine import block_race as race
+from streammode._engine import sampling
+from streammode._engine.sampling import certify_blocks
 from streammode.adapters import certify_collection
 from tests.support import P1
 

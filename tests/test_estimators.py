@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streammode import DataError, EventError, ModeEstimator, ParameterError, TopModesEstimator
-from streammode._keys import clean
+from streammode._basics.keys import clean
 from tests import strategies
 from tests.support import P3, draw
 

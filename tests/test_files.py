@@ -9,10 +9,11 @@ from importlib import import_module
 
 import pytest
 
-from streammode import DataError, DataWarning, ModeEstimator, ParameterError, _census
+from streammode import DataError, DataWarning, ModeEstimator, ParameterError
+from streammode._engine import census
 from streammode.adapters import certify_file
-from streammode.adapters._files import compression
-from streammode.adapters._files.lines import MAX_LINE
+from streammode.adapters._records import compression
+from streammode.adapters._records.lines import MAX_LINE
 from tests.support import write
 
 zstd = import_module(compression._ZSTD)
@@ -294,7 +295,7 @@ def test_limits(tmp_path, monkeypatch):
     for depth in (200, 100_000):
         with pytest.raises(DataError, match="more than 200 deep"):
             certify_file(nested(depth), field="v")
-    monkeypatch.setattr(_census, "MAX_DISTINCT", 1000)
+    monkeypatch.setattr(census, "MAX_DISTINCT", 1000)
     write(path, "".join(f"{n}\nheavy\n" for n in range(1001)))
     with pytest.raises(DataError, match="set a capacity"):
         certify_file(path)

@@ -11,16 +11,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streammode import DataError
-from streammode.adapters._files.documents import as_json_lines
-from streammode.adapters._files.lines import whole_lines
-from streammode.adapters._formats.access import Access
-from streammode.adapters._formats.base import NotRows
-from streammode.adapters._formats.detect import detect
-from streammode.adapters._formats.jsonl import JsonLines
-from streammode.adapters._formats.logfmt import Logfmt
-from streammode.adapters._formats.plain import Fields, Pattern, WholeLine
-from streammode.adapters._formats.selection import Selection
-from streammode.adapters._formats.table import Dialect, Table
+from streammode.adapters._records.documents import as_json_lines
+from streammode.adapters._records.formats.access import Access
+from streammode.adapters._records.formats.base import NotRows
+from streammode.adapters._records.formats.detect import detect
+from streammode.adapters._records.formats.jsonl import JsonLines
+from streammode.adapters._records.formats.logfmt import Logfmt
+from streammode.adapters._records.formats.plain import Fields, Pattern, WholeLine
+from streammode.adapters._records.formats.selection import Selection
+from streammode.adapters._records.formats.table import Dialect, Table
+from streammode.adapters._records.lines import whole_lines
 from tests import strategies
 
 

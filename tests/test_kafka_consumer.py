@@ -14,7 +14,7 @@ from river import compose
 from examples.local_broker import LocalBroker, create_topic, produce
 from streammode import BrokerError, DataWarning, ModeEstimator, TopModesEstimator
 from streammode.adapters import certify_consumer
-from streammode.adapters._kafka import lanes
+from streammode.adapters._live.kafka import lanes
 from tests.support import run
 
 

@@ -10,8 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from streammode import ModeEstimator, ModeMonitor, TopModesEstimator, _guard
-from streammode._question import Question
+from streammode import ModeEstimator, ModeMonitor, TopModesEstimator
+from streammode._basics.terms import Question
+from streammode._engine import guard
 from streammode._tallies.capped import Capped
 from streammode.adapters import certify_collection, certify_stream
 from tests import strategies
@@ -31,7 +32,7 @@ def wrong_on_bursts(**keywords):
 def test_the_guard_withstands_bursts(compare, monkeypatch):
     assert wrong_on_bursts(compare=compare) > 20
     assert wrong_on_bursts(compare=compare, guard=True) <= 1
-    monkeypatch.setattr(_guard, "_STANDARD_ERRORS", 0.0)
+    monkeypatch.setattr(guard, "_STANDARD_ERRORS", 0.0)
     assert wrong_on_bursts(compare=compare, guard=True) > 5
 
 

@@ -11,7 +11,7 @@ import pickletools
 import pytest
 
 from streammode import CertifiedMode, DataError, ModeEstimator, ModeMonitor, TopModesEstimator
-from streammode._stored import FORMAT
+from streammode._estimators.stored import FORMAT
 from tests.support import ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures"

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 from streammode import DataError, ModeEstimator, TopModesEstimator
 from streammode.adapters import certify_file
-from streammode.adapters._files import certify, counting, workers
-from streammode.adapters._files.cells import Cells, lines_starting
-from streammode.adapters._files.raw import StoredFile
-from streammode.adapters._files.text import Text
-from streammode.adapters._formats.selection import Selection
+from streammode.adapters._records.formats.selection import Selection
+from streammode.adapters._records.raw import StoredFile
+from streammode.adapters._records.text import Text
+from streammode.adapters._sources.files import certify, counting, workers
+from streammode.adapters._sources.files.cells import Cells, lines_starting
 from tests import strategies
 from tests.support import write
 
@@ -87,7 +87,7 @@ def test_a_large_tie_is_counted_and_a_tolerance_ends_it(tmp_path):
 @pytest.mark.parametrize("limit", [None, 10**9], ids=["blocks", "lines"])
 def test_wrong_certificates_on_a_sorted_tie_are_at_most_delta(tmp_path, limit, monkeypatch):
     monkeypatch.setattr(certify, "_SMALL", 0)
-    monkeypatch.setattr("streammode.adapters._files.sampling._LEAST_BUDGET", 3000)
+    monkeypatch.setattr("streammode.adapters._sources.files.sampling._LEAST_BUDGET", 3000)
     path = write(tmp_path / "tie", "a\n" * 500 + "b long\n" * 500)
     model = ModeEstimator(0.2)
     runs = [certify_file(path, model, field=1, seed=seed, limit=limit) for seed in range(100)]

@@ -8,9 +8,9 @@ from argparse import Namespace
 from dataclasses import replace
 
 from streammode import DataWarning, StreamModeError
-from streammode._race import Race
+from streammode._engine.race import Race
 
-from .._progress import watcher
+from .._support.progress import watcher
 from .console import Console
 from .options import parse
 from .sources import certify, find_kind, make_question

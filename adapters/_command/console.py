@@ -7,9 +7,9 @@ import sys
 import time
 
 from streammode import Result
-from streammode._question import Question
+from streammode._basics.terms import Question
 
-from .._progress import State
+from .._support.progress import State
 from .words import answers, chart, cost, safe, show, verdict
 
 _REDRAW_SECONDS = 0.25

@@ -6,10 +6,10 @@ from dataclasses import replace
 from itertools import islice
 
 from streammode import DataError, ModeMonitor
-from streammode._question import Question
-from streammode._result import Reason
+from streammode._basics.result import Reason
+from streammode._basics.terms import Question
 
-from .._arguments import check_limit
+from .._support.arguments import check_limit
 from .console import Console
 from .sources import endless, make_estimator
 from .words import answers

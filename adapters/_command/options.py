@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from streammode import ParameterError
 
-from .._formats.selection import FORMATS
+from .._records.formats.selection import FORMATS
 
 _DESCRIPTION = """\
 Find the most frequent value in logs, tables and topics, and stop as soon as it is proved.

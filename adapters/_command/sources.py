@@ -9,15 +9,15 @@ from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from streammode import BrokerError, ParameterError, Result
-from streammode._checks import require_count
-from streammode._question import Question
+from streammode._basics.checks import require_count
+from streammode._basics.terms import Question
 
-from .._extras import load
-from .._formats.selection import Selection, select
-from .._progress import State
+from .._records.formats.selection import Selection, select
+from .._support.extras import load
+from .._support.progress import State
 
 if TYPE_CHECKING:
-    from streammode._estimators import Estimator
+    from streammode._estimators.leaders import Estimator
 
 _ENDLESS_CAPACITY = 100_000
 _TEXT = {"regex", "format", "encoding", "header"}
@@ -61,13 +61,13 @@ def make_estimator(question: Question) -> "Estimator":
 def certify(options: Namespace, question: Question) -> Result:
     kind = options.kind
     if kind.startswith("text"):
-        from .._files.certify import certify_texts
+        from .._sources.files.certify import certify_texts
 
         keywords = _some(options, "method", "seed", "limit", "encoding")
         return certify_texts(options.sources, question, _selection(options, question), **keywords)
     estimator = make_estimator(question)
     if kind == "Parquet":
-        from .._parquet.certify import certify_parquet
+        from .._sources.parquet.certify import certify_parquet
 
         with _cluster(options.scheduler) as client:
             keywords = _some(options, "field", "method", "seed")
@@ -76,8 +76,8 @@ def certify(options: Namespace, question: Question) -> Result:
 
 
 def _certify_kafka(options: Namespace, estimator: "Estimator") -> Result:
-    from .._kafka.consumer import certify_consumer, open_consumer
-    from .._kafka.topic import certify_topic
+    from .._live.kafka.consumer import certify_consumer, open_consumer
+    from .._sources.kafka.topic import certify_topic
     from .kafka import as_time, topic_and_config
 
     topic, config = topic_and_config(options)
@@ -101,15 +101,15 @@ def endless(options: Namespace, question: Question, state: State) -> Generator[A
     if options.method not in ("auto", "stream"):
         raise ParameterError(f"--follow reads in order, so it cannot use --method {options.method}")
     if kind == "a followed topic":
-        from .._kafka.consumer import follow_topic
-        from .._kafka.messages import Unpacker
+        from .._live.kafka.consumer import follow_topic
+        from .._sources.kafka.messages import Unpacker
         from .kafka import topic_and_config
 
         unpack = Unpacker(question, options.field, options.regex, None, options.keys)
         yield from follow_topic(*topic_and_config(options), unpack, state)
     else:
-        from .._files.encoding import check_encoding
-        from .._files.follow import follow
+        from .._live.follow import follow
+        from .._records.encoding import check_encoding
 
         check_encoding(options.encoding)
         yield from follow(

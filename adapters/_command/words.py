@@ -5,8 +5,8 @@ import re
 from typing import Any
 
 from streammode import Result
-from streammode._question import Question
-from streammode._result import jsonable
+from streammode._basics.result import jsonable
+from streammode._basics.terms import Question
 
 _UNSAFE = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _UNDECIDED = {

@@ -1,8 +1,8 @@
 """The stopping rules, by name."""
 
-from streammode._checks import require_choice
-from streammode._errors import ParameterError
-from streammode._question import Question
+from streammode._basics.checks import require_choice
+from streammode._basics.errors import ParameterError
+from streammode._basics.terms import Question
 from streammode._rules.base import Rule
 from streammode._rules.bernstein import Bernstein
 from streammode._rules.betting import Betting

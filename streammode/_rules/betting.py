@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 
 from streammode._rules.base import Rule
-from streammode._wealth import log_sum_exp, log_weights
+from streammode._rules.wealth import log_sum_exp, log_weights
 
 _LEAST_LEAD = 6
 _OVERSHOOT = 1.5

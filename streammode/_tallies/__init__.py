@@ -1,6 +1,6 @@
 """The ways to keep counts, and which one a question needs."""
 
-from streammode._question import Question
+from streammode._basics.terms import Question
 from streammode._tallies.base import Tally
 from streammode._tallies.bins import Bins
 from streammode._tallies.capped import Capped

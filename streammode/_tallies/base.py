@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple
 
-from streammode._errors import DataError
-from streammode._question import Question
+from streammode._basics.errors import DataError
+from streammode._basics.terms import Question
 from streammode._rules import Rule
 
 NEAR_RIVALS = 16

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from streammode._keys import PLAIN_TYPES
-from streammode._question import Compare, Question
+from streammode._basics.keys import PLAIN_TYPES
+from streammode._basics.terms import Compare, Question
 from streammode._rules import Rule
 from streammode._tallies.base import UNSEEN, Entry, Tally, Trust, require_support
 from streammode._tallies.judge import Inquiry, Judge, OutOfCalls

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from heapq import nlargest
 from typing import Any
 
-from streammode._keys import unhashable
-from streammode._question import Question
+from streammode._basics.keys import unhashable
+from streammode._basics.terms import Question
 from streammode._tallies.base import Entry, Tally, require_support
 
 

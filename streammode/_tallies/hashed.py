@@ -6,8 +6,8 @@ from itertools import repeat
 from operator import length_hint
 from typing import Any
 
-from streammode._keys import unhashable
-from streammode._question import Question
+from streammode._basics.keys import unhashable
+from streammode._basics.terms import Question
 from streammode._rules import Rule
 from streammode._tallies.base import NEAR_RIVALS, Entry, Tally, require_support
 

@@ -6,9 +6,9 @@ import reprlib
 from collections.abc import Callable, Generator
 from typing import Any, TypeVar
 
-from streammode._errors import EventError
-from streammode._keys import to_python
-from streammode._question import Compare, Question
+from streammode._basics.errors import EventError
+from streammode._basics.keys import to_python
+from streammode._basics.terms import Compare, Question
 
 T = TypeVar("T")
 Inquiry = Generator[tuple[Any, Any], bool, T]

@@ -1,1 +1,0 @@
-"""Text files and pipes: bytes, then lines, then values."""

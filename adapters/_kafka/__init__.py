@@ -1,1 +1,0 @@
-"""Kafka: live consumers, and what a topic holds now."""

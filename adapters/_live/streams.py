@@ -1,0 +1,108 @@
+"""Events in the order that an iterator gives them."""
+
+from collections.abc import AsyncIterable, AsyncIterator, Callable, Iterable, Iterator
+from itertools import islice
+from typing import Any, TypeVar
+
+from streammode import ParameterError, Result
+from streammode._basics.columns import as_column
+from streammode._basics.result import Reason
+from streammode._engine.race import Race
+
+from .._support.arguments import check_limit, running
+
+Event = TypeVar("Event")
+
+
+def certify_stream(
+    iterable: Iterable[Any], estimator: Any = None, *, limit: int | None = None
+) -> Result:
+    """Read events until the answer is proved, and pull none past the stop.
+
+    The basis is "iid": the certificate holds only if events are independent and alike. A stream
+    that ends first gives its leader, uncertified.
+
+    Parameters
+    ----------
+    iterable
+        The events.
+    estimator
+        An estimator, or a River pipeline that ends in one. It is updated in place.
+    limit
+        Pull at most this many events, skipped ones included.
+
+    Examples
+    --------
+    >>> import itertools
+    >>> certify_stream(itertools.cycle("aab")).value
+    'a'
+    """
+    check_limit(limit)
+    model, race = running(estimator)
+    return race.result(feed(_events(iterable), model.learn_one, race, limit))
+
+
+async def acertify_stream(
+    iterable: AsyncIterable[Any] | Iterable[Any], estimator: Any = None, *, limit: int | None = None
+) -> Result:
+    """`certify_stream` for an async iterable, an async `compare`, or both."""
+    check_limit(limit)
+    model, race = running(estimator)
+    events = aiter(iterable) if isinstance(iterable, AsyncIterable) else _as_async(iterable)
+    n_pulled = 0
+    while not race.finished and not race.hopeless and n_pulled != limit:
+        try:
+            event = await anext(events)
+        except StopAsyncIteration:
+            return race.result("exhausted")
+        n_pulled += 1
+        await race.learn_async(_transformed(model, event))
+    return race.result("limit")
+
+
+def until_certified(iterable: Iterable[Event], estimator: Any) -> Iterator[Event]:
+    """Yield the events through, each after it is counted, and end at the certificate.
+
+    >>> from streammode import ModeEstimator
+    >>> model = ModeEstimator()
+    >>> len(list(until_certified(["a"] * 1000, model))) == model.result.n_events < 30
+    True
+    """
+    if estimator is None:
+        raise ParameterError("estimator must be given: it is where the answer is read from")
+    model, race = running(estimator)
+    return _through(_events(iterable), model.learn_one, race)
+
+
+def feed(
+    events: Iterable[Any], learn: Callable[[Any], None], race: Race, limit: int | None
+) -> Reason:
+    """Learn events until the race, the events or the limit ends. Say why, bar a certificate."""
+    n_pulled = sum(1 for _ in _through(islice(events, limit), learn, race))
+    return "limit" if n_pulled == limit else "exhausted"
+
+
+def _through(events: Iterable[Event], learn: Callable[[Any], None], race: Race) -> Iterator[Event]:
+    for event in events:
+        learn(event)
+        yield event
+        if race.finished or race.hopeless:
+            return
+
+
+def _events(iterable: Iterable[Any]) -> Iterable[Any]:
+    column = as_column(iterable)  # iterating a frame itself would give its column names
+    return iterable if column is None or isinstance(iterable, list) else column
+
+
+async def _as_async(iterable: Iterable[Any]) -> AsyncIterator[Any]:
+    for event in _events(iterable):
+        yield event
+
+
+def _transformed(model: Any, event: Any) -> Any:
+    """The event after a pipeline's earlier steps, which cannot await the last one for us."""
+    for step in list(getattr(model, "steps", {}).values())[:-1]:
+        step.learn_one(event)
+        event = step.transform_one(event)
+    return event

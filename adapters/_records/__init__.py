@@ -1,0 +1,1 @@
+"""Bytes become fields: compression, encoding, lines and formats."""

@@ -1,0 +1,1 @@
+"""Stored data: what can be read, and at what cost."""

@@ -1,0 +1,95 @@
+"""Runs the core's block sampling, here or on a Dask cluster."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from streammode import BrokerError, Result
+from streammode._basics.checks import require, require_choice
+from streammode._engine.sampling import certify_blocks, require_blocks
+from streammode._estimators.leaders import Estimator
+from streammode._tallies.summary import Cut, Summary
+
+from .._support.arguments import make_rng, stored_question
+from .._support.extras import load
+from .._support.progress import report
+
+Task = tuple[Callable[[Any], Mapping[Any, int]], Any]
+"""A function that counts a block's values, and its argument, which may be a Dask Delayed."""
+
+_TASKS_PER_THREAD = 2
+
+
+class BlockJob:
+    def __init__(
+        self, estimator: Estimator | None, method: str, seed: int | None, client: Any
+    ) -> None:
+        require_choice("method", method, ("auto", "sample", "exact"))
+        usable = client is None or hasattr(client, "submit")
+        require(usable, "client", "a dask.distributed.Client", client)
+        self.question = stored_question(estimator)
+        require_blocks(self.question)
+        self.method, self._rng, self._client = method, make_rng(seed), client
+
+    def run(
+        self, sizes: Sequence[int], task: Callable[[int], Task], *, patience: float = 1.0
+    ) -> Result:
+        def read(indices: Iterable[int], cut: Cut) -> Generator[Summary, None, None]:
+            tasks = map(task, indices)
+            return _here(tasks, cut) if self._client is None else _there(tasks, cut, self._client)
+
+        return certify_blocks(
+            sizes,
+            read,
+            self.question,
+            method=self.method,
+            rng=self._rng,
+            patience=patience,
+            report=lambda state: report(state, f"reading {len(sizes):,} blocks"),
+        )
+
+
+def _summarise(count: Callable[[Any], Mapping[Any, int]], block: Any, cut: Cut) -> Summary:
+    return cut.summarise(count(block))
+
+
+def _delayed(task: Task, cut: Cut) -> Any:
+    count, block = task
+    dask = load("dask", "dask")
+    if dask.is_dask_collection(block):
+        return dask.delayed(partial(_summarise, count, cut=cut), pure=False)(block)
+    # Bound in a partial, the arguments are not searched for graph keys.
+    return dask.delayed(partial(_summarise, count, block, cut), pure=False)()
+
+
+def _here(tasks: Iterable[Task], cut: Cut) -> Generator[Summary, None, None]:
+    for count, block in tasks:
+        if hasattr(block, "__dask_graph__"):
+            yield _delayed((count, block), cut).compute()
+        else:
+            yield _summarise(count, block, cut)
+
+
+def _there(tasks: Iterable[Task], cut: Cut, client: Any) -> Generator[Summary, None, None]:
+    """Keeps a few tasks in flight. Using them as they finish would favour the quick blocks."""
+    tasks = iter(tasks)
+    window = _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1)
+    flying: deque[Any] = deque()
+    distributed = load("distributed", "dask")
+    try:
+        while True:
+            for task in islice(tasks, window - len(flying)):
+                flying.append(client.compute(_delayed(task, cut)))
+            if not flying:
+                return
+            try:
+                summary = flying[0].result()
+            except distributed.KilledWorker as error:
+                raise BrokerError(f"a block keeps killing its worker: {error}") from None
+            flying.popleft()
+            yield summary
+    finally:
+        if flying:
+            client.cancel(list(flying))

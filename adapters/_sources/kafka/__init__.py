@@ -1,0 +1,1 @@
+"""What a Kafka topic holds now."""

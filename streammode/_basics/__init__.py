@@ -1,0 +1,1 @@
+"""What every stage shares: errors, checks, terms, keys and the result."""

@@ -1,0 +1,102 @@
+"""What every estimator and adapter returns."""
+
+import math
+import reprlib
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+from streammode._basics.keys import to_python
+from streammode._basics.public import public
+
+Basis = Literal["exact", "sampled", "iid"]
+Reason = Literal[
+    "certified",
+    "running",
+    "tie",
+    "exhausted",
+    "limit",
+    "timeout",
+    "empty",
+    "guard",
+    "capacity",
+    "interrupted",
+]
+
+_brief = reprlib.Repr()
+_brief.maxstring = _brief.maxother = 80
+
+
+@public
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Result:
+    """An answer, whether it is proved, and what the proof rests on.
+
+    Attributes
+    ----------
+    value, values
+        The answer, and the same as a tuple. Without a certificate, the current leaders.
+    tied
+        The values in an exact tie that left the question open.
+    certified
+        Whether the answer is proved on this basis.
+    basis
+        "exact": all was counted. "sampled": drawn at random, so it holds in any order of the
+        data. "iid": read in arrival order, so it holds only for independent, alike events.
+    reason
+        Why the run stopped, or "running".
+    delta, p_value
+        The error chance asked for, and the smallest that the present counts would meet.
+    n_events, n_skipped, n_comparisons, n_blocks
+        Events counted, events without a value, calls of `compare`, and blocks read.
+    leaders
+        The first few (value, count) pairs.
+    partitions
+        The Kafka (topic, partition) pairs that the result speaks for.
+    note
+        In plain words, what withholds a certificate or made the run costly, if anything.
+    """
+
+    value: Any
+    values: tuple[Any, ...]
+    tied: tuple[Any, ...] = ()
+    certified: bool
+    basis: Basis
+    reason: Reason
+    delta: float
+    p_value: float
+    n_events: int
+    n_skipped: int = 0
+    n_comparisons: int = 0
+    n_blocks: int = 0
+    leaders: tuple[tuple[Any, int], ...] = ()
+    partitions: tuple[tuple[str, int], ...] = ()
+    note: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field as strict JSON data. A value that JSON has no type for becomes text."""
+        return {field.name: jsonable(getattr(self, field.name)) for field in fields(self)}
+
+    def __repr__(self) -> str:
+        shown = ["value", "certified", "basis", "reason", "n_events"]
+        optional = ("tied", "n_skipped", "n_comparisons", "n_blocks")
+        shown += [name for name in optional if getattr(self, name)]
+        return f"Result({', '.join(f'{n}={_brief.repr(getattr(self, n))}' for n in shown)})"
+
+
+def jsonable(value: Any) -> Any:
+    value = to_python(value)
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, tuple | list | set | frozenset):
+        return [jsonable(item) for item in value]
+    for method in ("isoformat", "tolist"):
+        if hasattr(value, method):
+            return jsonable(getattr(value, method)())
+    return str(value)

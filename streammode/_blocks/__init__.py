@@ -1,1 +1,0 @@
-"""Sampling where the block, not the row, is the unit of chance."""

@@ -1,0 +1,1 @@
+"""River's face on the engine."""

@@ -1,0 +1,1 @@
+"""When is a question answered, and by what?"""
