@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ._live.kafka.consumer import certify_consumer
     from ._live.streams import acertify_stream, certify_stream, until_certified
     from ._sources.collections import certify_collection
-    from ._sources.dask import certify_dask
+    from ._sources.dask.certify import certify_dask
     from ._sources.files.certify import certify_file
     from ._sources.kafka.topic import certify_topic
     from ._sources.parquet.certify import certify_parquet
@@ -29,7 +29,7 @@ else:
         "acertify_stream": "._live.streams",
         "certify_collection": "._sources.collections",
         "certify_consumer": "._live.kafka.consumer",
-        "certify_dask": "._sources.dask",
+        "certify_dask": "._sources.dask.certify",
         "certify_file": "._sources.files.certify",
         "certify_parquet": "._sources.parquet.certify",
         "certify_stream": "._live.streams",

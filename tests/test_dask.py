@@ -98,3 +98,61 @@ def test_bags(cluster, remote):
     assert (result.value, result.basis) == (("a", "b"), "sampled")
     values = db.from_delayed([dask.delayed(list)([1, True, None, "x"])]).filter(lambda v: v != 0)
     assert certify_dask(values, client=client).leaders == ((1, 2), ("x", 1))
+
+
+ROWS = pd.DataFrame(
+    {"v": np.random.default_rng(0).choice(list("abcd"), 600, p=[0.4, 0.3, 0.2, 0.1])}
+).assign(n=lambda rows: rows.index % 7, wide=lambda rows: rows.index * 1.5)
+STEPS = {
+    "loc": lambda frame: frame.loc[170:450],
+    "shift": lambda frame: frame.shift(30),
+    "sample": lambda frame: frame.sample(frac=0.3, random_state=4),
+    "random_split": lambda frame: frame.random_split([0.3, 0.7], random_state=4)[1],
+    "head": lambda frame: frame.head(130, npartitions=3, compute=False),
+    "ffill": lambda frame: frame.where(frame.n > 3).ffill(),
+    "repartition": lambda frame: frame.repartition(npartitions=17).map_partitions(lambda p: p[:9]),
+    "drop_duplicates": lambda frame: frame.drop_duplicates(["v", "n"], split_out=3).query("n > 1"),
+    "set_index": lambda frame: frame.set_index("n").loc[2:4],
+    "merge": lambda frame: frame.merge(frame[["n"]].loc[:150], on="n", broadcast=False),
+    "reduction": lambda frame: frame[frame.wide > frame.wide.mean()],
+    "concat": lambda frame: dd.concat([frame, frame.loc[400:], frame]),
+}
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_the_counts_are_those_of_compute(step, cluster):
+    frame = STEPS[step](dd.from_pandas(ROWS, npartitions=6))
+    expected = frame.compute().v.value_counts().to_dict()
+    for client in (None, cluster):
+        assert dict(certify_dask(frame, field="v", client=client).leaders) == expected
+
+
+@pytest.mark.parametrize("max_rows", [None, 50])
+def test_partitions_that_compute_joins_are_joined(tmp_path, max_rows):
+    dd.from_pandas(ROWS, npartitions=12).to_parquet(tmp_path)
+    frame = dd.read_parquet(tmp_path, columns=["v"]).sample(frac=0.5, random_state=0)
+    assert frame.optimize().npartitions < frame.npartitions
+    result = certify_dask(frame, field="v", max_rows=max_rows)
+    assert dict(result.leaders) == frame.compute().v.value_counts().to_dict()
+
+
+@pytest.mark.parametrize("remote", [False, True])
+@pytest.mark.parametrize("max_rows", [None, 1000])
+def test_shared_work_is_done_once(tmp_path, cluster, remote, max_rows):
+    def logged(name, value):
+        with open(tmp_path / "calls", "a") as calls:
+            print(name, file=calls)
+        return value
+
+    root = dask.delayed(logged)("root", ["a"] * 600 + ["b"] * 400)
+    branches = [dask.delayed(logged)(f"branch-{n}", root) for n in range(3)]
+    bag = db.from_delayed([dask.delayed(logged)(f"leaf-{n}", branches[n % 3]) for n in range(18)])
+    result = certify_dask(bag, max_rows=max_rows, seed=0, client=cluster if remote else None)
+    calls = (tmp_path / "calls").read_text().split()
+    assert (result.value, len(calls)) == ("a", len(set(calls)))
+
+
+def test_a_collection_that_lives_on_the_current_cluster(cluster):
+    with cluster.as_current(), dask.config.set(scheduler=cluster):
+        frame = dd.from_pandas(ROWS, npartitions=6).persist().shift(1)
+        assert dict(certify_dask(frame.v).leaders) == ROWS.v[:-1].value_counts().to_dict()

@@ -120,7 +120,7 @@ def test_a_bad_file_is_never_skipped(table, tmp_path):
     with pytest.raises(DataError, match=r"cut\.parquet: cannot be read"):
         certify_parquet([table, write(tmp_path / "cut.parquet", "PAR1")], field="word")
     with pytest.raises(DataError, match=r"old\.parquet: no column is named 'word'.*'v'"):
-        certify_parquet([table, save(tmp_path / "old.parquet", {"v": [1]})], field="word")
+        certify_parquet(save(tmp_path / "old.parquet", {"v": [1]}), field="word")
     with pytest.raises(DataError, match="no column is named 'x'"):
         certify_parquet(save(tmp_path / "s.parquet", COLUMNS), field="s.x")
     with pytest.raises(FileNotFoundError):
@@ -154,8 +154,23 @@ def test_partition_values_keep_their_leading_zeros(tmp_path):
     assert dict(certify_parquet(tmp_path, field="zip").leaders) == {"99": 4, "01234": 3, "1234": 3}
 
 
-def test_a_table_with_a_log_of_deletions_is_refused(tmp_path):
-    pq.write_table(pa.table({"v": [1]}), tmp_path / "part.parquet")
-    (tmp_path / "_delta_log").mkdir()
-    with pytest.raises(DataError, match="deleted rows"):
-        certify_parquet(tmp_path, field="v")
+@pytest.mark.parametrize(
+    "log", ["_delta_log/0.json", ".hoodie/hoodie.properties", "metadata/00001-x.metadata.json"]
+)
+def test_files_inside_a_table_with_a_log_are_refused_unless_listed(tmp_path, log):
+    table = tmp_path / "lake/sales"
+    file = save(table / "data/year=1/part.parquet", {"v": [1]})
+    (table / log).parent.mkdir()
+    write(table / log, "{}")
+    (tmp_path / "link").symlink_to(file.parent)
+    inside = pyarrow.fs.SubTreeFileSystem(str(table / "data"), pyarrow.fs.LocalFileSystem())
+    memory = fsspec.filesystem("memory")
+    memory.put(str(table.parent), str(table.parent), recursive=True)
+    paths = [table.parent, table, file.parent, f"{tmp_path}/lake/**/*.parquet"]
+    ways = [(path, system) for path in paths for system in (None, memory)]
+    for path, system in [*ways, (tmp_path / "link", None), ("*/*.parquet", inside)]:
+        with pytest.raises(DataError, match=r"sales is .* deleted rows"):
+            certify_parquet(path, field="v", filesystem=system)
+    assert certify_parquet([file], field="v").value == 1
+    save(tmp_path / "lake/plain/metadata/part.parquet", {"v": [2]})
+    assert certify_parquet(f"{tmp_path}/lake/p*", field="v").value == 2

@@ -1,7 +1,7 @@
 """Runs the core's block sampling, here or on a Dask cluster."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -17,7 +17,7 @@ from .._support.extras import load
 from .._support.progress import report
 
 Task = tuple[Callable[[Any], Mapping[Any, int]], Any]
-"""A function that counts a block's values, and its argument, which may be a Dask Delayed."""
+"""A function that counts a block's values, and its argument."""
 
 _TASKS_PER_THREAD = 2
 
@@ -36,9 +36,25 @@ class BlockJob:
     def run(
         self, sizes: Sequence[int], task: Callable[[int], Task], *, patience: float = 1.0
     ) -> Result:
+        def start(index: int, cut: Cut) -> Any:
+            # Bound in a partial, the arguments are not searched for graph keys.
+            work = partial(summarise, *task(index), cut=cut)
+            return work() if self._client is None else self._client.submit(work, pure=False)
+
+        return self.run_on(self._client, sizes, start, patience)
+
+    def run_on(
+        self,
+        client: Any,
+        sizes: Sequence[int],
+        start: Callable[[int, Cut], Any],
+        patience: float = 1.0,
+    ) -> Result:
+        """`start` gives a block's summary, or with a client its future."""
+
         def read(indices: Iterable[int], cut: Cut) -> Generator[Summary, None, None]:
-            tasks = map(task, indices)
-            return _here(tasks, cut) if self._client is None else _there(tasks, cut, self._client)
+            started = (start(index, cut) for index in indices)
+            return started if client is None else _in_order(started, client)
 
         return certify_blocks(
             sizes,
@@ -51,37 +67,18 @@ class BlockJob:
         )
 
 
-def _summarise(count: Callable[[Any], Mapping[Any, int]], block: Any, cut: Cut) -> Summary:
+def summarise(count: Callable[[Any], Mapping[Any, int]], block: Any, cut: Cut) -> Summary:
     return cut.summarise(count(block))
 
 
-def _delayed(task: Task, cut: Cut) -> Any:
-    count, block = task
-    dask = load("dask", "dask")
-    if dask.is_dask_collection(block):
-        return dask.delayed(partial(_summarise, count, cut=cut), pure=False)(block)
-    # Bound in a partial, the arguments are not searched for graph keys.
-    return dask.delayed(partial(_summarise, count, block, cut), pure=False)()
-
-
-def _here(tasks: Iterable[Task], cut: Cut) -> Generator[Summary, None, None]:
-    for count, block in tasks:
-        if hasattr(block, "__dask_graph__"):
-            yield _delayed((count, block), cut).compute()
-        else:
-            yield _summarise(count, block, cut)
-
-
-def _there(tasks: Iterable[Task], cut: Cut, client: Any) -> Generator[Summary, None, None]:
+def _in_order(futures: Iterator[Any], client: Any) -> Generator[Summary, None, None]:
     """Keeps a few tasks in flight. Using them as they finish would favour the quick blocks."""
-    tasks = iter(tasks)
     window = _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1)
     flying: deque[Any] = deque()
     distributed = load("distributed", "dask")
     try:
         while True:
-            for task in islice(tasks, window - len(flying)):
-                flying.append(client.compute(_delayed(task, cut)))
+            flying.extend(islice(futures, window - len(flying)))
             if not flying:
                 return
             try:

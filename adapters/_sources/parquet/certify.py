@@ -2,15 +2,14 @@
 
 from typing import Any
 
-from streammode import Result
+from streammode import DataError, Result
 from streammode._estimators.leaders import Estimator
 
 from ..._support.arguments import Paths, list_paths
+from ..._support.extras import load
 from ..._support.notices import warn, warn_of_skipped
 from ..blocks import BlockJob
 from ..tables import Pick
-from .groups import RowGroups
-from .listing import find_files
 
 
 def certify_parquet(
@@ -44,14 +43,21 @@ def certify_parquet(
     """
     job = BlockJob(estimator, method, seed, client)
     pick = Pick(job.question, field)
-    blocks: list[tuple[RowGroups, int]] = []
+    load("pyarrow", "parquet")
+    from .file import File
+    from .groups import plan
+    from .listing import find_files
+
+    files = []
     for found in find_files(list_paths(path), filesystem):
         if not found.size:
             warn(f"{found.path} has no bytes, so it adds no rows")
-            continue
-        file = RowGroups(found, pick)
-        blocks += [(file, group) for group, size in enumerate(file.sizes) if size]
+        elif any((file := File(found)).sizes):
+            files.append(file)
+    blocks = [(file, n) for file in plan(files, pick) for n, size in enumerate(file.sizes) if size]
     result = job.run([file.sizes[group] for file, group in blocks], blocks.__getitem__)
+    if result.reason == "empty" and result.n_skipped and any(file.has_path for file, _ in blocks):
+        raise DataError(f"no row has the field {pick.field!r}: check its name")
     if pick.field is None and job.question.on is None:
         warn_of_skipped(result, "rows have a null in some column")
     return result

@@ -2,19 +2,19 @@
 
 import errno
 import os
-import posixpath
 import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
+from pyarrow import fs
+
 from streammode import DataError
 
-from ..._support.extras import load
+from .lakes import refuse_lakes
 
 _WILDCARD = re.compile(r"[*?[]")
-_TABLE_LOGS = ("_delta_log", ".hoodie")
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 
 
@@ -47,7 +47,6 @@ def find_files(paths: Sequence[str], filesystem: Any) -> list[Found]:
 
 
 def _locate(path: str, filesystem: Any) -> tuple[Any, str]:
-    fs = load("pyarrow.fs", "parquet")
     if isinstance(filesystem, fs.FileSystem):
         return filesystem, path
     if filesystem is not None:
@@ -65,7 +64,6 @@ def _locate(path: str, filesystem: Any) -> tuple[Any, str]:
 
 
 def _expand(system: Any, path: str) -> list[Any]:
-    fs = load("pyarrow.fs", "parquet")
     info = system.get_file_info(path)
     if info.type == fs.FileType.File:
         return [info]
@@ -76,19 +74,15 @@ def _expand(system: Any, path: str) -> list[Any]:
             return []
         cut = path.rfind("/", 0, wildcard.start()) + 1
         path, pattern = path[:cut], path[cut:].split("/")
-    for log in _TABLE_LOGS:
-        if system.get_file_info(posixpath.join(path, log)).type == fs.FileType.Directory:
-            raise DataError(
-                f"{path} has a {log}, so some of its files may hold deleted rows: give the files "
-                "that the table now uses"
-            )
-    selector = fs.FileSelector(path, allow_not_found=True, recursive=True)
+    listed = system.get_file_info(fs.FileSelector(path, allow_not_found=True, recursive=True))
     base = system.get_file_info(path).path.rstrip("/") if path else ""
-    return [
+    files = [
         info
-        for info in system.get_file_info(selector)
+        for info in listed
         if info.type == fs.FileType.File and _matches(pattern, _below(base, info.path))
     ]
+    refuse_lakes(system, base, listed, files)
+    return files
 
 
 def _below(base: str, path: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Dask DataFrames and Bags, whose blocks are partitions."""
+"""The answer for a Dask collection."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -10,14 +10,15 @@ from streammode import DataError, ParameterError, Result
 from streammode._basics.checks import require, require_count
 from streammode._estimators.leaders import Estimator
 
-from .._support.extras import load
-from .blocks import BlockJob, Task
-from .tables import Pick
+from ..._support.extras import load
+from ..blocks import BlockJob, summarise
+from ..tables import Pick
 
 _NO_BOUND = (
     "without max_rows every partition was computed: learning their sizes costs as much as "
     "counting them"
 )
+_JOINED = "Dask joins this frame's partitions past max_rows, so every one was computed"
 
 
 def certify_dask(
@@ -58,15 +59,31 @@ def certify_dask(
     if max_rows is None and method == "sample":
         raise ParameterError("method='sample' needs max_rows, a bound on the rows of a partition")
     job = BlockJob(estimator, method, seed, client)
+    pick = Pick(job.question, field)
+    is_frame, note = hasattr(collection, "ndim"), _NO_BOUND
+    if is_frame:
+        parts, as_seen, path = _plan_frame(collection, pick, client)
+        if max_rows is not None and not as_seen:
+            max_rows, note = None, _JOINED
+    else:
+        require(not isinstance(pick.field, int), "field", "a name for a bag's records", pick.field)
+        parts, path = collection.to_delayed(), str(pick.field or "")
     if max_rows is None:
         job.method = "exact"
-    pick = Pick(job.question, field)
-    task = _frame_tasks if hasattr(collection, "ndim") else _bag_tasks
-    result = job.run([max_rows or 1] * collection.npartitions, task(collection, pick, max_rows))
-    if result.reason == "empty" and result.n_skipped and task is _bag_tasks and field is not None:
+    cells = partial(_frame_cells, pick.field is not None) if is_frame else _bag_cells
+    count = partial(_count, cells, pick, path, max_rows)
+    from .graph import Partitions
+
+    partitions = Partitions(parts, client)
+    result = job.run_on(
+        partitions.client,
+        [max_rows or 1] * len(partitions),
+        lambda index, cut: partitions.apply(partial(summarise, count, cut=cut), index),
+    )
+    if result.reason == "empty" and result.n_skipped and not is_frame and field is not None:
         raise DataError(f"no record of the bag has the field {field!r}: check its name")
-    if max_rows is None and method == "auto":
-        return replace(result, note=result.note or _NO_BOUND)
+    if max_rows is None and method != "exact":
+        return replace(result, note=result.note or note)
     if result.basis == "sampled":
         return replace(
             result, note=f"rests on the promise of at most {max_rows:,} rows a partition"
@@ -74,26 +91,14 @@ def certify_dask(
     return result
 
 
-def _frame_tasks(frame: Any, pick: Pick, max_rows: int | None) -> Any:
-    path = ""
-    if frame.ndim == 2 or pick.field is not None:
-        frame = frame if frame.ndim == 2 else frame.to_frame()
-        columns, path = pick.resolve(list(frame.columns))
-        frame = frame[list(dict.fromkeys(columns))] if pick.field is None else frame[columns[0]]
+def _plan_frame(frame: Any, pick: Pick, client: Any) -> tuple[list[Any], bool, str]:
+    from .plan import plan
 
-    def task(index: int) -> Task:
-        # Chosen before optimising, which may otherwise fuse partitions past max_rows.
-        (part,) = frame.partitions[index].to_delayed()
-        return partial(_count, _frame_cells, pick, path, max_rows), part
-
-    return task
-
-
-def _bag_tasks(bag: Any, pick: Pick, max_rows: int | None) -> Any:
-    require(not isinstance(pick.field, int), "field", "a name for a bag's records", pick.field)
-    parts = bag.to_delayed()
-    count = partial(_count, _bag_cells, pick, str(pick.field or ""), max_rows)
-    return lambda index: (count, parts[index])
+    if frame.ndim == 1 and pick.field is None:
+        return *plan(frame, None, client), ""
+    frame = frame if frame.ndim == 2 else frame.to_frame()
+    columns, path = pick.resolve(list(frame.columns))
+    return *plan(frame, list(dict.fromkeys(columns)), client), path
 
 
 def _count(
@@ -108,7 +113,9 @@ def _count(
     return counts
 
 
-def _frame_cells(part: Any) -> Iterable[tuple[Any, int]]:
+def _frame_cells(one_column: bool, part: Any) -> Iterable[tuple[Any, int]]:
+    if one_column:
+        part = part.iloc[:, 0]
     if part.ndim == 2:
         return _bag_cells(part.to_dict("records"))
     if part.dtype == object:  # cells of any type, which are equal when Python says so

@@ -1,0 +1,1 @@
+"""What the sources that give Arrow batches share."""

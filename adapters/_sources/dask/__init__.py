@@ -1,0 +1,1 @@
+"""Dask DataFrames and Bags, whose blocks are partitions."""

@@ -1,0 +1,128 @@
+"""Reads a row group in batches, and only the fields asked for."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from streammode import DataError
+
+from ..arrow.fields import Reach
+from .listing import Found
+
+_CHANGED = "the file changed during the run: run again"
+_BATCH_ROWS, _BATCH_BYTES = 1 << 18, 1 << 23
+_DAY = 86_400_000
+
+
+class File:
+    """One file, whose footer is read and checked at once."""
+
+    def __init__(self, found: Found) -> None:
+        self.found = found
+        self.metadata: Any = None
+        with self._source() as source:
+            file = self._open(source)
+            self.metadata, self.schema = file.metadata, file.schema_arrow
+        self.sizes = [file.metadata.row_group(n).num_rows for n in range(file.num_row_groups)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"metadata": None}  # a footer may be far larger than a summary
+
+    def read(self, group: int, fields: Sequence[Reach]) -> Iterator[list[Any]]:
+        """Batches, each as an array for each field."""
+        with self._source() as source:
+            file = self._open(source)
+            if file.num_row_groups != len(self.sizes):
+                raise DataError(_CHANGED)
+            paths = file.reader.column_paths
+            leaves = [
+                [n for n, path in enumerate(paths) if tuple(path[: len(steps)]) == steps]
+                for steps, *_ in fields
+            ]
+            wanted = sorted({n for some in leaves for n in some})
+            chunks = {n: file.metadata.row_group(group).column(n) for n in wanted}
+            coded = [n for n in wanted if len(paths[n]) == 1 and _is_coded(chunks[n])]
+            n_bytes = sum(chunk.total_uncompressed_size for chunk in chunks.values())
+            size = min(_BATCH_ROWS, 1 + _BATCH_BYTES * self.sizes[group] // (1 + n_bytes))
+
+            def batches(unit: str) -> Any:
+                reader = self._open(source, file.metadata, coded, unit).reader
+                return reader.iter_batches(size, [group], wanted, use_threads=False)
+
+            # INT96 is read twice: in microseconds every date fits, and nanoseconds lose nothing.
+            has_int96 = any(chunk.physical_type == "INT96" for chunk in chunks.values())
+            fine = batches("ns") if has_int96 else None
+            columns = [[file.schema.column(n) for n in some] for some in leaves]
+            n_rows = 0
+            for batch in batches("us"):
+                n_rows += batch.num_rows
+                finer = next(fine) if fine else batch
+                yield [
+                    _decode(field.cells(batch), field.cells(finer), stored)
+                    for field, stored in zip(fields, columns, strict=True)
+                ]
+            if n_rows != self.sizes[group]:
+                raise DataError(_CHANGED)
+
+    def _open(
+        self, source: Any, metadata: Any = None, coded: Sequence[int] = (), unit: str = "us"
+    ) -> Any:
+        return pq.ParquetFile(
+            source,
+            metadata=metadata or self.metadata,
+            read_dictionary=list(coded),
+            buffer_size=1 << 20,
+            pre_buffer=False,
+            coerce_int96_timestamp_unit=unit,
+            page_checksum_verification=True,
+        )
+
+    @contextmanager
+    def _source(self) -> Iterator[Any]:
+        found = self.found
+        try:
+            with found.filesystem.open_input_file(found.path) as source:
+                if source.size() != found.size:
+                    raise DataError(_CHANGED)
+                yield source
+        except DataError as error:
+            raise DataError(f"{found.path}: {error}") from None
+        except (pa.ArrowException, OSError, IndexError, UnicodeError) as error:
+            raise DataError(
+                f"{found.path}: cannot be read as Parquet ({str(error).strip()}): repair it, or "
+                "leave it out"
+            ) from None
+
+
+def _is_coded(chunk: Any) -> bool:
+    """Whether it is quicker left as a dictionary's codes. Arrow cannot do so with DELTA pages."""
+    small = chunk.total_uncompressed_size < 3 * chunk.num_values + 1000
+    return small and not any(encoding.startswith("DELTA") for encoding in chunk.encodings)
+
+
+def _decode(cells: Any, finer: Any, leaves: Sequence[Any]) -> Any:
+    """Mend the two types that Arrow reads as something else."""
+    if any(leaf.converted_type == "INTERVAL" for leaf in leaves):
+        if pa.types.is_nested(cells.type):
+            raise DataError("an interval inside a list, map or struct cannot be read: cast it")
+        return pa.array(map(_milliseconds, cells.to_pylist()), pa.duration("ms"))
+    if cells.type == finer.type or not pa.types.is_timestamp(cells.type):
+        return cells
+    # Arrow wraps a far date around, and so does its unchecked multiplication.
+    if pc.multiply(cells.view(pa.int64()), 1000).equals(finer.view(pa.int64())):
+        return cells
+    if not pc.floor_temporal(finer, unit="microsecond").cast(cells.type).equals(cells):
+        raise DataError("these INT96 times are both too far off and too fine to read: cast them")
+    return finer
+
+
+def _milliseconds(interval: bytes | None) -> int | None:
+    """A month is 30 days, as it is when SQL compares intervals."""
+    if interval is None:
+        return None
+    months, days, millis = (int.from_bytes(interval[n : n + 4], "little") for n in (0, 4, 8))
+    return (30 * months + days) * _DAY + millis
