@@ -11,7 +11,6 @@ import pytest
 from river import compose
 
 from streammode import EventError, ModeEstimator, ParameterError, TopModesEstimator
-from streammode._tallies.bins import Bins
 from streammode.adapters import acertify_stream, certify_collection, certify_file, certify_stream
 from tests.support import P1, P2, U3, Counting, draw, endless, write
 
@@ -85,15 +84,17 @@ def test_a_raising_callback_does_no_harm(failure):
             raise failure
         return a == b
 
-    same, steady = Counting(flaky), ModeEstimator(compare=operator.eq)
+    same, steady = Counting(flaky), ModeEstimator(1e-99)
     model = ModeEstimator(compare=same)
     for event in draw(P1, 2000, 0):
+        if model.certified:
+            break
         steady.learn_one(event)
         try:
             model.learn_one(event)
         except failure:
             model.learn_one(event)
-    assert (model.result.leaders, model.certified) == (steady.result.leaders, True)
+    assert (model.result.leaders[0], model.certified) == (steady.result.leaders[0], True)
     assert model.result.n_comparisons == same.calls
 
 
@@ -184,48 +185,91 @@ def test_files(tmp_path, repeats):
     assert result.n_comparisons == same.calls
 
 
-def wrong_with_a_flaky_judge():
-    """An event of the smaller bin needs two calls, so it is lost more often."""
-    n_wrong = 0
-    for seed in range(20):
-        rng = random.Random(seed)
+def flaky_judge(seed, chance):
+    """Raises with a chance that may depend on the event."""
+    rng = random.Random(seed)
 
-        def flaky(a, b, rng=rng):
-            if rng.random() < 0.5:
-                raise TimeoutError
-            return a == b
+    def same(event, member):
+        if rng.random() < chance(event):
+            raise TimeoutError
+        return event == member
 
-        model = ModeEstimator(0.1, compare=flaky)
-        for event in draw([0.52, 0.48], 800, seed).tolist():
+    return same
+
+
+def feed(model, events, tries=1):
+    for event in events:
+        for _ in range(tries):
             with contextlib.suppress(TimeoutError):
                 model.learn_one(event)
-        n_wrong += model.certified and model.predict_one() != 0
-    return n_wrong
+                break
+    return model.result
 
 
-def test_events_lost_to_errors_do_not_favour_an_early_leader(monkeypatch):
-    assert wrong_with_a_flaky_judge() <= 2
-    monkeypatch.setattr(Bins, "_hold", lambda self, value: None)
-    assert wrong_with_a_flaky_judge() > 2
+SHARED = [("the mode",), ("its rival",)]
 
 
-def test_a_retried_event_is_not_lost():
-    calls = itertools.count(1)
+@pytest.mark.parametrize("tries", [1, 2])
+@pytest.mark.parametrize("make", [lambda event: event, list], ids=["shared", "fresh"])
+@pytest.mark.parametrize(
+    "chance", [lambda event: 0.5, lambda event: 0.7 * ("the mode" in event)], ids=["any", "mode"]
+)
+def test_events_lost_to_errors_are_charged(chance, make, tries):
+    """An event of the smaller bin needs two calls, so even a fair judge loses it more often."""
+    n_wrong = 0
+    for seed in range(20):
+        events = [make(SHARED[n]) for n in draw([0.51, 0.49], 600, seed)]
+        result = feed(ModeEstimator(0.1, compare=flaky_judge(seed, chance)), events, tries)
+        n_wrong += result.certified and "its rival" in result.value
+    assert n_wrong <= 2
 
-    def flaky(a, b):
-        if next(calls) % 7 == 0:
-            raise TimeoutError
-        return a == b
 
-    events = [[value] for value in draw(P1, 2000, 0).tolist()]
-    model = ModeEstimator(compare=flaky)
-    for event in events:
-        try:
-            model.learn_one(event)
-        except TimeoutError:
-            model.learn_one(event)
-    steady = certify_stream(events, ModeEstimator(compare=lambda a, b: a == b))
-    assert (model.result.n_events, model.result.p_value) == (steady.n_events, steady.p_value)
+def test_the_same_object_after_an_error_may_be_a_second_event():
+    first, second = SHARED
+    failures = itertools.cycle([True, False, False])  # the second bin takes two calls
+    judge = flaky_judge(0, lambda event: event is second and next(failures))
+    model = ModeEstimator(compare=judge)
+    result = feed(model, [first, first, second, second] * 300)
+    assert (result.certified, result.leaders[0]) == (False, (first, 600))
+    assert result.leaders[1][1] < 320
+
+
+def test_a_retried_event_is_charged_to_its_own_class_alone():
+    def p_value(second_try):
+        failures = iter([False] * 30 + [True])
+        model = ModeEstimator(1e-9, compare=flaky_judge(0, lambda event: next(failures, False)))
+        events = [["b"]] * 3 + [["c"]] * 3 + [["a"]] * 40
+        for event in events:
+            try:
+                model.learn_one(event)
+            except TimeoutError:
+                model.learn_one(second_try(event))
+        assert "1 events were lost" in model.result.note
+        assert model.clone(include_attributes=True).result == model.result
+        return model.result.p_value
+
+    steady = certify_stream(list("bbbccc" + "a" * 40), ModeEstimator(1e-9)).p_value
+    assert steady < p_value(lambda event: event) < p_value(list)
+
+
+@pytest.mark.parametrize("rule", [{}, {"rule": "bernstein", "support": 3}])
+def test_the_p_value_claims_no_more_than_the_events_show(rule):
+    """Below delta, that is: at delta itself, the classes that were dropped are beaten."""
+    for seed in range(10):
+        events = draw([0.5, 0.3, 0.2], 9000, seed).tolist()
+        result = certify_stream(events, ModeEstimator(compare=operator.eq, **rule))
+        hashed = certify_stream(events[: result.n_events], ModeEstimator(1e-99, **rule))
+        assert min(hashed.p_value, 0.01) <= result.p_value <= 0.01
+
+
+def test_the_p_value_is_valid_after_bins_are_dropped():
+    """In a tie every claim is wrong. The last live bin would seem to have beaten nothing."""
+    runs = [
+        certify_stream(draw([0.5, 0.5], 300, seed), ModeEstimator(0.5, compare=operator.eq))
+        for seed in range(200)
+    ]
+    for level in (0.01, 0.05, 0.5):
+        assert np.mean([result.p_value <= level for result in runs]) <= level
 
 
 def test_an_exact_count_after_algorithm_2_has_one_bin_for_each_class():

@@ -75,7 +75,7 @@ def test_a_newer_format_is_refused():
 
 def test_an_estimator_that_ran_out_of_calls_mid_event():
     model = fed(ModeEstimator(compare=operator.eq, max_comparisons=11), [1] * 8 + [2, 1, 1] * 9)
-    assert model._race.tally._unplaced
+    assert model.result.reason == "limit"
     assert pickle.loads(pickle.dumps(model)).result == model.result
 
 

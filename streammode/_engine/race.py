@@ -71,7 +71,7 @@ class Race:
     def result(self, stop: Reason = "running", basis: Basis = "iid") -> Result:
         """The present state. `stop` says why the source gave no more events."""
         reason, note = self._explain(stop)
-        p_value = self.rule.p_value(*self.tally.score(*self.tally.standing()))
+        p_value = self.tally.p_value(self.rule)
         if self.question.noise:  # the judge's half of delta is spent whatever the counts
             p_value = min(1.0, p_value + self.question.noise_delta)
         return tally_result(

@@ -86,6 +86,9 @@ class Tally(ABC):
         """What the rule is shown: two counts and the total, with lost values as the rival's."""
         return lead, rival + self.n_lost, self.total + self.n_lost
 
+    def p_value(self, rule: Rule) -> float:
+        return rule.p_value(*self.score(*self.standing()))
+
     def review(self, rule: Rule, trust: Trust) -> None:
         """Use the rule to spare later work."""
         self.target = rule.target(*self.score(*self.standing()))

@@ -1,12 +1,10 @@
 """Counts of classes that can be told apart only by a comparison callback."""
 
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
-from streammode._basics.keys import PLAIN_TYPES
 from streammode._basics.terms import Compare, Question
 from streammode._rules import Rule
 from streammode._tallies.base import UNSEEN, Entry, Tally, Trust, require_support
@@ -18,6 +16,12 @@ class Bin:
     label: int
     member: Any
     count: int = 0
+    n_lost: int = 0
+    """Lost events that are known to be of this class."""
+
+    @property
+    def most(self) -> int:
+        return self.count + self.n_lost
 
     def entry(self) -> Entry:
         return Entry(self.label, self.member, self.count)
@@ -34,8 +38,10 @@ class Bins(Tally):
         self._closed = False
         """Whether a count of 0 is beaten, and with it every class that has no bin."""
         self._total = 0
-        self._unplaced: list[Any] = []
-        """The value being placed, once it has had an answer. It stays here if a call raises."""
+        self._n_traced = 0
+        """Lost events whose class is known, so that they count for no other."""
+        self._just_lost: list[Any] = []
+        """The last object that was lost, once for each time in a row."""
 
     @property
     def total(self) -> int:
@@ -50,27 +56,27 @@ class Bins(Tally):
         return self.judge.spent
 
     def add(self, value: Any) -> bool:
-        with suppress(OutOfCalls):
+        with self._charging(value):
             self.count(self.judge.run(self.place(value)))
         return True
 
     async def add_async(self, value: Any) -> bool:
-        with suppress(OutOfCalls):
+        with self._charging(value):
             self.count(await self.judge.run_async(self.place(value)))
         return True
 
+    def lose(self, value: Any) -> None:
+        """Charge a value that an error kept from its bin to every rival."""
+        self.n_lost += 1
+        again = bool(self._just_lost) and self._just_lost[0] is value
+        self._just_lost = [*self._just_lost, value] if again else [value]
+
     def place(self, value: Any) -> Inquiry[Bin | None]:
         """Find or open the value's bin. None means that its class is out of the race."""
-        if self._unplaced and not _is_retry(self._unplaced[0], value):
-            self._unplaced = []
-            self.n_lost += 1
-        heard = partial(self._hold, value)
         for bin_ in self._candidates():
-            if (yield from self.judge.same(value, bin_.member, heard)):
-                self._unplaced = []
-                return bin_
-        self._unplaced = []
-        return self._open(value)
+            if (yield from self.judge.same(value, bin_.member)):
+                return self._trace(value, bin_)
+        return self._trace(value, self._open(value))
 
     def count(self, bin_: Bin | None) -> None:
         self._total += 1
@@ -102,12 +108,28 @@ class Bins(Tally):
         strict = replace(rule, tolerance=0.0) if rule.tolerance else rule
         bar = live[depth - 1].entry()
 
-        def beaten(rival: Entry) -> bool:
-            return strict.beats(*self.score(bar.n, rival.n)) and trust(bar, rival)
+        def beaten(rival: Entry, most: int) -> bool:
+            return strict.beats(*self.score(bar.n, most)) and trust(bar, rival)
 
-        self._closed = self._closed or beaten(UNSEEN)
-        while self._closed and len(live) > depth and beaten(live[-1].entry()):
+        self._closed = self._closed or beaten(UNSEEN, 0)
+        while self._closed and len(live) > depth and beaten(live[-1].entry(), live[-1].most):
             live.pop()
+
+    def standing(self) -> tuple[int, int]:
+        rivals = self._live[self.question.depth :]
+        return super().standing()[0], max((bin_.most for bin_ in rivals), default=0)
+
+    def score(self, lead: int, rival: int) -> tuple[int, int, int]:
+        return super().score(lead, rival - self._n_traced)
+
+    def p_value(self, rule: Rule) -> float:
+        among_the_live = super().p_value(rule)
+        if not self._closed:
+            return among_the_live
+        # Classes were ruled out at delta. To claim less, beat all that they may have had since.
+        lead, rival = self.standing()
+        among_all = rule.p_value(*self.score(lead, max(rival, self._most_unseen())))
+        return min(max(among_the_live, rule.delta), among_all)
 
     def same(self, first: Any, second: Any) -> bool:
         with suppress(OutOfCalls):
@@ -122,12 +144,12 @@ class Bins(Tally):
 
     def dump(self) -> dict[str, Any]:
         return {
-            "bins": [(bin_.label, bin_.member, bin_.count) for bin_ in self._live],
+            "bins": [(bin_.label, bin_.member, bin_.count, bin_.n_lost) for bin_ in self._live],
             "n_opened": self._n_opened,
             "closed": self._closed,
             "total": self._total,
             "n_lost": self.n_lost,
-            "unplaced": list(self._unplaced),
+            "n_traced": self._n_traced,
             "n_calls": self.judge.n_calls,
             "n_questions": self.judge.n_questions,
         }
@@ -135,12 +157,32 @@ class Bins(Tally):
     def load(self, state: dict[str, Any]) -> None:
         self._live = [Bin(*fields) for fields in state["bins"]]
         self._n_opened, self._closed = state["n_opened"], state["closed"]
-        self._total, self.n_lost = state["total"], state["n_lost"]
-        self._unplaced = list(state["unplaced"])
+        self._total, self._n_traced = state["total"], state.get("n_traced", 0)
+        self.n_lost = state["n_lost"] + len(state.get("unplaced", ()))  # format 1 charged late
         self.judge.n_calls, self.judge.n_questions = state["n_calls"], state["n_questions"]
 
-    def _hold(self, value: Any) -> None:
-        self._unplaced = [value]
+    @contextmanager
+    def _charging(self, value: Any) -> Iterator[None]:
+        try:
+            yield
+        except OutOfCalls:
+            pass  # nothing is counted after this
+        except BaseException:
+            self.lose(value)
+            raise
+
+    def _trace(self, value: Any, bin_: Bin | None) -> Bin | None:
+        """An object that was just lost may be a retry or a new event, but its class is the same."""
+        lost, self._just_lost = self._just_lost, []
+        if lost and lost[0] is value:
+            self._n_traced += len(lost)
+            if bin_:
+                bin_.n_lost += len(lost)
+        return bin_
+
+    def _most_unseen(self) -> int:
+        """A bound on the count of any class that is out of the race."""
+        return self._total + self._n_traced - sum(bin_.most for bin_ in self._live)
 
     def _candidates(self) -> list[Bin]:
         return self._live
@@ -155,8 +197,3 @@ class Bins(Tally):
         self._live.append(Bin(self._n_opened, value))
         self._n_opened += 1
         return self._live[-1]
-
-
-def _is_retry(lost: Any, value: Any) -> bool:
-    """Python shares equal strings and numbers, so one of those may well be a new event."""
-    return value is lost and type(value) not in PLAIN_TYPES

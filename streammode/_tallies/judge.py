@@ -3,7 +3,7 @@
 import inspect
 import math
 import reprlib
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from typing import Any, TypeVar
 
 from streammode._basics.errors import EventError
@@ -34,15 +34,12 @@ class Judge:
         cap = self._question.max_comparisons
         return cap is not None and self.n_calls >= cap
 
-    def same(
-        self, first: Any, second: Any, heard: Callable[[], None] = lambda: None
-    ) -> Inquiry[bool]:
-        """Ask until one answer leads by enough to be believed. Each answer calls `heard`."""
+    def same(self, first: Any, second: Any) -> Inquiry[bool]:
+        """Ask until one answer leads by enough to be believed."""
         self.n_questions += 1
         needed, lead = self._margin(), 0
         while abs(lead) < needed:
             lead += 1 if (yield first, second) else -1
-            heard()
         return lead > 0
 
     def run(self, inquiry: Inquiry[T]) -> T:

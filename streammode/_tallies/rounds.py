@@ -42,8 +42,11 @@ class Rounds(Bins):
         super().load(state)
         self._least = state["least"]
 
+    def _most_unseen(self) -> int:
+        return self.total + self.n_lost  # a class that sat out a round may have several bins
+
     def _candidates(self) -> list[Bin]:
-        return sorted((b for b in self._live if b.count >= self._least), key=attrgetter("label"))
+        return sorted((b for b in self._live if b.most >= self._least), key=attrgetter("label"))
 
     def _open(self, value: Any) -> Bin | None:
         # Once a bin was left out, a new one may repeat its class and says nothing of the support.
