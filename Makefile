@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test format bench
+.PHONY: demo test format bench mutants
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
@@ -15,6 +15,9 @@ test: .venv/.test
 format: .venv/.test
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
+
+mutants: .venv/.test
+	$(BIN)/python -m tests.mutants $(ONLY)
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
