@@ -38,7 +38,7 @@ def test_every_type_of_duckdb_keeps_its_values_apart(tmp_path, version):
             duckdb.Error,
             pa.ArrowException,
             OSError,
-        ):  # which one cannot write, or the other read
+        ):  # not written, or not read
             continue
         result = certify_parquet(path, field="v")
         assert ([n for _, n in result.leaders], result.n_skipped) == ([3, 3], 3), name

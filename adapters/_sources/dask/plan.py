@@ -5,8 +5,8 @@ from contextlib import nullcontext
 from typing import Any
 
 import dask
+from dask._collections import new_collection
 from dask._expr import optimize_until
-from dask.dataframe.dask_expr._collection import new_collection
 from dask.dataframe.dask_expr._concat import Concat
 from dask.dataframe.dask_expr._expr import DropnaFrame, DropnaSeries, Elemwise, Filter, Split
 from dask.dataframe.dask_expr.io import IO
