@@ -6,6 +6,7 @@ from streammode._basics.lazy import lazy_getattr
 
 __all__ = [
     "acertify_stream",
+    "certify",
     "certify_collection",
     "certify_consumer",
     "certify_dask",
@@ -19,6 +20,7 @@ __all__ = [
 if TYPE_CHECKING:
     from ._live.kafka.consumer import certify_consumer
     from ._live.streams import acertify_stream, certify_stream, until_certified
+    from ._sources.certify import certify
     from ._sources.collections import certify_collection
     from ._sources.dask.certify import certify_dask
     from ._sources.files.certify import certify_file
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 else:
     _HOMES = {
         "acertify_stream": "._live.streams",
+        "certify": "._sources.certify",
         "certify_collection": "._sources.collections",
         "certify_consumer": "._live.kafka.consumer",
         "certify_dask": "._sources.dask.certify",

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from streammode._basics.checks import is_number, require, require_choice
-from streammode._basics.terms import Question
+from streammode._basics.terms import Terms
 from streammode._rules import Rule, make_rule
 
 __all__ = ["expected_events", "information_bound", "lower_bound", "upper_bound"]
@@ -44,7 +44,7 @@ def expected_events(
     require(m == 1 or within == 1, "within", "1 when m is above 1", within)
     if quantile is not None:
         require(is_number(quantile) and 0 < quantile < 1, "quantile", "between 0 and 1", quantile)
-    question = Question(
+    question = Terms(
         delta, m=m, within=within, tolerance=tolerance, rule=rule, support=max(len(ranked), m)
     )
     ranked = [*ranked, *[0.0] * (question.depth + 1)][: question.depth + _RIVALS]
@@ -121,7 +121,7 @@ def _ranked(shares: Iterable[float]) -> list[float]:
 
 def _boundary(ranked: list[float], delta: float, m: int) -> tuple[float, float]:
     """The m-th share and the next."""
-    Question(delta, m=m)
+    Terms(delta, m=m)
     require(m <= len(ranked), "m", f"at most the number of shares, {len(ranked)}", m)
     return ranked[m - 1], ranked[m] if m < len(ranked) else 0.0
 
@@ -130,7 +130,7 @@ def _hardness(lead: float, rival: float) -> float:
     return lead / (lead - rival) ** 2 if lead > rival else math.inf
 
 
-def _simulate(ranked: list[float], question: Question, rule: Rule) -> list[int]:
+def _simulate(ranked: list[float], question: Terms, rule: Rule) -> list[int]:
     rng = np.random.default_rng(0)
     # The last cell takes the shares that are too small ever to be the rival.
     cells = np.array([*ranked, max(0.0, 1 - math.fsum(ranked))])

@@ -18,6 +18,8 @@ from streammode._basics.keys import clean
 from tests import strategies
 from tests.support import P3, draw
 
+sorted_batches = pytest.mark.filterwarnings("ignore:.*not in random order")
+
 
 def looped(events, estimator=None):
     estimator = estimator or ModeEstimator()
@@ -153,7 +155,7 @@ def test_a_bad_m_fails_at_construction(m):
 
 def plain_stop(events, model):
     """The number of events counted by asking the rule after each one."""
-    rule, question = model._race.rule, model._race.question
+    rule, question = model._race.referee.rule, model._race.question
     counts = Counter()
     for value in (v for v in map(clean, events) if v is not None):
         counts[value] += 1
@@ -172,6 +174,7 @@ models = st.one_of(
 )
 
 
+@sorted_batches
 @given(strategies.runs(strategies.values), models, st.sampled_from([1, 7, 500, 10**6]))
 def test_shortcuts_stop_where_the_plain_rule_does(events, model, batch):
     result = looped(events, model.clone()).result
@@ -183,6 +186,7 @@ def test_shortcuts_stop_where_the_plain_rule_does(events, model, batch):
     assert model.result == result
 
 
+@sorted_batches
 @given(
     strategies.runs(st.sampled_from([0, 3, 5, -7, 100, 2**40]), longest=1000),
     st.sampled_from([np.array, pa.array, pd.Series, pl.Series]),

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from streammode import ModeEstimator, ModeMonitor, TopModesEstimator
 from streammode._basics.terms import Question
-from streammode._engine import guard
+from streammode._tallies import guard
 from streammode._tallies.capped import Capped
 from streammode.adapters import certify_collection, certify_stream
 from tests import strategies

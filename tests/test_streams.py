@@ -103,5 +103,5 @@ def test_what_covers_an_exact_tie(model, certified, tied):
 def test_a_limit_on_a_collection():
     result = certify_collection(["a", "b", None] * 100, limit=50, seed=0)
     assert (result.reason, result.n_events + result.n_skipped) == ("limit", 50)
-    with pytest.raises(ParameterError, match="certify_stream"):
+    with pytest.raises(ParameterError, match=r"use certify\)"):
         certify_collection(iter([1]))

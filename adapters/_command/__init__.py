@@ -52,7 +52,7 @@ def _run(options: Namespace) -> int:
     kind = options.kind = find_kind(options)
     noun = "rows" if kind == "Parquet" else "messages" if "topic" in kind else "lines"
     console = Console(question, noun, as_json=options.json)
-    token = watcher.set(console.watch)
+    token = watcher.set(console)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", DataWarning)

@@ -26,8 +26,16 @@ class Console:
         self.state: State | None = None
         """The latest run that reported, for Ctrl-C."""
 
-    def watch(self, state: State, activity: str) -> None:
-        self.state = state
+    def follow(self, state: State, activity: str) -> None:
+        self.state, self._activity = state, activity
+
+    def read_as(self, words: str) -> None:
+        pass
+
+    def tick(self) -> None:
+        if self.state is None:
+            return
+        state, activity = self.state, self._activity
         now = time.monotonic()
         if now < self._drawn + _REDRAW_SECONDS:
             return

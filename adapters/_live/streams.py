@@ -2,20 +2,27 @@
 
 from collections.abc import AsyncIterable, AsyncIterator, Callable, Iterable, Iterator
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, TypeVar, Unpack
 
 from streammode import ParameterError, Result
-from streammode._basics.columns import as_column
-from streammode._basics.result import Reason
-from streammode._engine.race import Race
+from streammode._basics import Reason, as_column
+from streammode._engine import Race
 
-from .._support.arguments import check_limit, running
+from .._selection import Chosen, Filters, Regex
+from .._support.arguments import check_limit
+from .learner import Learner
 
 Event = TypeVar("Event")
 
 
 def certify_stream(
-    iterable: Iterable[Any], estimator: Any = None, *, limit: int | None = None
+    iterable: Iterable[Any],
+    estimator: Any = None,
+    *,
+    limit: int | None = None,
+    field: Chosen = None,
+    regex: Regex = None,
+    **filters: Unpack[Filters],
 ) -> Result:
     """Read events until the answer is proved, and pull none past the stop.
 
@@ -29,7 +36,9 @@ def certify_stream(
     estimator
         An estimator, or a River pipeline that ends in one. It is updated in place.
     limit
-        Pull at most this many events, skipped ones included.
+        Pull at most this many events, skipped and filtered ones included.
+    field, regex, where, since, until, time, mask, separator
+        The selection, as for `certify`. It applies before the estimator sees an event.
 
     Examples
     --------
@@ -38,29 +47,43 @@ def certify_stream(
     'a'
     """
     check_limit(limit)
-    model, race = running(estimator)
-    return race.result(feed(_events(iterable), model.learn_one, race, limit))
+    learner = Learner(estimator, field=field, regex=regex, **filters)
+    return learner.result(feed(_events(iterable), learner.learn, learner.race, limit))
 
 
 async def acertify_stream(
-    iterable: AsyncIterable[Any] | Iterable[Any], estimator: Any = None, *, limit: int | None = None
+    iterable: AsyncIterable[Any] | Iterable[Any],
+    estimator: Any = None,
+    *,
+    limit: int | None = None,
+    field: Chosen = None,
+    regex: Regex = None,
+    **filters: Unpack[Filters],
 ) -> Result:
     """`certify_stream` for an async iterable, an async `compare`, or both."""
     check_limit(limit)
-    model, race = running(estimator)
+    learner = Learner(estimator, field=field, regex=regex, **filters)
+    race = learner.race
     events = aiter(iterable) if isinstance(iterable, AsyncIterable) else _as_async(iterable)
     n_pulled = 0
     while not race.finished and not race.hopeless and n_pulled != limit:
         try:
             event = await anext(events)
         except StopAsyncIteration:
-            return race.result("exhausted")
+            return learner.result("exhausted")
         n_pulled += 1
-        await race.learn_async(_transformed(model, event))
-    return race.result("limit")
+        await learner.learn_async(event)
+    return learner.result("limit")
 
 
-def until_certified(iterable: Iterable[Event], estimator: Any) -> Iterator[Event]:
+def until_certified(
+    iterable: Iterable[Event],
+    estimator: Any,
+    *,
+    field: Chosen = None,
+    regex: Regex = None,
+    **filters: Unpack[Filters],
+) -> Iterator[Event]:
     """Yield the events through, each after it is counted, and end at the certificate.
 
     >>> from streammode import ModeEstimator
@@ -70,8 +93,8 @@ def until_certified(iterable: Iterable[Event], estimator: Any) -> Iterator[Event
     """
     if estimator is None:
         raise ParameterError("estimator must be given: it is where the answer is read from")
-    model, race = running(estimator)
-    return _through(_events(iterable), model.learn_one, race)
+    learner = Learner(estimator, field=field, regex=regex, **filters)
+    return _through(_events(iterable), learner.learn, learner.race)
 
 
 def feed(
@@ -98,11 +121,3 @@ def _events(iterable: Iterable[Any]) -> Iterable[Any]:
 async def _as_async(iterable: Iterable[Any]) -> AsyncIterator[Any]:
     for event in _events(iterable):
         yield event
-
-
-def _transformed(model: Any, event: Any) -> Any:
-    """The event after a pipeline's earlier steps, which cannot await the last one for us."""
-    for step in list(getattr(model, "steps", {}).values())[:-1]:
-        step.learn_one(event)
-        event = step.transform_one(event)
-    return event

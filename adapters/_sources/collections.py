@@ -1,34 +1,33 @@
-"""Events held in memory, in any order."""
+"""Events held in memory, and iterators that are counted to their end."""
 
-import random
-from collections.abc import Collection, Iterator, Sequence
-from typing import Any
+from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, Unpack
 
 from streammode import Result
-from streammode._basics.checks import require
-from streammode._basics.columns import Column, as_column
-from streammode._basics.keys import Key, clean, whole_event
-from streammode._basics.terms import Question
-from streammode._engine.batches import count_values, narrow
-from streammode._engine.census import Census
-from streammode._engine.race import Race
-from streammode._engine.sorting import Sorting
-from streammode._estimators.leaders import Estimator
-from streammode._tallies.bins import Bins
-from streammode._tallies.judge import Judge
+from streammode._basics import PLAIN_TYPES, Column, as_column, dig, require
+from streammode._engine import Cut, Listed, Summary, count_outcomes
 
-from .._support.arguments import check_limit, make_rng, stored_question
+from .._records.fields import Field, locate
+from .._selection import Chosen, Filters, Regex, Selection
+from .._selection.objects import Objects
+from .base import Stored, ask
 
-_SMALL = 10_000
+if TYPE_CHECKING:
+    from streammode._estimators import Estimator
+
 _RUN = 1 << 18
 
 
 def certify_collection(
     sequence: Collection[Any],
-    estimator: Estimator | None = None,
+    estimator: "Estimator | None" = None,
     *,
     seed: int | None = None,
     limit: int | None = None,
+    field: Chosen = None,
+    regex: Regex = None,
+    **filters: Unpack[Filters],
 ) -> Result:
     """The answer for a list, an array, a series or a frame's rows, whatever their order.
 
@@ -44,7 +43,9 @@ def certify_collection(
     seed
         Makes the draws repeatable.
     limit
-        Draw at most this many events, skipped ones included.
+        Draw at most this many events, skipped and filtered ones included.
+    field, regex, where, since, until, time, mask, separator
+        The selection, as for `certify`.
 
     Examples
     --------
@@ -52,64 +53,91 @@ def certify_collection(
     >>> result.value, result.basis
     ('b', 'sampled')
     """
-    check_limit(limit)
-    column = as_column(sequence)
-    if column is None:
-        rule = "a list, an array or a frame (for an iterator, use certify_stream)"
-        require(isinstance(sequence, Collection), "sequence", rule, type(sequence))
-        column = Column(sequence if isinstance(sequence, Sequence) else list(sequence))
-    return certify_column(column, stored_question(estimator), make_rng(seed), limit)
+    return ask(
+        InMemory, sequence, estimator, seed=seed, limit=limit, field=field, regex=regex, **filters
+    )
 
 
-def certify_column(
-    column: Column,
-    question: Question,
-    rng: random.Random,
-    limit: int | None,
-    *,
-    draw: bool = True,
-    judge: Judge | None = None,
-) -> Result:
-    """`judge` carries on from earlier calls, which count towards the cap and the noise's delta."""
-    column, key = narrow(column, question)
-    race = Race(question)
-    race.key = key
-    size = len(column)
-    sorting = None
-    if isinstance(race.tally, Bins):
-        race.tally.judge = judge or race.tally.judge
-        sorting = Sorting(race, race.tally, column)
-    if limit is not None and limit < size:
-        budget = limit
-    elif not draw or not size:
-        budget = 0
-    elif sorting:  # by then nearly all are placed, and a repeat costs time but no call
-        budget = max(3 * size, 1000) if limit is None else min(max(3 * size, 1000), limit)
-    else:
-        budget = 0 if size <= _SMALL else size // 4
-    for index in _draws(size, budget, rng):
-        if sorting:
-            sorting.draw(index)
-        else:
-            race.learn(column[index])
-        if race.finished:
-            break
-    if race.finished or (limit is not None and limit < size):
-        return race.result("limit", "sampled")
-    return sorting.count_all() if sorting else _count(column, key, question)
+class InMemory(Listed, Stored):
+    kind, noun, name = "a collection", "event", "the collection"
+    has_text = nulls_are_usual = True
+
+    def __init__(self, data: Any, selection: Selection) -> None:
+        column = as_column(data)
+        if column is None:
+            rule = "a list, an array or a frame (for anything else, use certify)"
+            require(isinstance(data, Collection), "sequence", rule, type(data))
+            column = Column(list(data))
+        self._selection, self._objects = selection, Objects(selection)
+        self._events = column
+        self._columns: list[Column] = []
+        """One for each field, if the events are a frame's rows or are wanted whole."""
+        if column.names is not None and len(column):
+            self._columns = [_column(column, field, selection) for field in selection.fields]
+        elif selection.fields == (None,):
+            self._columns = [column]
+        self.has_schema = bool(self._columns)
+        super().__init__(len(column), self._outcome)
+
+    def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
+        for start in range(0, self.n_records, _RUN):
+            yield Cut().summarise(self._count(start, start + _RUN))
+
+    def describe(self) -> str:
+        return self._objects.describe()
+
+    def _outcome(self, index: int) -> Any:
+        if self._columns:
+            return self._selection([column[index] for column in self._columns])
+        return self._objects(self._events[index])
+
+    def _count(self, start: int, stop: int) -> Mapping[Any, int]:
+        selection = self._selection
+        if not self._columns:
+            return count_outcomes(list(map(self._objects, self._events.events(start, stop))))
+        # 1, 1.0 and True count as one, which is right only while they stay as they are.
+        if selection.plain:
+            with suppress(TypeError):  # lists and dicts go row by row
+                pairs = self._columns[0].count(start, stop)
+                if PLAIN_TYPES.issuperset(type(cell) for cell, _ in pairs):
+                    return dict(pairs)
+                return selection.count(((cell,), n) for cell, n in pairs)
+        rows = zip(*(column.events(start, stop) for column in self._columns), strict=True)
+        return count_outcomes(list(map(selection, rows)))
 
 
-def _draws(size: int, n: int, rng: random.Random) -> Iterator[int]:
-    return (rng.randrange(size) for _ in range(n))
+class Iterated(Stored):
+    kind, noun, name = "an iterator", "event", "the iterator"
+    repeatable = False
+    has_text = nulls_are_usual = True
+
+    def __init__(self, data: Iterable[Any], selection: Selection) -> None:
+        self._data, self._objects = data, Objects(selection)
+
+    def outcomes(self) -> Iterator[Any]:
+        return map(self._objects, self._data)
+
+    def describe(self) -> str:
+        return self._objects.describe()
 
 
-def _count(column: Column, key: Key, question: Question) -> Result:
-    census = Census(question)
-    for start in range(0, len(column), _RUN):
-        stop = start + _RUN
-        counts = count_values(column, key, start, stop) if key in (clean, whole_event) else None
-        if counts is None:
-            census.add_values(map(key, column.events(start, stop)))
-        else:
-            census.add(counts)
-    return census.result()
+class _Inside(Column):
+    """What a dotted path finds in each cell of a column."""
+
+    def __init__(self, column: Column, path: str) -> None:
+        super().__init__(column)
+        self._path = f"cell.{path}"
+
+    def __getitem__(self, index: int) -> Any:
+        return dig({"cell": self._data[index]}, self._path)
+
+    def events(self, start: int, stop: int) -> Sequence[Any]:
+        return [dig({"cell": cell}, self._path) for cell in self._data.events(start, stop)]
+
+
+def _column(frame: Column, field: Field, selection: Selection) -> Column:
+    if field is None:
+        return (None if selection.nested else frame.field()) or frame
+    name, path = locate(field, frame.names or ())
+    column = frame.field(name) or frame
+    return _Inside(column, path) if path else column

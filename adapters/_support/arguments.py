@@ -4,28 +4,31 @@ import os
 import random
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from streammode import ParameterError
-from streammode._basics.checks import require, require_count
-from streammode._basics.terms import Question
-from streammode._engine.race import Race
+from streammode._basics import require, require_count
+from streammode._engine import Leaders, Question, Race
 
 if TYPE_CHECKING:
-    from streammode._estimators.leaders import Estimator
+    from streammode._estimators import Estimator
 
 Path = str | os.PathLike[str]
 Paths = Path | Iterable[Path]
+Asker: TypeAlias = "Estimator | Question | None"
+"""The command passes a bare question, which spares it River's import."""
 
 
-def stored_question(estimator: "Estimator | None") -> Question:
-    """What an estimator asks, for stored data. Our own draws are random, and need no guard."""
-    if estimator is None:
-        return Question()
-    usable = hasattr(estimator, "_race")
-    rule = "a ModeEstimator or a TopModesEstimator (for a pipeline's steps, use on=)"
-    require(usable, "estimator", rule, estimator)
-    return replace(estimator._race.question, guard=None)
+def question_of(estimator: Asker) -> Question:
+    if estimator is None or isinstance(estimator, Question):
+        return estimator or Leaders()
+    rule = "an estimator such as ModeEstimator (for a pipeline's steps, use on=)"
+    require(hasattr(estimator, "_race"), "estimator", rule, estimator)
+    return estimator._race.question
+
+
+def stored_question(estimator: Asker) -> Question:
+    return replace(question_of(estimator), guard=None)
 
 
 def running(estimator: Any) -> tuple[Any, Race]:
@@ -36,7 +39,7 @@ def running(estimator: Any) -> tuple[Any, Race]:
     race = getattr(getattr(model, "_last_step", model), "_race", None)
     if not isinstance(race, Race):
         raise ParameterError(
-            "estimator must be a ModeEstimator, a TopModesEstimator or a pipeline that ends in "
+            "estimator must be an estimator such as ModeEstimator, or a pipeline that ends in "
             f"one; got {estimator!r}"
         )
     if race.finished:

@@ -1,19 +1,10 @@
-"""Lets the command watch a run, without a public parameter on every adapter."""
+"""INTERIM: use report and tick from streammode._engine."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextvars import ContextVar
+from collections.abc import Iterable, Iterator
 
-from streammode import Result
-
-State = Callable[[], Result]
-"""Gives the present result. It is called only if someone wants it."""
-
-watcher: ContextVar[Callable[[State, str], None] | None] = ContextVar("watcher", default=None)
-
-
-def report(state: State, activity: str = "") -> None:
-    if watch := watcher.get():
-        watch(state, activity)
+from streammode._engine import State as State
+from streammode._engine import report as report
+from streammode._engine import watcher as watcher
 
 
 def reporting(chunks: Iterable[bytes], state: State, activity: str) -> Iterator[bytes]:

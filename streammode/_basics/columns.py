@@ -1,8 +1,9 @@
 """One face for lists, NumPy and Arrow arrays, and pandas, polars and Arrow series and frames."""
 
-from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import count
 from typing import Any
 
 from streammode._basics.errors import EventError
@@ -28,42 +29,61 @@ class Column:
         events: Sequence[Any] = self._data[start:stop]
         return events
 
-    def count(self, start: int, stop: int, known: Collection[Any]) -> Mapping[Any, int] | None:
-        """Counts of the events, with those not `known` in the order seen. None if unhashable."""
-        try:
-            return Counter(self.events(start, stop))
-        except TypeError:
-            return None
+    def encode(self, start: int, stop: int) -> tuple[Any, Sequence[Any]]:
+        """The events as a NumPy array of codes, and what those index. TypeError if unhashable."""
+        import numpy as np
+
+        events = self.events(start, stop)
+        codes: dict[Any, int] = defaultdict(count().__next__)
+        return np.fromiter(map(codes.__getitem__, events), np.intp, len(events)), list(codes)
+
+    def count(self, start: int, stop: int) -> Iterable[tuple[Any, int]]:
+        """Each distinct event with its count. TypeError if unhashable."""
+        return Counter(self.events(start, stop)).items()
+
+    @property
+    def names(self) -> Sequence[Any] | None:
+        """A frame's columns."""
+        return None
 
     def field(self, name: str | None = None) -> "Column | None":
         """A frame's named column, or its only one."""
         return None
 
 
-class _NumPy(Column):
+class _Array(Column):
+    """Encoding needs no Python object for each event, so it is also the way to count."""
+
+    def count(self, start: int, stop: int) -> Iterable[tuple[Any, int]]:
+        import numpy as np
+
+        codes, events = self.encode(start, stop)
+        counts = np.bincount(codes, minlength=len(events)).tolist()
+        return [(event, n) for event, n in zip(events, counts, strict=True) if n]
+
+
+class _NumPy(_Array):
     def events(self, start: int, stop: int) -> Sequence[Any]:
         part = self._data[start:stop]
         # tolist() would turn rows into lists, and nanosecond times into integers.
         return list(part) if part.ndim > 1 or part.dtype.kind in "mM" else part.tolist()
 
-    def count(self, start: int, stop: int, known: Collection[Any]) -> Mapping[Any, int] | None:
+    def encode(self, start: int, stop: int) -> tuple[Any, Sequence[Any]]:
         import numpy as np
 
         part = self._data[start:stop]
-        if type(part) is np.ndarray and part.ndim == 1 and part.dtype.kind in "iu":
-            low, high = int(part.min()), int(part.max())
-            if high - low <= 4 * len(part) and high < 2**63:
-                low = 0 if 0 <= low <= high <= 4 * len(part) else low  # spares a copy
-                part = part.astype(np.int64, copy=False)
-                bins = np.bincount(part - low if low else part)
-                seen = np.flatnonzero(bins)
-                counts = dict(zip((seen + low).tolist(), bins[seen].tolist(), strict=True))
-                if all(map(known.__contains__, counts)):
-                    return counts
-        return super().count(start, stop, known)
+        if type(part) is not np.ndarray or part.ndim > 1 or part.dtype.kind not in "iu":
+            return super().encode(start, stop)
+        low, high = int(part.min()), int(part.max())
+        if high - low > len(part) or high >= 2**63:
+            events, codes = np.unique(part, return_inverse=True)
+            return codes, events.tolist()
+        low = 0 if 0 <= low <= high <= len(part) else low  # spares a copy
+        part = part.astype(np.intp, copy=False)
+        return part - low if low else part, range(low, high + 1)
 
 
-class _Arrow(Column):
+class _Arrow(_Array):
     def __getitem__(self, index: int) -> Any:
         return self._data[index].as_py()
 
@@ -71,15 +91,15 @@ class _Arrow(Column):
         events: Sequence[Any] = self._data[start:stop].to_pylist()
         return events
 
-    def count(self, start: int, stop: int, known: Collection[Any]) -> Mapping[Any, int] | None:
+    def encode(self, start: int, stop: int) -> tuple[Any, Sequence[Any]]:
+        part = self._data[start:stop]
         try:
-            pairs = self._data[start:stop].value_counts()
+            part = part.combine_chunks() if hasattr(part, "chunks") else part
+            part = part.dictionary_decode() if hasattr(part, "dictionary") else part
+            coded = part.dictionary_encode(null_encoding="encode")
         except NotImplementedError:  # a nested type
-            return super().count(start, stop, known)
-        values, counts = (pairs.field(name).to_pylist() for name in ("values", "counts"))
-        merged = dict(zip(values, counts, strict=True))
-        # Arrow tells 0.0 from -0.0, and Python does not.
-        return merged if len(merged) == len(values) else super().count(start, stop, known)
+            return super().encode(start, stop)
+        return coded.indices.to_numpy().astype("intp"), coded.dictionary.to_pylist()
 
 
 class _Series(Column):
@@ -98,6 +118,10 @@ class _Frame(Column):
     def events(self, start: int, stop: int) -> Sequence[Any]:
         columns = [column.events(start, stop) for column in self._columns.values()]
         return [dict(zip(self._columns, row, strict=True)) for row in zip(*columns, strict=True)]
+
+    @property
+    def names(self) -> Sequence[Any]:
+        return list(self._data.columns)
 
     def field(self, name: str | None = None) -> Column | None:
         names = self._data.columns
@@ -136,7 +160,7 @@ def refuse_single_event(data: Any) -> None:
     if isinstance(data, str | bytes | Mapping):
         raise EventError(
             f"expected many events, but got one {type(data).__name__}: pass a list of events, "
-            "or use certify_file for a path"
+            "or use certify for a path"
         )
 
 

@@ -1,13 +1,12 @@
 """A key turns an event into a value, or into None when it has none."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from numbers import Number
 from typing import Any
 
 from streammode._basics.errors import EventError
-from streammode._basics.terms import Question
+from streammode._basics.terms import Terms
 
 Key = Callable[[Any], Any]
 
@@ -16,12 +15,12 @@ PLAIN_TYPES = frozenset({str, int, bool, bytes})
 _MISSING_TYPES = frozenset({"NoneType", "NAType", "NaTType", "MaskedConstant"})
 
 
-def make_key(question: Question) -> Key:
+def make_key(question: Terms) -> Key:
     on = question.on
     if on is None:
         return whole_event if question.compare is None else _unchanged
     if isinstance(on, str):
-        return partial(_one_field, on)
+        return partial(field_of, on)
     if callable(on):
         return partial(_computed, on)
     return partial(_several_fields, tuple(on))
@@ -45,10 +44,13 @@ def clean(value: Any) -> Any:
     """The value as a Python object, or None if it stands for a missing one."""
     if type(value) in PLAIN_TYPES:
         return value
+    if hasattr(type(value), "__await__"):
+        raise EventError(
+            f"a {type(value).__name__} is no value: await it first, or give acertify_sampler the "
+            "function that makes it"
+        )
     value = to_python(value)
-    if type(value).__name__ in _MISSING_TYPES or (isinstance(value, Number) and value != value):
-        return None
-    return value
+    return None if _is_missing(value) else value
 
 
 def to_python(value: Any) -> Any:
@@ -67,25 +69,24 @@ def to_python(value: Any) -> Any:
     return item
 
 
-def count_by_key(counts: Iterable[tuple[Any, int]], key: Key) -> Counter[Any]:
-    """Counts of events as counts of their values. None counts the events without one."""
-    values: Counter[Any] = Counter()
-    for event, count in counts:
-        values[key(event)] += count
-    return values
-
-
 def dig(record: Mapping[Any, Any], name: str) -> Any:
-    """Look a name up: as a literal key first, then as a dotted path."""
+    """Look a name up: as a literal key first, then as a dotted path. Arrays count from 0."""
     if name in record:
         return record[name]
     dot = name.find(".")
     while dot >= 0:
-        inner = record.get(name[:dot])
-        if isinstance(inner, Mapping) and (found := dig(inner, name[dot + 1 :])) is not None:
+        inner, rest = record.get(name[:dot]), name[dot + 1 :]
+        if isinstance(inner, list | tuple) or getattr(inner, "ndim", 0) == 1:
+            inner = _item(inner, rest.partition(".")[0])
+        if isinstance(inner, Mapping) and (found := dig(inner, rest)) is not None:
             return found
         dot = name.find(".", dot + 1)
     return None
+
+
+def _item(array: Any, index: str) -> dict[str, Any]:
+    held = index.isascii() and index.isdigit() and len(index) < 19 and int(index) < len(array)
+    return {index: array[int(index)]} if held else {}
 
 
 def unhashable(value: Any) -> EventError:
@@ -95,18 +96,22 @@ def unhashable(value: Any) -> EventError:
     )
 
 
+def _is_missing(value: Any) -> bool:
+    return type(value).__name__ in _MISSING_TYPES or (isinstance(value, Number) and value != value)
+
+
 def _unchanged(event: Any) -> Any:
     return None if clean(event) is None else event
 
 
 def _computed(function: Key, event: Any) -> Any:
-    return None if clean(event) is None else clean(function(event))
+    return None if _is_missing(to_python(event)) else clean(function(event))
 
 
-def _one_field(name: str, event: Any) -> Any:
+def field_of(name: str, event: Any) -> Any:
     if isinstance(event, Mapping):
         return clean(dig(event, name))
-    if clean(event) is None:
+    if _is_missing(to_python(event)):
         return None
     if isinstance(event, str | bytes | Number) or type(event) in (list, tuple):
         raise EventError(
@@ -119,7 +124,7 @@ def _one_field(name: str, event: Any) -> Any:
 
 
 def _several_fields(names: tuple[str, ...], event: Any) -> Any:
-    return _joined(_one_field(name, event) for name in names)
+    return _joined(field_of(name, event) for name in names)
 
 
 def _joined(parts: Iterable[Any]) -> tuple[Any, ...] | None:

@@ -1,13 +1,11 @@
 """What every estimator and adapter returns."""
 
-import math
 import reprlib
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
-from streammode._basics.keys import to_python
 from streammode._basics.public import public
+from streammode._basics.text import jsonable as jsonable
 
 Basis = Literal["exact", "sampled", "iid"]
 Reason = Literal[
@@ -21,6 +19,7 @@ Reason = Literal[
     "guard",
     "capacity",
     "interrupted",
+    "unreadable",
 ]
 
 _brief = reprlib.Repr()
@@ -49,6 +48,8 @@ class Result:
         The error chance asked for, and the smallest that the present counts would meet.
     n_events, n_skipped, n_comparisons, n_blocks
         Events counted, events without a value, calls of `compare`, and blocks read.
+    n_filtered
+        Records that a condition or a time range removed.
     leaders
         The first few (value, count) pairs.
     partitions
@@ -69,6 +70,7 @@ class Result:
     n_skipped: int = 0
     n_comparisons: int = 0
     n_blocks: int = 0
+    n_filtered: int = 0
     leaders: tuple[tuple[Any, int], ...] = ()
     partitions: tuple[tuple[str, int], ...] = ()
     note: str = ""
@@ -79,24 +81,6 @@ class Result:
 
     def __repr__(self) -> str:
         shown = ["value", "certified", "basis", "reason", "n_events"]
-        optional = ("tied", "n_skipped", "n_comparisons", "n_blocks")
+        optional = ("tied", "n_skipped", "n_filtered", "n_comparisons", "n_blocks")
         shown += [name for name in optional if getattr(self, name)]
         return f"Result({', '.join(f'{n}={_brief.repr(getattr(self, n))}' for n in shown)})"
-
-
-def jsonable(value: Any) -> Any:
-    value = to_python(value)
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, float):
-        return value if math.isfinite(value) else str(value)
-    if isinstance(value, bytes):
-        return value.decode(errors="backslashreplace")
-    if isinstance(value, Mapping):
-        return {str(key): jsonable(item) for key, item in value.items()}
-    if isinstance(value, tuple | list | set | frozenset):
-        return [jsonable(item) for item in value]
-    for method in ("isoformat", "tolist"):
-        if hasattr(value, method):
-            return jsonable(getattr(value, method)())
-    return str(value)

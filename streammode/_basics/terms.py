@@ -1,6 +1,6 @@
-"""What the user asks: an estimator's parameters, checked."""
+"""The terms of a question: an estimator's parameters, checked."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ Compare = Callable[[Any, Any], Any]
 
 
 @dataclass(frozen=True)
-class Question:
+class Terms:
     delta: float = 0.01
     m: int | None = None
     """The size of the top set. None asks for the mode, whose answer is not a tuple."""
@@ -53,12 +53,6 @@ class Question:
             return ()
         return (self.on,) if isinstance(self.on, str) else tuple(self.on)
 
-    def answer(self, values: Sequence[Any]) -> Any:
-        """The leading values in the shape that the user gets."""
-        if not values:
-            return None
-        return tuple(values) if self.m else values[0]
-
     def _check_each(self) -> None:
         delta, tolerance, noise, on = self.delta, self.tolerance, self.noise, self.on
         require(is_number(delta) and 0 < delta < 1, "delta", "above 0 and below 1", delta)
@@ -85,7 +79,16 @@ class Question:
                 raise ParameterError(
                     "capacity needs hashed values, and compare keeps only live bins: drop one"
                 )
-            enough = f"at least {self.depth}, to hold the answer"
-            require(self.capacity >= self.depth, "capacity", enough, self.capacity)
+            least = max(self.m or 1, self.within)
+            enough = f"at least {least}, to hold the answer"
+            require(self.capacity >= least, "capacity", enough, self.capacity)
         if self.support is not None:
             require(self.support >= self.size, "support", f"at least m={self.m}", self.support)
+
+
+def __getattr__(name: str) -> Any:  # INTERIM: goes once every source is under the driver
+    if name != "Question":
+        raise AttributeError(name)
+    from streammode._questions import Leaders
+
+    return Leaders

@@ -1,1 +1,34 @@
-"""Runs a question: over events, over random draws, or by an exact count."""
+"""Runs a question: over events, over random draws, or by an exact count.
+
+These names are the adapters' door into the core.
+"""
+
+from streammode._basics.gaps import Gaps
+from streammode._engine.driver import Driver
+from streammode._engine.listed import Listed
+from streammode._engine.progress import State, read_as, report, tick, watcher
+from streammode._engine.race import Race
+from streammode._engine.source import Blocks, CannotSample, Cells, Source, count_outcomes
+from streammode._questions import Leaders, Question
+from streammode._tallies.summary import Cut, Summary
+
+__all__ = [
+    "Blocks",
+    "CannotSample",
+    "Cells",
+    "Cut",
+    "Driver",
+    "Gaps",
+    "Leaders",
+    "Listed",
+    "Question",
+    "Race",
+    "Source",
+    "State",
+    "Summary",
+    "count_outcomes",
+    "read_as",
+    "report",
+    "tick",
+    "watcher",
+]

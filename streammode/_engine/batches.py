@@ -1,16 +1,17 @@
 """Feeds a race many events at once, and stops at the same event as a loop would."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from streammode._basics.columns import Column, as_column
-from streammode._basics.keys import PLAIN_TYPES, Key, clean, count_by_key, make_key, whole_event
-from streammode._basics.terms import Question
+from streammode._basics.keys import PLAIN_TYPES, Key, clean, make_key, whole_event
+from streammode._engine.hindsight import check_rest
 from streammode._engine.race import Race
+from streammode._questions import Question
 from streammode._tallies.hashed import Hashed
 
-_SHORTEST_RUN = 128
-_LONGEST_RUN = 1 << 20
+_SHORTEST_RUN = 256
+_LONGEST_RUN = 1 << 18
 
 
 def learn_batch(race: Race, events: Iterable[Any]) -> None:
@@ -20,14 +21,16 @@ def learn_batch(race: Race, events: Iterable[Any]) -> None:
     if column is None:
         _one_by_one(race, events, race.key)
         return
-    column, key = narrow(column, race.question)
+    column, key = _narrow(column, race.question)
     if isinstance(race.tally, Hashed) and race.guard is None and key in (clean, whole_event):
-        _in_runs(race, race.tally, column, key)
+        n_read = _in_runs(race, race.tally, column, key)
     else:
-        _one_by_one(race, column, key)
+        n_read = _one_by_one(race, column, key)
+    if race.certified:
+        check_rest(race, column, key, n_read)
 
 
-def narrow(column: Column, question: Question) -> tuple[Column, Key]:
+def _narrow(column: Column, question: Question) -> tuple[Column, Key]:
     """The one column of a frame that the question needs, if so, and the key for its events."""
     on = question.on
     if isinstance(on, str) or (on is None and question.compare is None):
@@ -37,44 +40,60 @@ def narrow(column: Column, question: Question) -> tuple[Column, Key]:
     return column, make_key(question)
 
 
-def count_values(
-    column: Column, key: Key, start: int, stop: int, known: Any = ()
-) -> Mapping[Any, int] | None:
-    """Counts by value, for a key that is pure. None if the events must go one by one."""
-    counts = column.count(start, stop, known)
-    if counts is None or PLAIN_TYPES.issuperset(map(type, counts)):
-        return counts
-    try:
-        return count_by_key(counts.items(), key)
-    except TypeError:
-        return None
-
-
-def _one_by_one(race: Race, events: Iterable[Any], key: Key) -> None:
+def _one_by_one(race: Race, events: Iterable[Any], key: Key) -> int:
+    n_read = 0
     for event in events:
         race.add(key(event))
+        n_read += 1
         if race.finished:
-            return
+            break
+    return n_read
 
 
-def _in_runs(race: Race, tally: Hashed, column: Column, key: Key) -> None:
-    start, longest = 0, 16 * _SHORTEST_RUN
+def _in_runs(race: Race, tally: Hashed, column: Column, key: Key) -> int:
+    """Runs grow while they pass whole. Where the race may stop, events go one by one."""
+    start, length = 0, 0
     while start < len(column) and not race.finished:
-        # About as many events as the leader needs, at its pace, to come near the target.
-        lead = tally.standing()[0]
-        length = min((tally.target - lead) * tally.total // (lead + 1), longest)
-        stop = min(start + max(length, _SHORTEST_RUN), len(column))
-        counts = None
-        if stop - start > _SHORTEST_RUN:
-            counts = count_values(column, key, start, stop, tally.known)
-        if counts is None:
-            _one_by_one(race, column.events(start, stop), key)
-        else:
-            values = dict(counts)
-            n_skipped = values.pop(None, 0)
-            if not tally.absorb(values, race.rule):
-                longest = (stop - start) // 4
-                continue
-            race.n_skipped += n_skipped
+        length = min(length, len(column) - start, 2 * race.referee.pause() or _LONGEST_RUN)
+        coded = _encode(column, key, start, start + length) if length >= _SHORTEST_RUN else None
+        n_quiet = race.referee.quiet_for(*coded) if coded else 0
+        if coded and n_quiet and _merge(tally, coded[0][:n_quiet], coded[1]):
             race.look()
-        start, longest = stop, min(4 * max(longest, _SHORTEST_RUN), _LONGEST_RUN)
+            start += n_quiet
+            length = max(4 * n_quiet, _SHORTEST_RUN) if n_quiet >= length // 4 else 0
+        else:
+            start += _one_by_one(race, column.events(start, start + _SHORTEST_RUN), key)
+            length = 8 * _SHORTEST_RUN
+    return start
+
+
+def _encode(column: Column, key: Key, start: int, stop: int) -> tuple[Any, Sequence[Any]] | None:
+    """Events as an array of codes and the distinct values that those index, if they can be."""
+    import numpy as np
+
+    try:
+        codes, events = column.encode(start, stop)
+        if PLAIN_TYPES.issuperset(map(type, events)):
+            return codes, events
+        places: dict[Any, int] = {}
+        recoded = [places.setdefault(key(event), len(places)) for event in events]
+    except TypeError:  # one by one, the error comes at its own event
+        return None
+    return np.array(recoded)[codes], list(places)
+
+
+def _merge(tally: Hashed, codes: Any, values: Sequence[Any]) -> bool:
+    import numpy as np
+
+    counts = np.bincount(codes)
+    order = np.flatnonzero(counts).tolist()
+    if new := [n for n in order if values[n] not in tally.known and values[n] is not None]:
+        if len(tally.known) + len(new) > (tally.question.support or np.inf):
+            return False
+        first = np.full(len(counts), len(codes))
+        np.minimum.at(first, codes, np.arange(len(codes)))
+        order.sort(key=first.tolist().__getitem__)
+    batch = dict(zip(map(values.__getitem__, order), counts[order].tolist(), strict=True))
+    tally.gaps.n_skipped += batch.pop(None, 0)
+    tally.merge(batch)
+    return True

@@ -6,8 +6,8 @@ from heapq import nlargest
 from typing import Any
 
 from streammode._basics.result import Reason, Result
-from streammode._basics.terms import Question
 from streammode._engine.verdicts import make_result, n_leaders
+from streammode._questions import Question
 from streammode._questions.bets import Bets
 from streammode._tallies.base import require_support
 from streammode._tallies.summary import Summary
@@ -34,7 +34,7 @@ class BlockRace:
         """Record the cost and the counts of a block that was read."""
         self.n_blocks += times
         self.n_events += times * block.n_events
-        self.n_skipped += times * block.n_skipped
+        self.n_skipped += times * block.gaps.n_skipped
         counts = self.counts
         for value, count in block.counts.items():
             counts[value] = counts.get(value, 0) + times * count

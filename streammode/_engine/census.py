@@ -9,8 +9,8 @@ from typing import Any
 from streammode._basics.errors import DataError
 from streammode._basics.keys import unhashable
 from streammode._basics.result import Reason, Result
-from streammode._basics.terms import Question
 from streammode._engine.verdicts import exact_result, tally_result
+from streammode._questions import Question
 from streammode._tallies.capped import Capped
 
 MAX_DISTINCT = 5_000_000

@@ -1,42 +1,55 @@
-"""One run of a question over events: key, then tally, then rule."""
+"""One run of a question over independent events: key, then tally, then referee."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
+from streammode._basics.gaps import GAP_TYPES, Gaps
 from streammode._basics.keys import make_key
 from streammode._basics.result import Basis, Reason, Result
-from streammode._basics.terms import Question
-from streammode._engine.guard import WAIT, Guard
-from streammode._engine.verdicts import capacity_note, tally_result
-from streammode._rules import make_rule
+from streammode._engine.results import capacity_note, tally_result, unread_note
+from streammode._questions import Question
 from streammode._tallies import make_tally
+from streammode._tallies.guard import WAIT, Guard
 from streammode._tallies.hashed import Hashed
 
 _HOPELESS_SLACK = 10_000
-"""After this many evictions, a leader that is still hidden by them will stay so."""
+"""After this many evictions, an answer that is still hidden by them will stay so."""
 
 
 class Race:
     def __init__(self, question: Question) -> None:
         self.question = question
         self.key = make_key(question)
-        self.rule = make_rule(question)
         self.tally = make_tally(question)
+        self.referee = question.referee(self.tally)
         self.guard: Guard | None = None
-        self.n_skipped = 0
         self.certified = False
         self.finished = False
         """Certified, or out of comparisons. Further events are ignored."""
+        self._pause = self.referee.pause()
         self.tickets: dict[Any, Iterator[None]] = {}
         """The tally's, if `learn_one` may take them by itself: events are their own values."""
-        if isinstance(self.tally, Hashed) and question.on is None:
+        if isinstance(self.tally, Hashed) and question.on is None and not self._pause:
             self.tickets = self.tally.tickets
         if question.guard:
             self.start_guard()
 
     @property
     def hopeless(self) -> bool:
-        return self.tally.slack >= _HOPELESS_SLACK and self._starved()
+        """Whether a source should give up, since more events will not help."""
+        tally = self.tally
+        if tally.slack >= _HOPELESS_SLACK and self.referee.starved():
+            return True
+        return tally.gaps.n_unread >= _HOPELESS_SLACK and tally.gaps.n_unread > tally.total
+
+    @property
+    def n_skipped(self) -> int:  # INTERIM
+        return self.tally.gaps.n_skipped
+
+    @n_skipped.setter
+    def n_skipped(self, n: int) -> None:
+        self.tally.gaps.n_skipped = n
 
     def start_guard(self) -> None:
         """Guard the race from now on, unless the user has turned the guard off."""
@@ -44,50 +57,45 @@ class Race:
             self.guard = Guard(self.tally)
             self.tickets = {}
 
+    def outcome(self, event: Any) -> Any:
+        """The event's value. A gap, which an adapter may pass for an event, stays what it is."""
+        return event if type(event) in GAP_TYPES else self.key(event)
+
     def learn(self, event: Any) -> None:
         if not self.finished:
-            self.add(self.key(event))
+            self.add(self.outcome(event))
 
     async def learn_async(self, event: Any) -> None:
-        value = self.key(event)
-        if value is None:
-            self.n_skipped += 1
+        outcome = self.outcome(event)
+        if type(outcome) in GAP_TYPES:
+            self.add(outcome)
         else:
-            self._counted(await self.tally.add_async(value))
+            self._counted(await self.tally.add_async(outcome))
 
-    def add(self, value: Any) -> None:
-        if value is None:
-            self.n_skipped += 1
+    def add(self, outcome: Any) -> None:
+        if type(outcome) in GAP_TYPES:
+            self.tally.gaps.note(outcome)
         else:
-            self._counted(self.tally.add(value))
+            self._counted(self.tally.add(outcome))
 
     def look(self) -> None:
-        """Ask the rule, and the guard if there is one."""
-        tally, guard = self.tally, self.guard
-        tally.review(self.rule, guard.steady if guard else lambda leader, rival: True)
-        self.certified = self._rule_agrees() and (guard is None or guard.agrees())
-        self.finished = self.certified or tally.spent
+        self.certified = self.referee.look(self.guard)
+        self.finished = self.certified or self.tally.spent
+        self._pause = self.referee.pause()
 
     def result(self, stop: Reason = "running", basis: Basis = "iid") -> Result:
         """The present state. `stop` says why the source gave no more events."""
         reason, note = self._explain(stop)
-        p_value = self.tally.p_value(self.rule)
-        if self.question.noise:  # the judge's half of delta is spent whatever the counts
-            p_value = min(1.0, p_value + self.question.noise_delta)
+        verdict = self.referee.verdict()
         return tally_result(
-            self.tally,
-            basis=basis,
-            reason=reason,
-            note=note,
-            p_value=p_value,
-            n_skipped=self.n_skipped,
+            self.question, self.tally, verdict, basis=basis, reason=reason, note=note
         )
 
     def dump(self) -> dict[str, Any]:
         return {
             "tally": self.tally.dump(),
             "guard": self.guard and self.guard.dump(),
-            "n_skipped": self.n_skipped,
+            "gaps": asdict(self.tally.gaps),
             "certified": self.certified,
         }
 
@@ -96,30 +104,30 @@ class Race:
         if state["guard"]:
             self.guard, self.tickets = Guard(self.tally), {}
             self.guard.load(state["guard"])
-        self.n_skipped, self.certified = state["n_skipped"], state["certified"]
+        # Format 1 has only the number skipped.
+        self.tally.gaps = Gaps(**state["gaps"]) if "gaps" in state else Gaps(state["n_skipped"])
+        self.certified = state["certified"]
         self.finished = self.certified or self.tally.spent
+        self._pause = self.referee.pause()
 
-    def _counted(self, worth_a_look: bool) -> None:
-        if self.guard.tick() if self.guard else worth_a_look:
+    def _counted(self, due: bool) -> None:
+        if self.guard:
+            due, self.finished = self.guard.tick(), self.tally.spent
+        elif self._pause:
+            self._pause -= 1
+            due = not self._pause
+        if due:
             self.look()
-        elif self.guard:
-            self.finished = self.tally.spent
-
-    def _rule_agrees(self) -> bool:
-        return self.rule.beats(*self.tally.score(*self.tally.standing()))
-
-    def _starved(self) -> bool:
-        slack = self.tally.slack
-        return slack > 0 and self.tally.standing()[0] <= (1 - self.question.tolerance) * slack
 
     def _explain(self, stop: Reason) -> tuple[Reason, str]:
+        tally = self.tally
         if self.certified:
             return "certified", ""
-        if self.tally.spent:
+        if tally.spent:
             return "limit", f"max_comparisons={self.question.max_comparisons} was reached"
-        if self._starved():
-            return stop if stop == "interrupted" else "capacity", capacity_note(self.tally)
-        if self.guard and self._rule_agrees():
+        if self.referee.starved():
+            return stop if stop == "interrupted" else "capacity", capacity_note(tally)
+        if self.guard and self.referee.agrees():
             why = (
                 f"it waits for {WAIT:,} events, as fewer may be one burst"
                 if self.guard.waiting
@@ -127,9 +135,11 @@ class Race:
             )
             reason = "guard" if stop in ("running", "exhausted") else stop
             return reason, f"the guard withholds the certificate: {why}"
-        if self.tally.n_lost:
+        if tally.n_lost:
             return stop, (
-                f"{self.tally.n_lost:,} events were lost to errors in compare, and count against "
+                f"{tally.n_lost:,} events were lost to errors in compare, and count against "
                 "the leader: retry inside compare"
             )
-        return "empty" if stop == "exhausted" and not self.tally.total else stop, ""
+        if tally.gaps.n_unread:
+            return "unreadable" if self.hopeless else stop, unread_note(tally.gaps)
+        return "empty" if stop == "exhausted" and not tally.total else stop, ""

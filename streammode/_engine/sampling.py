@@ -7,9 +7,9 @@ from itertools import accumulate, islice, tee
 
 from streammode._basics.errors import ParameterError
 from streammode._basics.result import Result
-from streammode._basics.terms import Question
 from streammode._engine.block_race import BlockRace
 from streammode._engine.exact import count_exactly
+from streammode._questions import Question
 from streammode._tallies.summary import Cut, Read, Summary
 
 _SUMMARY_SIZE = 1000

@@ -1,47 +1,69 @@
 """Stored events under a comparison callback, where no event is placed twice."""
 
+import random
+from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import replace
 
-from streammode._basics.columns import Column
-from streammode._basics.result import Result
+from streammode._basics.gaps import Gaps, is_gap
+from streammode._basics.result import Reason, Result
+from streammode._engine.listed import Listed
 from streammode._engine.race import Race
-from streammode._engine.verdicts import exact_result
+from streammode._engine.results import exact_result
+from streammode._engine.samples import Sample
 from streammode._tallies.bins import Bin, Bins
 from streammode._tallies.judge import OutOfCalls
 
+_ROUNDS, _FEWEST_DRAWS = 3, 1000
+"""After this many draws for each event nearly all are placed, and a count costs few calls."""
 
-class Sorting:
+
+class Sorting(Sample):
     """Remembers each event's bin, so that drawing it again, or counting all, costs no call."""
 
-    def __init__(self, race: Race, bins: Bins, events: Column) -> None:
-        self._race, self._bins, self._events = race, bins, events
-        self._placed: dict[int, Bin | None] = {}
+    price = 0.0
 
-    def draw(self, index: int) -> None:
-        with suppress(OutOfCalls):
-            self._count(index)
-        self._race.look()
+    def __init__(self, race: Race, bins: Bins, source: Listed, limit: int | None) -> None:
+        self._race, self._bins, self._source = race, bins, source
+        self._limit = limit
+        self._placed: dict[int, Bin | None] = {}
+        self.finished = limit == 0
+
+    def steps(self, rng: random.Random) -> Generator[None, None, None]:
+        size = self._source.n_records
+        while size and (self.n_draws < max(_ROUNDS * size, _FEWEST_DRAWS)):
+            with suppress(OutOfCalls):
+                self._count(rng.randrange(size))
+            self._race.look()
+            self.n_draws += 1
+            self.finished = self._race.finished or self.n_draws == self._limit
+            yield
+
+    def result(self, stop: Reason = "running") -> Result:
+        return self._race.result(stop, "sampled")
+
+    def prospect(self) -> float:
+        return 1.0
 
     def count_all(self) -> Result:
         race, bins = self._race, self._bins
-        sampled = race.result("limit", "sampled")
+        sampled = self.result("limit")
         self._placed = {n: bin_ for n, bin_ in self._placed.items() if bin_ and bins.is_whole(bin_)}
         bins.restart({bin_ for bin_ in self._placed.values() if bin_})
-        race.n_skipped = 0
+        bins.gaps = Gaps()
         try:
-            for index in range(len(self._events)):
+            for index in range(self._source.n_records):
                 self._count(index)
         except OutOfCalls:
             return replace(sampled, n_comparisons=bins.n_comparisons, note=race.result().note)
-        return exact_result(bins, race.n_skipped)
+        return exact_result(race.question, bins)
 
     def _count(self, index: int) -> None:
         bins = self._bins
         if index not in self._placed:
-            value = self._race.key(self._events[index])
-            if value is None:
-                self._race.n_skipped += 1
+            outcome = self._source.outcome(index)
+            if is_gap(outcome):
+                bins.gaps.note(outcome)
                 return
-            self._placed[index] = bins.judge.run(bins.place(value))
+            self._placed[index] = bins.judge.run(bins.place(outcome))
         bins.count(self._placed[index])

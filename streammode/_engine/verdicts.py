@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from streammode._basics.result import Result
-from streammode._basics.terms import Question
+from streammode._questions import Question
 from streammode._tallies import Tally
 
 
@@ -16,7 +16,7 @@ def make_result(
     question: Question, leaders: Sequence[tuple[Any, int]], values: Sequence[Any], **fields: Any
 ) -> Result:
     return Result(
-        value=question.answer(values),
+        value=question.answer(values) if values else None,
         values=tuple(values),
         leaders=tuple(leaders),
         delta=question.delta,

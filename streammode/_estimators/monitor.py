@@ -7,10 +7,12 @@ from river import base
 
 from streammode._basics.checks import require
 from streammode._basics.columns import as_column
+from streammode._basics.gaps import is_gap
 from streammode._basics.public import public
 from streammode._basics.result import Result
 from streammode._engine.race import Race
-from streammode._estimators.leaders import Estimator, ModeEstimator
+from streammode._estimators.base import Estimator
+from streammode._estimators.leaders import ModeEstimator
 from streammode._estimators.stored import Stored
 
 _STRIDE = 128
@@ -86,7 +88,7 @@ class ModeMonitor(Stored, base.Estimator):
     def learn_one(self, x: Any) -> None:
         """Count one event."""
         self._drift_detected = False
-        value = self._attempts[0].key(x)
+        value = self._attempts[0].outcome(x)
         winner = None
         for attempt in self._attempts.values():
             if not attempt.finished:
@@ -95,7 +97,7 @@ class ModeMonitor(Stored, base.Estimator):
                 winner = attempt  # the youngest has the freshest evidence
         if winner:
             self._announce(winner)
-        elif value is not None:
+        elif not is_gap(value):
             self._grow_older()
 
     def update(self, x: Any) -> None:
@@ -105,7 +107,8 @@ class ModeMonitor(Stored, base.Estimator):
     def learn_many(self, X: Iterable[Any]) -> None:
         """Count many events. `drift_detected` then says whether any of them changed the answer."""
         changed = False
-        for x in as_column(X) or X:
+        column = as_column(X)
+        for x in X if column is None else column:
             self.learn_one(x)
             changed |= self._drift_detected
         self._drift_detected = changed

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from streammode._basics.errors import DataError
+from streammode._basics.errors import DataError, ParameterError
 
 FORMAT = 1
 
@@ -16,6 +16,13 @@ class Stored(ABC):
     @abstractmethod
     def _load(self, state: dict[str, Any]) -> None:
         """Rebuild the object from `_dump`."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """What has been counted, and proved, holds only for the parameters that it began with."""
+        changed = name[0] != "_" and vars(self).get(name, value) is not value
+        if changed and name in self._own() and vars(self)[name] != value:
+            raise ParameterError(f"{name} cannot be changed: use clone({{{name!r}: {value!r}}})")
+        super().__setattr__(name, value)
 
     def __getstate__(self) -> dict[str, Any]:
         state = self._dump()

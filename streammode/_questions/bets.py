@@ -7,7 +7,7 @@ from heapq import nsmallest
 from operator import add, sub
 from typing import Any
 
-from streammode._basics.terms import Question
+from streammode._basics.terms import Terms
 from streammode._rules.wealth import log_sum_exp, log_weights
 from streammode._tallies.summary import Summary
 
@@ -18,7 +18,7 @@ _EVEN = (0.0,) * len(_BETS)
 
 
 class Bets:
-    def __init__(self, member: Any, allies: Collection[Any], question: Question) -> None:
+    def __init__(self, member: Any, allies: Collection[Any], question: Terms) -> None:
         self._member = member
         self._allies = allies
         self._discount = 1 - question.tolerance
@@ -30,7 +30,8 @@ class Bets:
         self._hardest: list[Any] = []
 
     def play(self, block: Summary, size: int, times: int) -> None:
-        ours = block.counts.get(self._member, 0)
+        ours: float = block.counts.get(self._member, 0)
+        ours -= self._discount * block.gaps.n_unread  # any rival may have had those
         margin = (ours - self._discount * block.rest) / size
         if margin:
             self._base = list(map(add, self._base, _gains(margin, times)))

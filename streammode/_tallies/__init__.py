@@ -1,6 +1,6 @@
 """The ways to keep counts, and which one a question needs."""
 
-from streammode._basics.terms import Question
+from streammode._basics.terms import Terms
 from streammode._tallies.base import Tally
 from streammode._tallies.bins import Bins
 from streammode._tallies.capped import Capped
@@ -10,7 +10,7 @@ from streammode._tallies.rounds import Rounds
 __all__ = ["Tally", "make_tally"]
 
 
-def make_tally(question: Question) -> Tally:
+def make_tally(question: Terms) -> Tally:
     if question.compare is not None:
         bins = Rounds if question.rule == "bernstein" else Bins
         return bins(question, question.compare)

@@ -5,7 +5,8 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple
 
 from streammode._basics.errors import DataError
-from streammode._basics.terms import Question
+from streammode._basics.gaps import Gaps
+from streammode._basics.terms import Terms
 from streammode._rules import Rule
 
 NEAR_RIVALS = 16
@@ -28,13 +29,16 @@ UNSEEN = Entry(label=None, value=None, n=0)
 class Tally(ABC):
     slack = 0
     """How often a value that is not held may have been seen."""
+    unnamed = 0
+    """The largest count that a value may have, if it was left out for being below the leaders."""
     n_lost = 0
     """Values that went uncounted for a reason that may depend on what they were."""
     target = 1
     """The rule cannot fire until some count reaches this."""
 
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: Terms) -> None:
         self.question = question
+        self.gaps = Gaps()
 
     @property
     @abstractmethod
@@ -83,8 +87,9 @@ class Tally(ABC):
         return counts[size - 1], counts[depth]
 
     def score(self, lead: int, rival: int) -> tuple[int, int, int]:
-        """What the rule is shown: two counts and the total, with lost values as the rival's."""
-        return lead, rival + self.n_lost, self.total + self.n_lost
+        """What the rule is shown: two counts and the total, with unknown values as the rival's."""
+        unknown = self.n_lost + self.gaps.n_unread
+        return lead, rival + unknown, self.total + unknown
 
     def p_value(self, rule: Rule) -> float:
         return rule.p_value(*self.score(*self.standing()))
@@ -94,7 +99,7 @@ class Tally(ABC):
         self.target = rule.target(*self.score(*self.standing()))
 
 
-def require_support(question: Question, n_distinct: int) -> None:
+def require_support(question: Terms, n_distinct: int) -> None:
     if question.support is not None and n_distinct > question.support:
         raise DataError(
             f"saw more than support={question.support} distinct values: raise support, or drop "

@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from streammode._basics.terms import Compare, Question
+from streammode._basics.terms import Compare, Terms
 from streammode._rules import Rule
 from streammode._tallies.base import UNSEEN, Entry, Tally, Trust, require_support
 from streammode._tallies.judge import Inquiry, Judge, OutOfCalls
@@ -30,7 +30,7 @@ class Bin:
 class Bins(Tally):
     """Compares each event with the live bins, largest first, and drops the beaten ones."""
 
-    def __init__(self, question: Question, compare: Compare) -> None:
+    def __init__(self, question: Terms, compare: Compare) -> None:
         super().__init__(question)
         self.judge = Judge(compare, question)
         self._live: list[Bin] = []  # largest first

@@ -6,8 +6,9 @@ from heapq import nlargest
 from typing import Any
 
 from streammode._basics.keys import unhashable
-from streammode._basics.terms import Question
+from streammode._basics.terms import Terms
 from streammode._tallies.base import Entry, Tally, require_support
+from streammode._tallies.summary import Summary
 
 
 class Capped(Tally):
@@ -16,7 +17,7 @@ class Capped(Tally):
     With no capacity nothing is ever evicted, and the counts are exact.
     """
 
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: Terms) -> None:
         super().__init__(question)
         self.hits: Counter[Any] = Counter()
         self._missed: dict[Any, int] = {}
@@ -52,6 +53,13 @@ class Capped(Tally):
         capacity = self.question.capacity
         if capacity is not None and len(self.hits) > capacity:
             self._evict(nlargest(capacity + 1, map(self._most, self.hits))[-1])
+
+    def absorb(self, summary: Summary) -> None:
+        """Add a block's counts. Events that its summary leaves out still count in the total."""
+        total = self._total + summary.n_events
+        self.merge(summary.counts)
+        self._total = total
+        self.gaps.add(summary.gaps)
 
     def standing(self) -> tuple[int, int]:
         if not self.slack:

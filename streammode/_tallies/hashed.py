@@ -1,21 +1,22 @@
 """Exact counts of hashable values, in O(1) amortised work for each."""
 
-from collections.abc import Iterable, Iterator, KeysView, Mapping
-from heapq import nlargest
+from collections.abc import Iterable, Iterator, KeysView, Mapping, Sequence
 from itertools import repeat
 from operator import length_hint
 from typing import Any
 
 from streammode._basics.keys import unhashable
-from streammode._basics.terms import Question
+from streammode._basics.terms import Terms
 from streammode._rules import Rule
 from streammode._tallies.base import NEAR_RIVALS, Entry, Tally, require_support
+
+_SHORTEST_STEP = 32
 
 
 class Hashed(Tally):
     """Adding touches only the recent counts. The ranking catches up when someone looks."""
 
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: Terms) -> None:
         super().__init__(question)
         self.tickets: dict[Any, Iterator[None]] = {}
         """Taking one of a value's tickets counts it. They run out just short of the target."""
@@ -26,6 +27,7 @@ class Hashed(Tally):
         self._counts: list[int] = []
         self._podium: list[int] = []
         self._total = 0
+        self._rule: Rule | None = None
 
     @property
     def total(self) -> int:
@@ -42,31 +44,51 @@ class Hashed(Tally):
                 return False
         except TypeError:
             raise unhashable(value) from None
-        count = self._recent[value] = (
-            self._recent.get(value) or self._counts[self._slot(value)]
-        ) + 1
+        count = (self._recent.get(value) or self._counts[self._slot(value)]) + 1
+        self._recent[value] = count
+        due = count == self.target and not self._postpone()
         if count > 1:
             spare = self.target - 1 - count if count < self.target else count
             self.tickets[value] = repeat(None, spare)
             self._recent[value] += spare
-        return count == self.target
+        return due
 
-    def absorb(self, batch: Mapping[Any, int], rule: Rule) -> bool:
-        """Add many values at once, unless in some order they could have stopped the run."""
-        lead, rival = self.standing()
-        slots, counts, size = self._slots, self._counts, self.question.size
-        after = {v: counts[slots[v]] + n if v in slots else n for v, n in batch.items()}
-        idle = [entry.n for entry in self.leaders(size) if entry.value not in batch]
-        reach = nlargest(size, [*after.values(), *idle] + [0] * size)[-1]
-        if rule.beats(reach, rival, self._total + reach - lead):
-            return False
-        new = [value for value in batch if value not in slots]
-        if self.question.support and len(slots) + len(new) > self.question.support:
-            return False
-        for value in new:
-            self._slot(value)
-        self._recent.update(after)
-        return True
+    def merge(self, batch: Mapping[Any, int]) -> None:
+        """Add many values at once. New ones must come in the order first seen."""
+        self._settle()
+        counts, slot = self._counts, self._slot
+        self._recent = {value: counts[slot(value)] + n for value, n in batch.items()}
+
+    def quiet_for(self, codes: Any, values: Sequence[Any], rule: Rule) -> int:
+        """How many of the events `values[code]` cannot make the rule fire. None is no value."""
+        import numpy as np
+
+        size, depth = self.question.size, self.question.depth
+        lead, rival, total = self.score(*self.standing())
+        slots, unknown = self._slots, total - self._total
+        own = [slots.get(value, -1) for value in values]
+        idle = set(self._podium[: depth + 1]).difference(own)
+        counts = np.array(
+            [*(self._counts[n] if n >= 0 else 0 for n in (*own, *idle))] + [0] * depth
+        )
+        real = np.array([value is not None for value in values] + [True] * (len(idle) + depth))
+        start, step = 0, 4 * _SHORTEST_STEP
+        while start < len(codes) and step >= _SHORTEST_STEP:
+            added = np.bincount(codes[start : start + step], minlength=len(counts)) * real
+            ranked = np.sort(np.partition(counts + added, -depth - 1)[-depth - 1 :])
+            reach = int(ranked[-size])
+            # At worst the leaders' events come first, and their rivals' last.
+            if rule.beats(reach, rival, total + reach - lead):
+                step //= 4
+                continue
+            counts += added
+            lead, rival, total = reach, int(ranked[0]) + unknown, total + int(added.sum())
+            start, step = start + step, step * 3 // 2
+        return min(start, len(codes))
+
+    def review(self, rule: Rule, trust: Any) -> None:
+        super().review(rule, trust)
+        self._rule = rule
 
     def leaders(self, n: int) -> list[Entry]:
         self._settle()
@@ -80,11 +102,31 @@ class Hashed(Tally):
         return {"counts": list(self.counts())}
 
     def load(self, state: dict[str, Any]) -> None:
-        for value, count in state["counts"]:
-            self._slot(value)
-            self._recent[value] = count
-        self._settle()
+        self.merge(dict(state["counts"]))
         self.target = self.standing()[0] + 1
+
+    def _postpone(self) -> bool:
+        """Raise the target from the last leaders' counts alone, which spares a full look.
+
+        The true rival and total are no smaller than these, so the rule fires no sooner.
+        """
+        size, depth = self.question.size, self.question.depth
+        if self._rule is None or size > 1 or len(self._podium) <= depth:
+            return False
+        podium = self._podium[: depth + 1]
+        now = [self._count_now(slot) for slot in podium]
+        total = max(self._total + sum(now) - sum(self._counts[n] for n in podium), self.target)
+        score = self.target, min(now), total
+        if self._rule.beats(*score):
+            return False
+        self.target = self._rule.target(*score)
+        return True
+
+    def _count_now(self, slot: int) -> int:
+        value = self._values[slot]
+        return self._recent.get(value, self._counts[slot]) - length_hint(
+            self.tickets.get(value, ())
+        )
 
     def _slot(self, value: Any) -> int:
         slot = self._slots.get(value)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from streammode._basics.errors import EventError
 from streammode._basics.keys import to_python
-from streammode._basics.terms import Compare, Question
+from streammode._basics.terms import Compare, Terms
 
 T = TypeVar("T")
 Inquiry = Generator[tuple[Any, Any], bool, T]
@@ -23,7 +23,7 @@ class OutOfCalls(Exception):
 
 
 class Judge:
-    def __init__(self, compare: Compare, question: Question) -> None:
+    def __init__(self, compare: Compare, question: Terms) -> None:
         self._compare = compare
         self._question = question
         self.n_calls = 0

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
-from streammode import DataError, Result
+from streammode import Result
 from streammode._basics.checks import require_choice
 from streammode._basics.terms import Question
 from streammode._engine.race import Race
@@ -180,15 +180,9 @@ def _compare_all(
     draw: bool,
 ) -> Result:
     """Calls cost more than reading, so read every value and sample those."""
-    from streammode._basics.columns import Column
-    from streammode._engine.census import MAX_DISTINCT
+    from streammode._engine import Driver, Listed, census
 
-    from ..collections import certify_column
-
-    values = list(islice(chain.from_iterable(text.values() for text in texts), MAX_DISTINCT + 1))
-    if len(values) > MAX_DISTINCT:
-        raise DataError(
-            f"with compare, at most {MAX_DISTINCT:,} lines can be counted: unpack the file so that "
-            "it can be sampled, or set a tolerance so that a tie ends"
-        )
-    return certify_column(Column(values), question, rng, limit, draw=draw, judge=judge)
+    key = Race(question).key
+    values = list(islice(chain.from_iterable(text.values() for text in texts), census.MAX_DISTINCT))
+    driver = Driver(question, "auto" if draw else "exact", rng.randrange(2**32), limit)
+    return driver.run(Listed.of(list(map(key, values))))

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from itertools import pairwise
 from typing import Any
 
-from streammode._tallies.base import NEAR_RIVALS, UNSEEN, Entry, Tally
+from streammode._tallies.base import NEAR_RIVALS, Entry, Tally
 
 WAIT = 1000
 _FEWEST_STRETCHES = 8
@@ -39,22 +39,9 @@ class Guard:
         self._left = self._length
         return not self.waiting
 
-    def agrees(self) -> bool:
-        question = self._tally.question
-        leaders = self._tally.leaders(question.depth + NEAR_RIVALS)
-        return all(
-            self.steady(member, rival, question.tolerance)
-            for member in leaders[: question.size]
-            for rival in [*leaders[question.depth :], UNSEEN]
-        )
-
     def steady(self, leader: Entry, rival: Entry, tolerance: float = 0.0) -> bool:
         pairs = zip(self._stretches(leader), self._stretches(rival), strict=True)
-        margins = [ours - (1 - tolerance) * theirs for ours, theirs in pairs]
-        n = len(margins)
-        mean = sum(margins) / n
-        variance = sum((margin - mean) ** 2 for margin in margins) / (n - 1)
-        return mean > _STANDARD_ERRORS * math.sqrt(variance / n)
+        return _spread([ours - (1 - tolerance) * theirs for ours, theirs in pairs])[0] > 0
 
     def dump(self) -> dict[str, Any]:
         return {"marks": list(self._marks), "length": self._length, "left": self._left}
@@ -74,3 +61,12 @@ class Guard:
         for index, (counts, bound) in enumerate(self._marks):
             totals.append(max(totals[-1], counts.get(entry.label, min(bound, index * pace))))
         return [after - before for before, after in pairwise(totals[1:])]
+
+
+def _spread(samples: list[float]) -> tuple[float, float]:
+    """The mean, less and plus several standard errors."""
+    n = len(samples)
+    mean = sum(samples) / n
+    variance = sum((sample - mean) ** 2 for sample in samples) / (n - 1)
+    margin = _STANDARD_ERRORS * math.sqrt(variance / n)
+    return mean - margin, mean + margin

@@ -1,0 +1,42 @@
+"""Any cell as text, and the parts of text that a regex or the mask leaves."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from streammode import EventError, ParameterError
+from streammode._basics import as_text
+
+_ENDS = r"""\s"'`()\[\]{}<>=:,;"""
+_NUMBERED = rf"[^{_ENDS}\d]*+\d[^{_ENDS}]*+"
+_RUN = re.compile(rf"(?<![^{_ENDS}]){_NUMBERED}(?:[{_ENDS}]++{_NUMBERED})*+")
+
+
+def masked(value: Any) -> Any:
+    """Text with a `*` for each run of words that hold a digit."""
+    return _RUN.sub("*", value) if isinstance(value, str) else value
+
+
+def compile_regex(regex: Any, name: str = "regex") -> re.Pattern[str]:
+    try:
+        pattern: re.Pattern[str] = re.compile(regex)
+    except (re.error, TypeError, OverflowError, RecursionError) as error:
+        raise ParameterError(f"{name} {regex!r} is not a regular expression: {error}") from None
+    if not isinstance(pattern.pattern, str):
+        raise ParameterError(f"{name} must be text, not bytes; got {regex!r}")
+    return pattern
+
+
+def extract(pattern: re.Pattern[str], cell: Any) -> str | None:
+    """The first group, or the whole match."""
+    match = pattern.search(cell if type(cell) is str else as_text(cell))
+    return match[min(pattern.groups, 1)] if match else None
+
+
+def only_cell(record: Any) -> Any:
+    """What a regex reads of a whole record."""
+    if not isinstance(record, Mapping):
+        return record
+    if len(record) > 1:
+        raise EventError("a regex needs text, but this record has several fields: name one")
+    return next(iter(record.values()), None)

@@ -1,0 +1,83 @@
+"""What every source of stored data is, and the one way from a call to the driver."""
+
+from contextlib import closing
+from dataclasses import replace
+from inspect import signature
+from typing import Any
+
+from streammode import ParameterError, Result
+from streammode._engine import Blocks, Driver, Source
+
+from .._selection import Filters, Selection
+from .._selection.review import review
+from .._support.arguments import Asker, question_of
+
+_SELECTING = ("field", "regex", *Filters.__annotations__)
+
+
+class Stored(Source):
+    """A subclass is made as `Kind(data, selection, **its own options)`."""
+
+    kind = "this source"
+    noun = "row"
+    """What a record is called."""
+    name = "the data"
+    has_schema = False
+    """If so, the source has checked the names of the fields itself."""
+    nulls_are_usual = False
+    """If so, records without a value earn no warning."""
+    takes_files = False
+    """Whether globs and folders must be expanded for it."""
+    has_text = False
+    """Whether `separator` applies."""
+    partitions: tuple[tuple[str, int], ...] = ()
+
+    def describe(self) -> str:
+        """Which fields the records do have, for an error."""
+        return ""
+
+    def remark(self, result: Result) -> str:
+        """What qualifies this result. It may also warn, or raise."""
+        return ""
+
+    def close(self) -> None:
+        pass
+
+
+def ask(
+    kind: Any,
+    data: Any,
+    estimator: Asker,
+    *,
+    method: str = "auto",
+    seed: int | None = None,
+    limit: int | None = None,
+    **keywords: Any,
+) -> Result:
+    question = question_of(estimator)
+    driver = Driver(question, method, seed, limit)
+    if issubclass(kind, Blocks):
+        driver.check_blocks()
+    selection = Selection(question, **{n: keywords.pop(n) for n in _SELECTING if n in keywords})
+    with closing(open_source(kind, data, selection, **keywords)) as source:
+        return finish(driver.run(source), source, selection)
+
+
+def open_source(kind: Any, data: Any, selection: Selection, **options: Any) -> Stored:
+    given = {name: value for name, value in options.items() if value is not None}
+    unfit = given.keys() - signature(kind).parameters.keys()
+    if selection.separator is not None and not kind.has_text:
+        unfit.add("separator")
+    if unfit:
+        raise ParameterError(f"{min(unfit)} does not apply to {kind.kind}: leave it out")
+    source: Stored = kind(data, selection, **given)
+    return source
+
+
+def finish(result: Result, source: Stored, selection: Selection) -> Result:
+    if source.has_schema:
+        selection.unseen &= {selection.time}
+    remark = source.remark(result)
+    result = review(result, selection, source)
+    note = "; ".join(filter(None, [result.note, remark]))
+    return replace(result, note=note, partitions=source.partitions)

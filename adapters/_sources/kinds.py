@@ -1,0 +1,77 @@
+"""Which kind of source some data is. A new source is one file and one line here."""
+
+import os
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping
+from importlib import import_module
+from typing import Any
+
+from streammode import ParameterError
+
+
+def is_paths(data: Any) -> bool:
+    """Text is a path, but a list of texts is data."""
+    if isinstance(data, list | tuple) and data and isinstance(data[0], os.PathLike):
+        return all(isinstance(item, str | os.PathLike) for item in data)
+    return isinstance(data, str | os.PathLike)
+
+
+def is_address(path: str) -> bool:
+    return path.startswith("kafka:")
+
+
+def is_parquet(path: str) -> bool:
+    if re.search(r"\.(parquet|parq|pq)/?$|^\w+://", path, re.IGNORECASE):
+        return True
+    if os.path.isdir(path):
+        names = (os.path.join(top, name) for top, _, files in os.walk(path) for name in files)
+        return any(map(is_parquet, names))
+    if not os.path.isfile(path):  # reading a pipe here would eat its first bytes
+        return False
+    with open(path, "rb") as file:
+        return file.read(5) == b"PAR1\x15"
+
+
+def made_by(library: str, *names: str) -> Callable[[Any], bool]:
+    """Recognises a library's classes, or all that it has, without importing it."""
+    return lambda data: any(
+        kind.__module__.lstrip("_").partition(".")[0] == library
+        and (not names or kind.__name__ in names)
+        for kind in type(data).__mro__
+    )
+
+
+def _is_collection(data: Any) -> bool:
+    frame = any(made_by(library)(data) for library in ("pandas", "polars", "pyarrow"))
+    return isinstance(data, Collection) or (frame and hasattr(data, "__len__"))
+
+
+BY_PATH: list[tuple[Callable[[str], bool], str]] = [
+    (is_address, "kafka.topic:Topic"),
+    (is_parquet, "parquet.certify:Parquet"),
+    (lambda path: True, "files.certify:Files"),
+]
+BY_TYPE: list[tuple[Callable[[Any], bool], str]] = [
+    (_is_collection, "collections:InMemory"),
+    (lambda data: isinstance(data, Iterable), "collections:Iterated"),
+]
+"""The first that fits is taken. Each class loads on first use."""
+
+
+def kind_of_paths(paths: Collection[str]) -> Any:
+    return _load(next(home for fits, home in BY_PATH if any(map(fits, paths))))
+
+
+def kind_of(data: Any) -> Any:
+    home = next((home for fits, home in BY_TYPE if fits(data)), None)
+    if home is None or isinstance(data, bytes | Mapping):
+        raise ParameterError(
+            "source must be a path, a kafka:// address, a collection, a table, a cursor or an "
+            f"iterator; got a {type(data).__name__}"
+        )
+    return _load(home)
+
+
+def _load(home: str) -> Any:
+    module, name = home.split(":")
+    return getattr(import_module(f".{module}", __package__), name)

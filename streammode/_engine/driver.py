@@ -1,0 +1,187 @@
+"""The one place that samples stored data, spends delta, turns to a count and names the basis."""
+
+import math
+import random
+import time
+from contextlib import closing, suppress
+from dataclasses import replace
+from itertools import islice
+
+from streammode._basics.checks import require_choice, require_count
+from streammode._basics.errors import DataError, ParameterError
+from streammode._basics.gaps import is_gap
+from streammode._basics.result import Result
+from streammode._engine import counting
+from streammode._engine.listed import Listed
+from streammode._engine.progress import report, tick
+from streammode._engine.race import Race
+from streammode._engine.results import exact_result, partial_result
+from streammode._engine.samples import BlockSample, CellSample, RecordSample, Sample
+from streammode._engine.sorting import Sorting
+from streammode._engine.source import Blocks, CannotSample, Source, count_outcomes
+from streammode._questions import Question
+from streammode._tallies.bins import Bins
+from streammode._tallies.summary import Cut
+
+METHODS = ("auto", "sample", "exact", "stream")
+
+_TRIAL, _MOST = 0.1, 0.4
+"""Shares of a count's cost: what any sample may spend, and what one that looks like ending may."""
+_INSIST = 100
+_FEW_BLOCKS, _FEW_ROWS = 16, 10_000
+
+
+class Driver:
+    """One call's way to an answer. At most one sample is run, so delta is spent once."""
+
+    def __init__(
+        self, question: Question, method: str, seed: int | None, limit: int | None = None
+    ) -> None:
+        require_choice("method", method, METHODS)
+        require_count("seed", seed, least=0, optional=True)
+        require_count("limit", limit, least=0, optional=True)
+        # Our own draws are random, and need no guard.
+        self._question = question if method == "stream" else replace(question, guard=None)
+        self._method, self._limit, self._seeded = method, limit, seed is not None
+        self._rng = random.Random(None if seed is None else int(seed))
+
+    def run(self, source: Source) -> Result:
+        if isinstance(source, Blocks):
+            return self._by_blocks(source)
+        if self._method == "stream":
+            return self._in_order(source)
+        if self._question.compare is not None:
+            return self._by_calls(source)
+        return self._by_cells(source)
+
+    def check_blocks(self) -> None:
+        """Refuse what blocks cannot do. A costly source may ask before it is opened."""
+        question = self._question
+        if question.compare is not None:
+            raise ParameterError(
+                "blocks are counted by hashing, so compare cannot be used: pass the rows to "
+                "certify as a list or a frame"
+            )
+        if question.rule != "betting":
+            raise ParameterError(
+                f"rule={question.rule!r} has no proof for blocks: use rule='betting'"
+            )
+        require_choice("method", self._method, METHODS[:3])
+        if self._limit is not None:
+            raise ParameterError("limit does not apply to blocks, which are read whole: drop it")
+
+    def _by_blocks(self, source: Blocks) -> Result:
+        self.check_blocks()
+        sizes, question = source.sizes, self._question
+        small = len(sizes) <= _FEW_BLOCKS or sum(sizes) <= _FEW_ROWS
+        if sizes and source.bounded and self._may_sample(small):
+            sample = BlockSample(question, source)
+            if result := self._sample(sample):
+                return result
+            unread = [part for part in range(len(sizes)) if part not in sample.read]
+            result = counting.count(source, question, list(sample.read.values()), unread)
+        else:
+            result = counting.count(source, question)
+        return replace(result, n_blocks=len(sizes))
+
+    def _by_cells(self, source: Source) -> Result:
+        question, limit = self._question, self._limit
+        # Larger cells take far fewer reads, but more records, and only the default rule.
+        single = limit is not None or question.capacity is not None or callable(question.on)
+        single |= question.rule != "betting"
+        cells = source.cells(single=single) if self._method != "exact" else None
+        must = bool(cells and limit is not None and source.longer_than(limit))
+        if cells and (must or self._may_sample(source.small)):
+            sample = (
+                RecordSample(Race(question), cells, limit)
+                if cells.size == 1
+                else CellSample(question, cells)
+            )
+            result = self._sample(sample, patience=math.inf if must else 1)
+            if result and (must or result.certified):
+                return result
+        if limit is None:
+            return counting.count(source, question)
+        return self._count_up_to(source, limit)
+
+    def _by_calls(self, source: Source) -> Result:
+        """Calls cost more than reading, so even a small source is sampled."""
+        race, draw = Race(self._question), self._method != "exact"
+        if not isinstance(source, Listed):
+            cells = source.cells(single=True) if draw and not source.small else None
+            if cells:
+                draw = False
+                if result := self._sample(RecordSample(race, cells, self._limit), _INSIST):
+                    return result
+            source = _in_memory(source)
+        assert isinstance(race.tally, Bins)
+        sorting = Sorting(race, race.tally, source, self._limit)
+        too_long = self._limit is not None and source.longer_than(self._limit)
+        result = self._sample(sorting) if draw else None
+        if too_long or race.finished:
+            return result or sorting.result("limit")
+        return sorting.count_all()
+
+    def _may_sample(self, small: bool) -> bool:
+        return self._method == "sample" or (self._method == "auto" and not small)
+
+    def _sample(self, sample: Sample, patience: float = 1) -> Result | None:
+        """The sample's result, or None if a count is the better way."""
+        patience = max(patience, _INSIST if self._method == "sample" else 1)
+        trial, most = _TRIAL * patience, _MOST * patience
+        if self._question.least_draws(sample.fill) * sample.price > most:
+            return None
+        # On a cold disk a draw costs a hundred times more, and a count hardly more.
+        timed = patience == 1 and not self._seeded
+        deadline = time.monotonic() + (sample.seconds if timed else math.inf)
+        review = trial
+        report(sample.result, "sampling")
+        with suppress(CannotSample), closing(sample.steps(self._rng)) as steps:
+            for _ in () if sample.finished else steps:
+                spent = sample.n_draws * sample.price
+                if sample.finished or time.monotonic() > deadline:
+                    break
+                if spent > review:
+                    review = spent + trial / 2
+                    if spent * sample.prospect() > most:
+                        break
+                tick()
+        return sample.result("limit") if sample.finished else None
+
+    def _count_up_to(self, source: Source, limit: int) -> Result:
+        outcomes, census = source.outcomes(), counting.Census(self._question)
+        report(lambda: partial_result(self._question, census, "running"), "counting")
+        allowed = islice(outcomes, limit)
+        while batch := list(islice(allowed, 256)):
+            census.absorb(Cut().summarise(count_outcomes(batch)))
+        if any(True for _ in islice(outcomes, 1)):
+            return partial_result(self._question, census, "limit")
+        spelling = source.take_respelling()
+        return exact_result(
+            self._question, counting.respelled(census, spelling) if spelling else census
+        )
+
+    def _in_order(self, source: Source) -> Result:
+        race, n_read = Race(self._question), 0
+        report(race.result, "reading")
+        for n_read, outcome in enumerate(islice(source.outcomes(), self._limit), 1):  # noqa: B007
+            race.add(outcome)
+            if race.finished or race.hopeless:
+                return race.result("limit")
+        if n_read == self._limit or self._question.compare is not None:
+            return race.result("limit" if n_read == self._limit else "exhausted")
+        spelling = source.take_respelling()
+        tally = counting.respelled(race.tally, spelling) if spelling else race.tally
+        return exact_result(self._question, tally)
+
+
+def _in_memory(source: Source) -> Listed:
+    outcomes = list(islice(source.outcomes(), counting.MAX_DISTINCT + 1))
+    if len(outcomes) > counting.MAX_DISTINCT:
+        raise DataError(
+            f"with compare, at most {counting.MAX_DISTINCT:,} records can be counted: save them "
+            "as a plain file, which can be sampled, and set a tolerance so that a tie ends"
+        )
+    if spelling := source.take_respelling():
+        outcomes = [outcome if is_gap(outcome) else spelling(outcome) for outcome in outcomes]
+    return Listed.of(outcomes)

@@ -1,0 +1,52 @@
+"""After a batch has given a certificate, a few of its other events show whether it was sorted."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from streammode._basics.columns import Column
+from streammode._basics.keys import Key
+from streammode._basics.notices import warn
+from streammode._engine.race import Race
+
+_N_RUNS = _RUN = 64
+_SURPRISE = 20.0
+"""In nats: independent events stray this far about once in a million batches."""
+
+
+def check_rest(race: Race, column: Column, key: Key, start: int) -> None:
+    question = race.question
+    if question.compare is not None or callable(question.on):  # no call is made past the stop
+        return
+    starts = range(start, len(column), max(_RUN, (len(column) - start) // _N_RUNS))
+    try:
+        runs = [Counter(map(key, column.events(n, n + _RUN))) for n in starts]
+    except TypeError:  # a loop would have ignored these events too
+        return
+    rest: Counter[Any] = Counter()
+    for run in runs:
+        del run[None]
+        rest.update(run)
+    verdict = race.referee.verdict()
+    if not rest or question.allows(verdict, rest):
+        return
+    before = {entry.value: entry.n for entry in race.tally.leaders(question.n_leaders)}
+    for value in [*verdict.values[:10], *(value for value, _ in rest.most_common(3))]:
+        groups = [(before.get(value, 0), race.tally.total), (rest[value], rest.total())]
+        if _uneven(groups, [(run[value], run.total()) for run in runs]):
+            warn(
+                f"the answer was certified after {start:,} events of this batch, but the rest "
+                "contradict it, so they are not in random order: use streammode.adapters.certify"
+            )
+            return
+
+
+def _uneven(halves: Sequence[tuple[int, int]], runs: Sequence[tuple[int, int]]) -> bool:
+    """Whether a value's (count, events) in any group is far from its share in both halves."""
+    share = sum(n for n, _ in halves) / sum(total for _, total in halves)
+    return any(
+        sum(k * math.log(k / (total * p)) for k, p in ((n, share), (total - n, 1 - share)) if k)
+        > _SURPRISE
+        for n, total in (*halves, *runs)
+    )

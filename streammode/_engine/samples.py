@@ -1,0 +1,179 @@
+"""Random draws from a source, fed to a race: single records, cells, or whole blocks."""
+
+import math
+import random
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from itertools import accumulate, chain, tee
+from typing import Any
+
+from streammode._basics.gaps import Gaps
+from streammode._basics.result import Reason, Result
+from streammode._engine.counting import usual_cut
+from streammode._engine.race import Race
+from streammode._engine.results import make_result
+from streammode._engine.source import Blocks, CannotSample, Cells, count_outcomes
+from streammode._questions import Question
+from streammode._tallies.base import require_support
+from streammode._tallies.summary import Cut, Summary
+
+_FEWEST_CELLS, _MOST_CELLS = 16, 1 << 14
+_GROWTH = 0.1
+
+
+class Sample(ABC):
+    n_draws = 0
+    finished = False
+    """Certified, or stopped by a limit of the user's."""
+    price: float
+    """What a draw costs, as a share of a full count."""
+    fill = 1.0
+    seconds = math.inf
+
+    @abstractmethod
+    def steps(self, rng: random.Random) -> Generator[None, None, None]:
+        """Draw and look, again and again, while there is anything to draw."""
+
+    @abstractmethod
+    def result(self, stop: Reason = "running") -> Result: ...
+
+    @abstractmethod
+    def prospect(self) -> float:
+        """About how many times the draws so far the answer will need."""
+
+    def _batches(self, cells: Cells, rng: random.Random) -> Iterator[list[tuple[Any, ...]]]:
+        while True:
+            n = max(_FEWEST_CELLS, min(int(_GROWTH * self.n_draws), _MOST_CELLS))
+            self.n_draws += n
+            yield cells.draw(n, rng)
+
+
+class RecordSample(Sample):
+    """Each record is equally likely, so those drawn are independent events."""
+
+    def __init__(self, race: Race, cells: Cells, limit: int | None) -> None:
+        self._race, self._cells, self._limit = race, cells, limit
+        self.price, self.fill, self.seconds = cells.price, cells.fill, cells.seconds
+        self.finished = limit == 0
+
+    def steps(self, rng: random.Random) -> Generator[None, None, None]:
+        race, n_read = self._race, 0
+        for batch in self._batches(self._cells, rng):
+            rng.shuffle(batch)  # the race may stop anywhere in it
+            for outcome in chain.from_iterable(batch):
+                race.add(outcome)
+                n_read += 1
+                if race.finished or n_read == self._limit:
+                    self.finished = True
+                    return
+            yield
+
+    def result(self, stop: Reason = "running") -> Result:
+        return self._race.result(stop, "sampled")
+
+    def prospect(self) -> float:
+        return self._race.referee.prospect()
+
+
+class _ByBlocks(Sample):
+    """The block, not the row, is the unit of chance. The proof is in docs/proofs.md."""
+
+    def __init__(self, question: Question) -> None:
+        self._question = question
+        self._referee = question.block_referee()
+        self._counts: Counter[Any] = Counter()
+        self._gaps = Gaps()
+        self._n_events = 0
+
+    def result(self, stop: Reason = "running") -> Result:
+        leaders = self._counts.most_common(self._question.n_leaders)
+        return make_result(
+            self._question,
+            self._referee.verdict(leaders),
+            leaders,
+            self._gaps,
+            basis="sampled",
+            reason="certified" if self.finished else stop,
+            n_events=self._n_events,
+        )
+
+    def prospect(self) -> float:
+        return self._referee.prospect(self._counts.most_common(self._question.n_leaders))
+
+    def _note(self, block: Summary, times: int = 1) -> None:
+        """Record what was read."""
+        self._n_events += times * block.n_events
+        self._gaps.add(block.gaps, times)
+        counts = self._counts
+        for value, count in block.counts.items():
+            counts[value] = counts.get(value, 0) + times * count
+        require_support(self._question, len(counts))
+
+    def _bet(self, block: Summary, size: int, times: int = 1) -> None:
+        n_rows = block.n_events + block.gaps.n_unread
+        if n_rows > size:
+            raise CannotSample
+        if n_rows:
+            self._referee.draw(block, size, times)
+
+
+class CellSample(_ByBlocks):
+    def __init__(self, question: Question, cells: Cells) -> None:
+        super().__init__(question)
+        self._cells = cells
+        self.price, self.fill, self.seconds = cells.price, cells.fill, cells.seconds
+
+    def steps(self, rng: random.Random) -> Generator[None, None, None]:
+        summarise = Cut().summarise
+        for batch in self._batches(self._cells, rng):
+            for cell, times in count_outcomes(batch).items():
+                block = summarise({cell[0]: 1} if len(cell) == 1 else Counter(cell))
+                self._note(block, times)
+                self._bet(block, self._cells.size, times)
+            self.finished = self._referee.look()  # never inside a batch: it is not in drawn order
+            yield
+
+
+class BlockSample(_ByBlocks):
+    def __init__(self, question: Question, source: Blocks) -> None:
+        super().__init__(question)
+        self._source = source
+        self.price = source.waste / len(source.sizes)
+        self.read: dict[int, Summary] = {}
+
+    def steps(self, rng: random.Random) -> Generator[None, None, None]:
+        sizes = self._source.sizes
+        draws, ahead = tee(_weighted(sizes, rng))
+        wanted = _first_times(ahead)
+        with closing(self._source.read(wanted, usual_cut(self._question))) as fresh:
+            for part in draws:
+                if part not in self.read:
+                    self.read[part] = next(fresh)._replace(parts=(part,))
+                    self._note(self.read[part])
+                if len(self.read) == len(sizes):
+                    return
+                self.n_draws += 1
+                self._bet(self.read[part], sizes[part])
+                self.finished = self._referee.look()
+                yield
+
+    def result(self, stop: Reason = "running") -> Result:
+        return replace(super().result(stop), n_blocks=len(self.read))
+
+
+def _weighted(sizes: Sequence[int], rng: random.Random) -> Iterator[int]:
+    """Draws of blocks. They end, since very small blocks might never come up."""
+    ends = list(accumulate(sizes))
+    for _ in range(len(sizes)):
+        yield from rng.choices(range(len(sizes)), cum_weights=ends, k=20)
+
+
+def _first_times(draws: Iterable[int]) -> Iterator[int]:
+    seen = set()
+    for part in draws:
+        if part not in seen:
+            seen.add(part)
+            yield part

@@ -1,0 +1,108 @@
+"""What stored data can do, and at what cost. A source never chooses a method."""
+
+import math
+import random
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+from streammode._basics.keys import Key, unhashable
+from streammode._tallies.summary import Cut, Summary
+
+_BATCH = 1 << 14
+
+
+class CannotSample(Exception):
+    """A draw has shown that the source can only be counted."""
+
+
+class Cells(ABC):
+    """Equal cells of a source. Each record lies in one, and reads there as it does in a scan."""
+
+    n_cells: int
+    size: int
+    """No cell has more values and unreadable records than this."""
+    price: float
+    """What a draw costs, as a share of a full count. Not timed, so that a seed fixes the result."""
+    fill = 1.0
+    """About what share of `size` a cell holds."""
+    seconds = math.inf
+    """Without a seed, draws stop after this long: a cold disk can make them cost far more."""
+
+    @abstractmethod
+    def draw(self, n: int, rng: random.Random) -> list[tuple[Any, ...]]:
+        """The outcomes of `n` cells drawn with replacement, in any order. Empty ones may go."""
+
+
+class Source:
+    repeatable = True
+    """Whether it can be read again."""
+    small = False
+    """Whether a count is about as quick as any sample."""
+
+    def outcomes(self) -> Iterator[Any]:
+        """Each record's value or gap, in order. Every source but `Blocks` has them."""
+        raise NotImplementedError
+
+    def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
+        """Summaries that cover each record once: of all, or of some `parts` that were named.
+
+        The cut is a permission. Using it may cost a second scan, so do only where that pays.
+        """
+        outcomes = self.outcomes()
+        while batch := list(islice(outcomes, _BATCH)):
+            yield Cut().summarise(count_outcomes(batch))
+
+    def cells(self, *, single: bool) -> Cells | None:
+        """How to draw at random, if it can be done. `single` asks for cells of size 1."""
+        return None
+
+    def longer_than(self, limit: int) -> bool:
+        """Whether a source that has cells has more records than this."""
+        return any(True for _ in islice(self.outcomes(), limit, limit + 1))
+
+    def take_respelling(self) -> Key | None:
+        """If the last pass has shown that two spellings are one value, what makes them so.
+
+        From then on the source gives one spelling itself.
+        """
+        return None
+
+
+class Blocks(Source):
+    """Numbered blocks that can only be read whole, such as row groups."""
+
+    sizes: Sequence[int]
+    """A bound above 0 on each block's values and unreadable records."""
+    bounded = True
+    """False if the sizes are not known, so that blocks cannot be drawn."""
+    waste = 0.4
+    """What drawing a block costs beyond reading it for a count, which then need not."""
+
+    @abstractmethod
+    def read(self, parts: Iterable[int], cut: Cut) -> Generator[Summary, None, None]:
+        """A summary of each block, in the order asked. It may work ahead until it is closed."""
+
+    def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
+        """An override may join blocks in one summary, whose `parts` then names them."""
+        parts = range(len(self.sizes)) if parts is None else parts
+        summaries = self.read(parts, cut)
+        try:
+            for part, summary in zip(parts, summaries, strict=True):
+                yield summary._replace(parts=(part,))
+        finally:
+            summaries.close()
+
+
+def count_outcomes(outcomes: Sequence[Any]) -> Counter[Any]:
+    try:
+        return Counter(outcomes)
+    except TypeError:
+        for outcome in outcomes:
+            try:
+                hash(outcome)
+            except TypeError:
+                raise unhashable(outcome) from None
+        raise

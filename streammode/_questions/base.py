@@ -1,0 +1,107 @@
+"""What every question is. It can be answered by events, by blocks, or by an exact count."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from streammode._basics.terms import Terms
+from streammode._tallies import Tally
+from streammode._tallies.guard import Guard
+from streammode._tallies.summary import Summary
+
+
+class Verdict(NamedTuple):
+    """The present answer, proved or not."""
+
+    values: Sequence[Any]
+    p_value: float = 1.0
+    tied: tuple[Any, ...] = ()
+
+
+class Referee(ABC):
+    """Judges a tally of independent events."""
+
+    @abstractmethod
+    def agrees(self) -> bool:
+        """Whether the counts prove the answer."""
+
+    @abstractmethod
+    def look(self, guard: Guard | None) -> bool:
+        """`agrees`, with the guard's consent. It also prepares the tally for what follows."""
+
+    @abstractmethod
+    def starved(self) -> bool:
+        """Whether the tally's slack alone stands in the way."""
+
+    @abstractmethod
+    def values(self) -> Sequence[Any]:
+        """The verdict's values, which may cost far less than the rest of it."""
+
+    @abstractmethod
+    def verdict(self) -> Verdict: ...
+
+    @abstractmethod
+    def prospect(self) -> float:
+        """About how many times the events so far the answer will need. It proves nothing."""
+
+    @abstractmethod
+    def quiet_for(self, codes: Any, values: Sequence[Any]) -> int:
+        """How many of the events `values[code]`, in order, can pass with no look between them."""
+
+    def pause(self) -> int:
+        """How many events pass before the next look, or 0 if the tally says when."""
+        return 0
+
+
+class BlockReferee(ABC):
+    """Judges blocks that are drawn with chance proportional to `size`, a bound on their rows."""
+
+    @abstractmethod
+    def draw(self, block: Summary, size: int, times: int) -> None: ...
+
+    @abstractmethod
+    def look(self) -> bool:
+        """Whether the answer is proved. Every block drawn so far must have been passed on."""
+
+    @abstractmethod
+    def verdict(self, leaders: Sequence[tuple[Any, int]]) -> Verdict:
+        """The answer, given the largest counts among the rows read."""
+
+    @abstractmethod
+    def prospect(self, leaders: Sequence[tuple[Any, int]]) -> float:
+        """About how many times the draws so far the answer will need. It proves nothing."""
+
+
+@dataclass(frozen=True)
+class Question(Terms, ABC):
+    @property
+    def n_leaders(self) -> int:
+        """How many counts a result needs."""
+        return max(10, self.depth + 1)
+
+    @abstractmethod
+    def answer(self, values: Sequence[Any]) -> Any:
+        """The values in the shape that the user gets."""
+
+    @abstractmethod
+    def referee(self, tally: Tally) -> Referee: ...
+
+    @abstractmethod
+    def block_referee(self) -> BlockReferee: ...
+
+    @abstractmethod
+    def settle(self, tally: Tally) -> tuple[bool, Verdict]:
+        """Whether a tally of all the data answers the question, and with what."""
+
+    @abstractmethod
+    def allows(self, verdict: Verdict, counts: Mapping[Any, int]) -> bool:
+        """Whether the verdict would be right, if these were all the data."""
+
+    @abstractmethod
+    def least_count(self, counts: Sequence[int], total: int) -> int:
+        """A count below which no value matters, given that the leaders have at least `counts`."""
+
+    def least_draws(self, fill: float) -> float:
+        """No sample can end sooner, if a draw's rows are this share of their bound on average."""
+        return 0.0
