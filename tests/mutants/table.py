@@ -16,7 +16,7 @@ class Mutant(NamedTuple):
 MUTANTS = [
     Mutant(
         "the top m on blocks certifies when any member has won",
-        "streammode/_engine/block_race.py",
+        "streammode/_questions/leaders.py",
         "all(bets.reached(goal)",
         "any(bets.reached(goal)",
         "test_weakenings.py::test_every_member_of_a_top_set_must_win_on_blocks",
@@ -44,14 +44,14 @@ MUTANTS = [
     ),
     Mutant(
         "a candidate on blocks pays no price",
-        "streammode/_engine/block_race.py",
+        "streammode/_questions/leaders.py",
         "self._n_candidates * (self._n_candidates + 1)",
         "1",
         "test_weakenings.py::test_a_later_candidate_on_blocks_needs_more_evidence",
     ),
     Mutant(
         "a new candidate on blocks pays only the first one's price",
-        "streammode/_engine/block_race.py",
+        "streammode/_questions/leaders.py",
         "self._n_candidates * (self._n_candidates + 1)",
         "2",
         "test_weakenings.py::test_a_later_candidate_on_blocks_needs_more_evidence",
@@ -72,8 +72,8 @@ MUTANTS = [
     ),
     Mutant(
         "the factor within is left out of the threshold on blocks",
-        "streammode/_engine/block_race.py",
-        " * self.question.within",
+        "streammode/_questions/leaders.py",
+        " * self._question.within",
         "",
         "test_weakenings.py::test_delta_is_split_among_the_references_on_blocks",
     ),
