@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from streammode._basics.lazy import lazy_getattr
 
 __all__ = [
+    "acertify_sampler",
     "acertify_stream",
     "certify",
     "certify_collection",
@@ -12,6 +13,7 @@ __all__ = [
     "certify_dask",
     "certify_file",
     "certify_parquet",
+    "certify_sampler",
     "certify_stream",
     "certify_topic",
     "until_certified",
@@ -19,6 +21,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from ._live.kafka.consumer import certify_consumer
+    from ._live.samplers import acertify_sampler, certify_sampler
     from ._live.streams import acertify_stream, certify_stream, until_certified
     from ._sources.certify import certify
     from ._sources.collections import certify_collection
@@ -28,6 +31,7 @@ if TYPE_CHECKING:
     from ._sources.parquet.certify import certify_parquet
 else:
     _HOMES = {
+        "acertify_sampler": "._live.samplers",
         "acertify_stream": "._live.streams",
         "certify": "._sources.certify",
         "certify_collection": "._sources.collections",
@@ -35,6 +39,7 @@ else:
         "certify_dask": "._sources.dask.certify",
         "certify_file": "._sources.files.certify",
         "certify_parquet": "._sources.parquet.certify",
+        "certify_sampler": "._live.samplers",
         "certify_stream": "._live.streams",
         "certify_topic": "._sources.kafka.topic",
         "until_certified": "._live.streams",

@@ -14,7 +14,7 @@ from tests.support import ROOT, run
 ESTIMATOR = "delta on compare tolerance noise max_comparisons rule support capacity guard"
 PUBLIC = {
     streammode: {
-        "ModeEstimator": ESTIMATOR + " within",
+        "ModeEstimator": ESTIMATOR + " within budget give_up transitive",
         "TopModesEstimator": ESTIMATOR + " m",
         "ModeMonitor": "estimator",
         "CertifiedMode": "delta tolerance within capacity guard",
@@ -33,6 +33,8 @@ PUBLIC = {
         "filesystem max_rows config decoder keys",
         "certify_stream": "iterable estimator limit",
         "acertify_stream": "iterable estimator limit",
+        "certify_sampler": "draw estimator limit concurrency",
+        "acertify_sampler": "draw estimator limit concurrency",
         "until_certified": "iterable estimator",
         "certify_collection": "sequence estimator seed limit",
         "certify_file": "path estimator field regex format method seed limit encoding header",

@@ -24,7 +24,8 @@ class Learner:
         self._objects = Objects(selection)
         self.describe = self._objects.describe
         self._selects = selection.fields != (None,) or not selection.plain
-        self.learn: Callable[[Any], None] = self._select if self._selects else self.model.learn_one
+        direct = self.take if hasattr(self.model, "steps") else self.model.learn_one
+        self.learn: Callable[[Any], None] = self._select if self._selects else direct
 
     def take(self, outcome: Any) -> None:
         """Learn what the selection has made of an event. A pipeline's steps see no gap."""

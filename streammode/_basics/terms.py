@@ -26,6 +26,9 @@ class Terms:
     support: int | None = None
     capacity: int | None = None
     guard: bool | None = None
+    budget: int | None = None
+    give_up: bool = False
+    transitive: bool = True
 
     def __post_init__(self) -> None:
         self._check_each()
@@ -60,7 +63,7 @@ class Terms:
         require(fraction, "tolerance", "at least 0 and below 1", tolerance)
         require(is_number(noise) and 0 <= noise < 0.5, "noise", "at least 0 and below 0.5", noise)
         require_count("within", self.within)
-        for name in ("m", "max_comparisons", "support", "capacity"):
+        for name in ("m", "max_comparisons", "support", "capacity", "budget"):
             require_count(name, getattr(self, name), optional=True)
         named = isinstance(on, tuple | list) and bool(on) and all(isinstance(n, str) for n in on)
         usable = on is None or isinstance(on, str) or callable(on) or named
@@ -69,8 +72,12 @@ class Terms:
         require(function, "compare", "a function of two events", self.compare)
         switch = self.guard is None or isinstance(self.guard, bool)
         require(switch, "guard", "True, False or None", self.guard)
+        for name in ("give_up", "transitive"):
+            require(isinstance(flag := getattr(self, name), bool), name, "True or False", flag)
 
     def _check_together(self) -> None:
+        if self.give_up and self.budget is None:
+            raise ParameterError("give_up ends a run that its budget cannot finish: give a budget")
         for name in ("noise", "max_comparisons"):
             if getattr(self, name) and self.compare is None:
                 raise ParameterError(f"{name} concerns calls of compare: give compare, or drop it")

@@ -4,6 +4,7 @@ These names are the adapters' door into the core.
 """
 
 from streammode._basics.gaps import Gaps
+from streammode._engine.budget import events_left
 from streammode._engine.driver import Driver
 from streammode._engine.listed import Listed
 from streammode._engine.progress import State, read_as, report, tick, watcher
@@ -27,6 +28,7 @@ __all__ = [
     "State",
     "Summary",
     "count_outcomes",
+    "events_left",
     "read_as",
     "report",
     "tick",

@@ -22,7 +22,8 @@ def learn_batch(race: Race, events: Iterable[Any]) -> None:
         _one_by_one(race, events, race.key)
         return
     column, key = _narrow(column, race.question)
-    if isinstance(race.tally, Hashed) and race.guard is None and key in (clean, whole_event):
+    watched = race.guard or race.question.budget
+    if isinstance(race.tally, Hashed) and not watched and key in (clean, whole_event):
         n_read = _in_runs(race, race.tally, column, key)
     else:
         n_read = _one_by_one(race, column, key)

@@ -13,6 +13,7 @@ from streammode._basics.gaps import is_gap
 from streammode._basics.result import Result
 from streammode._engine import counting
 from streammode._engine.listed import Listed
+from streammode._engine.pairing import Pairing
 from streammode._engine.progress import report, tick
 from streammode._engine.race import Race
 from streammode._engine.results import exact_result, partial_result
@@ -20,7 +21,6 @@ from streammode._engine.samples import BlockSample, CellSample, RecordSample, Sa
 from streammode._engine.sorting import Sorting
 from streammode._engine.source import Blocks, CannotSample, Source, count_outcomes
 from streammode._questions import Question
-from streammode._tallies.bins import Bins
 from streammode._tallies.summary import Cut
 
 METHODS = ("auto", "sample", "exact", "stream")
@@ -40,6 +40,8 @@ class Driver:
         require_choice("method", method, METHODS)
         require_count("seed", seed, least=0, optional=True)
         require_count("limit", limit, least=0, optional=True)
+        if question.budget is not None:
+            limit = question.budget if limit is None else min(limit, question.budget)
         # Our own draws are random, and need no guard.
         self._question = question if method == "stream" else replace(question, guard=None)
         self._method, self._limit, self._seeded = method, limit, seed is not None
@@ -68,7 +70,8 @@ class Driver:
             )
         require_choice("method", self._method, METHODS[:3])
         if self._limit is not None:
-            raise ParameterError("limit does not apply to blocks, which are read whole: drop it")
+            name = "limit" if question.budget is None else "budget"
+            raise ParameterError(f"{name} does not apply to blocks, which are read whole: drop it")
 
     def _by_blocks(self, source: Blocks) -> Result:
         self.check_blocks()
@@ -110,15 +113,14 @@ class Driver:
         if not isinstance(source, Listed):
             cells = source.cells(single=True) if draw and not source.small else None
             if cells:
-                draw = False
+                draw = not self._question.transitive  # for which a count is all pairs
                 if result := self._sample(RecordSample(race, cells, self._limit), _INSIST):
                     return result
             source = _in_memory(source)
-        assert isinstance(race.tally, Bins)
-        sorting = Sorting(race, race.tally, source, self._limit)
+        sorting = (Sorting if self._question.transitive else Pairing)(race, source, self._limit)
         too_long = self._limit is not None and source.longer_than(self._limit)
         result = self._sample(sorting) if draw else None
-        if too_long or race.finished:
+        if too_long or race.certified or race.tally.spent:
             return result or sorting.result("limit")
         return sorting.count_all()
 

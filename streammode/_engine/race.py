@@ -7,6 +7,7 @@ from typing import Any
 from streammode._basics.gaps import GAP_TYPES, Gaps
 from streammode._basics.keys import make_key
 from streammode._basics.result import Basis, Reason, Result
+from streammode._engine.budget import events_left, require_budget
 from streammode._engine.results import capacity_note, tally_result, unread_note
 from streammode._questions import Question
 from streammode._tallies import make_tally
@@ -19,6 +20,7 @@ _HOPELESS_SLACK = 10_000
 
 class Race:
     def __init__(self, question: Question) -> None:
+        require_budget(question, guarded=False)
         self.question = question
         self.key = make_key(question)
         self.tally = make_tally(question)
@@ -26,11 +28,13 @@ class Race:
         self.guard: Guard | None = None
         self.certified = False
         self.finished = False
-        """Certified, or out of comparisons. Further events are ignored."""
+        """Certified, or out of comparisons or budget. Further events are ignored."""
+        self._limited = question.budget is not None or question.compare is not None
         self._pause = self.referee.pause()
         self.tickets: dict[Any, Iterator[None]] = {}
         """The tally's, if `learn_one` may take them by itself: events are their own values."""
-        if isinstance(self.tally, Hashed) and question.on is None and not self._pause:
+        watched = self._pause or question.budget
+        if isinstance(self.tally, Hashed) and question.on is None and not watched:
             self.tickets = self.tally.tickets
         if question.guard:
             self.start_guard()
@@ -54,6 +58,7 @@ class Race:
     def start_guard(self) -> None:
         """Guard the race from now on, unless the user has turned the guard off."""
         if self.guard is None and self.question.guard is not False:
+            require_budget(self.question, guarded=True)
             self.guard = Guard(self.tally)
             self.tickets = {}
 
@@ -69,18 +74,25 @@ class Race:
         outcome = self.outcome(event)
         if type(outcome) in GAP_TYPES:
             self.add(outcome)
-        else:
+            return
+        try:
             self._counted(await self.tally.add_async(outcome))
+        finally:
+            self._review()
 
     def add(self, outcome: Any) -> None:
-        if type(outcome) in GAP_TYPES:
-            self.tally.gaps.note(outcome)
-        else:
-            self._counted(self.tally.add(outcome))
+        try:
+            if type(outcome) in GAP_TYPES:
+                self.tally.gaps.note(outcome)
+            else:
+                self._counted(self.tally.add(outcome))
+        finally:  # an event that is lost has its cost too
+            if self._limited:
+                self._review()
 
     def look(self) -> None:
         self.certified = self.referee.look(self.guard)
-        self.finished = self.certified or self.tally.spent
+        self._review()
         self._pause = self.referee.pause()
 
     def result(self, stop: Reason = "running", basis: Basis = "iid") -> Result:
@@ -107,24 +119,38 @@ class Race:
         # Format 1 has only the number skipped.
         self.tally.gaps = Gaps(**state["gaps"]) if "gaps" in state else Gaps(state["n_skipped"])
         self.certified = state["certified"]
-        self.finished = self.certified or self.tally.spent
+        self._review()
         self._pause = self.referee.pause()
 
     def _counted(self, due: bool) -> None:
         if self.guard:
-            due, self.finished = self.guard.tick(), self.tally.spent
+            due = self.guard.tick()
         elif self._pause:
             self._pause -= 1
             due = not self._pause
         if due:
             self.look()
 
+    def _review(self) -> None:
+        self.finished = self.certified or self._ending() is not None
+
+    def _ending(self) -> tuple[Reason, str] | None:
+        """Why the race must end without a certificate, if so."""
+        left, budget = events_left(self.tally), self.question.budget
+        if self.tally.spent or left is None:
+            return self.tally.spent
+        if left <= 0:
+            return "limit", f"budget={budget} was reached"
+        if self.question.give_up and not self.referee.within_reach(left):
+            return "limit", f"gave up: the rest of budget={budget} could not give a certificate"
+        return None
+
     def _explain(self, stop: Reason) -> tuple[Reason, str]:
         tally = self.tally
         if self.certified:
             return "certified", ""
-        if tally.spent:
-            return "limit", f"max_comparisons={self.question.max_comparisons} was reached"
+        if ending := self._ending():
+            return ending
         if self.referee.starved():
             return stop if stop == "interrupted" else "capacity", capacity_note(tally)
         if self.guard and self.referee.agrees():

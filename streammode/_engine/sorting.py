@@ -23,8 +23,9 @@ class Sorting(Sample):
 
     price = 0.0
 
-    def __init__(self, race: Race, bins: Bins, source: Listed, limit: int | None) -> None:
-        self._race, self._bins, self._source = race, bins, source
+    def __init__(self, race: Race, source: Listed, limit: int | None) -> None:
+        assert isinstance(race.tally, Bins)
+        self._race, self._bins, self._source = race, race.tally, source
         self._limit = limit
         self._placed: dict[int, Bin | None] = {}
         self.finished = limit == 0

@@ -23,8 +23,11 @@ class Estimator(Stored, base.Estimator):
 
     def _start(self, arguments: dict[str, Any]) -> None:
         params = {name: value for name, value in arguments.items() if name != "self"}
-        self._race = Race(self._asks(**params))
+        self._race = Race(self._question(params))
         vars(self).update(params)
+
+    def _question(self, params: dict[str, Any]) -> Question:
+        return self._asks(**params)
 
     @property
     def _supervised(self) -> bool:

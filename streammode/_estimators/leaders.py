@@ -7,6 +7,7 @@ from streammode._basics.checks import require_count
 from streammode._basics.public import public
 from streammode._basics.terms import Compare, On
 from streammode._estimators.base import Estimator as Estimator
+from streammode._questions import Leaders, Matches, Question
 
 
 @public
@@ -44,6 +45,14 @@ class ModeEstimator(Estimator):
     guard
         Withhold the certificate while the stream looks bursty. None means off, except under a
         Kafka consumer and the command.
+    budget
+        Take at most this many events, skipped ones too, and tune the rule to so few.
+    give_up
+        End as soon as the rest of the budget could not give a certificate.
+    transitive
+        False for a fuzzy `compare`, which has no classes. It needs a tolerance. The answer is
+        then a well-matched record: those whose matches, times `1 - tolerance`, exceed its own
+        are fewer than the records that match it.
 
     Examples
     --------
@@ -76,8 +85,18 @@ class ModeEstimator(Estimator):
         support: int | None = None,
         capacity: int | None = None,
         guard: bool | None = None,
+        budget: int | None = None,
+        give_up: bool = False,
+        transitive: bool = True,
     ) -> None:
         self._start(locals())
+
+    def _question(self, params: dict[str, Any]) -> Question:
+        return (Leaders if params["transitive"] else Matches)(**params)
+
+    def _load(self, state: dict[str, Any]) -> None:
+        ModeEstimator.__init__(self, **state["params"])  # an older format lacks newer parameters
+        self._race.load(state["race"])
 
 
 @public
@@ -90,7 +109,7 @@ class TopModesEstimator(Estimator):
     Parameters
     ----------
     m
-        How many values to find. The other parameters are those of `ModeEstimator`.
+        How many values to find. The other parameters are as for `ModeEstimator`.
 
     Examples
     --------

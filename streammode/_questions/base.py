@@ -49,6 +49,10 @@ class Referee(ABC):
     def quiet_for(self, codes: Any, values: Sequence[Any]) -> int:
         """How many of the events `values[code]`, in order, can pass with no look between them."""
 
+    def within_reach(self, n_events: int) -> bool:
+        """Whether the answer could be proved if this many more events all went its way."""
+        return True
+
     def pause(self) -> int:
         """How many events pass before the next look, or 0 if the tally says when."""
         return 0

@@ -60,6 +60,10 @@ class _ByEvents(Referee):
         self._tally.review(self.rule, guard.steady if guard else lambda leader, rival: True)
         return self.agrees() and (guard is None or self._steady(guard))
 
+    def within_reach(self, n_events: int) -> bool:
+        lead, rival, total = self._score()
+        return self.rule.beats(lead + n_events, rival, total + n_events)
+
     def starved(self) -> bool:
         slack = self._tally.slack
         return slack > 0 and self._tally.standing()[0] <= (1 - self._question.tolerance) * slack

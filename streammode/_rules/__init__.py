@@ -33,6 +33,7 @@ def make_rule(question: Terms) -> Rule:
         "compare": question.compare is not None,
         "noise": question.noise > 0,
         "capacity": question.capacity is not None,
+        "budget": question.budget is not None,
     }
     for option, used in options.items():
         if used and option not in rule.proved_for:
@@ -42,4 +43,5 @@ def make_rule(question: Terms) -> Rule:
         tolerance=float(question.tolerance),
         depth=question.depth,
         support=question.support or 0,
+        budget=question.budget,
     )

@@ -18,6 +18,7 @@ class Rule(ABC):
     tolerance: float
     depth: int
     support: int
+    budget: int | None = None
 
     proved_for: ClassVar[frozenset[str]]
     """The options that the rule's proof covers."""

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from streammode._basics.errors import DataError
 from streammode._basics.gaps import Gaps
+from streammode._basics.result import Reason
 from streammode._basics.terms import Terms
 from streammode._rules import Rule
 
@@ -73,9 +74,9 @@ class Tally(ABC):
         return 0
 
     @property
-    def spent(self) -> bool:
-        """Whether the tally can take no more values."""
-        return False
+    def spent(self) -> tuple[Reason, str] | None:
+        """Why the tally can take no more values, if so."""
+        return None
 
     def same(self, first: Any, second: Any) -> bool:
         return first is second or bool(first == second)

@@ -1,14 +1,14 @@
 """Counts of classes that can be told apart only by a comparison callback."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from streammode._basics.terms import Compare, Terms
 from streammode._rules import Rule
-from streammode._tallies.base import UNSEEN, Entry, Tally, Trust, require_support
-from streammode._tallies.judge import Inquiry, Judge, OutOfCalls
+from streammode._tallies.base import UNSEEN, Entry, Trust, require_support
+from streammode._tallies.judge import Inquiry
+from streammode._tallies.judged import Judged
 
 
 @dataclass(eq=False, slots=True)
@@ -27,47 +27,26 @@ class Bin:
         return Entry(self.label, self.member, self.count)
 
 
-class Bins(Tally):
+class Bins(Judged):
     """Compares each event with the live bins, largest first, and drops the beaten ones."""
 
     def __init__(self, question: Terms, compare: Compare) -> None:
-        super().__init__(question)
-        self.judge = Judge(compare, question)
+        super().__init__(question, compare)
         self._live: list[Bin] = []  # largest first
         self._n_opened = 0
         self._closed = False
         """Whether a count of 0 is beaten, and with it every class that has no bin."""
-        self._total = 0
         self._n_traced = 0
         """Lost events whose class is known, so that they count for no other."""
         self._just_lost: list[Any] = []
         """The last object that was lost, once for each time in a row."""
 
-    @property
-    def total(self) -> int:
-        return self._total
-
-    @property
-    def n_comparisons(self) -> int:
-        return self.judge.n_calls
-
-    @property
-    def spent(self) -> bool:
-        return self.judge.spent
-
-    def add(self, value: Any) -> bool:
-        with self._charging(value):
-            self.count(self.judge.run(self.place(value)))
-        return True
-
-    async def add_async(self, value: Any) -> bool:
-        with self._charging(value):
-            self.count(await self.judge.run_async(self.place(value)))
-        return True
+    def take(self, value: Any) -> Inquiry[None]:
+        self.count((yield from self.place(value)))
 
     def lose(self, value: Any) -> None:
         """Charge a value that an error kept from its bin to every rival."""
-        self.n_lost += 1
+        super().lose(value)
         again = bool(self._just_lost) and self._just_lost[0] is value
         self._just_lost = [*self._just_lost, value] if again else [value]
 
@@ -131,11 +110,6 @@ class Bins(Tally):
         among_all = rule.p_value(*self.score(lead, max(rival, self._most_unseen())))
         return min(max(among_the_live, rule.delta), among_all)
 
-    def same(self, first: Any, second: Any) -> bool:
-        with suppress(OutOfCalls):
-            return first is second or self.judge.run(self.judge.same(first, second))
-        return True  # no call is left to show a difference
-
     def leaders(self, n: int) -> list[Entry]:
         return [bin_.entry() for bin_ in self._live[:n] if bin_.count]
 
@@ -143,33 +117,19 @@ class Bins(Tally):
         return ((bin_.member, bin_.count) for bin_ in self._live)
 
     def dump(self) -> dict[str, Any]:
-        return {
+        return super().dump() | {
             "bins": [(bin_.label, bin_.member, bin_.count, bin_.n_lost) for bin_ in self._live],
             "n_opened": self._n_opened,
             "closed": self._closed,
-            "total": self._total,
-            "n_lost": self.n_lost,
             "n_traced": self._n_traced,
-            "n_calls": self.judge.n_calls,
-            "n_questions": self.judge.n_questions,
         }
 
     def load(self, state: dict[str, Any]) -> None:
+        super().load(state)
         self._live = [Bin(*fields) for fields in state["bins"]]
         self._n_opened, self._closed = state["n_opened"], state["closed"]
-        self._total, self._n_traced = state["total"], state.get("n_traced", 0)
-        self.n_lost = state["n_lost"] + len(state.get("unplaced", ()))  # format 1 charged late
-        self.judge.n_calls, self.judge.n_questions = state["n_calls"], state["n_questions"]
-
-    @contextmanager
-    def _charging(self, value: Any) -> Iterator[None]:
-        try:
-            yield
-        except OutOfCalls:
-            pass  # nothing is counted after this
-        except BaseException:
-            self.lose(value)
-            raise
+        self._n_traced = state.get("n_traced", 0)
+        self.n_lost += len(state.get("unplaced", ()))  # format 1 charged late
 
     def _trace(self, value: Any, bin_: Bin | None) -> Bin | None:
         """An object that was just lost may be a retry or a new event, but its class is the same."""

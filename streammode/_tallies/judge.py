@@ -86,5 +86,8 @@ def _truth(answer: Any) -> bool:
         return bool(answer)
     if inspect.iscoroutine(answer):
         answer.close()
-        raise EventError("compare returned a coroutine: an async callback needs acertify_stream")
+        raise EventError(
+            "compare returned a coroutine: an async callback needs acertify_stream or "
+            "acertify_sampler"
+        )
     raise EventError(f"compare must return True or False; got {reprlib.repr(answer)}")

@@ -86,7 +86,7 @@ MUTANTS = [
     ),
     Mutant(
         "an event lost to an error is not charged",
-        "streammode/_tallies/bins.py",
+        "streammode/_tallies/judged.py",
         "self.lose(value)",
         "pass",
         "test_comparisons.py::test_events_lost_to_errors_are_charged",
