@@ -4,18 +4,30 @@ A maker takes the rows, a folder and pytest's request. It gives a function that 
 anew, and the keywords that `certify` needs for it.
 """
 
+import dask.bag
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 
-def held(convert):
+def held(convert, **keywords):
     def make(rows, folder, request):
         data = convert(rows)
-        return lambda: data, {}
+        return lambda: data, keywords
 
     return make
+
+
+def parquet(rows, folder, request):
+    pq.write_table(pa.Table.from_pylist(rows), folder / "t.parquet", row_group_size=20)
+    return lambda: folder, {}
+
+
+def dask_frame(rows):
+    return dd.from_pandas(pd.DataFrame(rows), chunksize=60)
 
 
 SAMPLED = {
@@ -24,6 +36,9 @@ SAMPLED = {
     "pandas": held(pd.DataFrame),
     "polars": held(pl.DataFrame),
     "arrow table": held(pa.Table.from_pylist),
+    "parquet": parquet,
+    "dask frame": held(dask_frame, max_rows=60),
+    "dask bag": held(lambda rows: dask.bag.from_sequence(rows, partition_size=60), max_rows=60),
 }
 COUNTED = {
     "generator": lambda rows, folder, request: (lambda: iter(rows), {}),

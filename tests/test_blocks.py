@@ -1,4 +1,3 @@
-import random
 from collections import Counter
 
 import numpy as np
@@ -7,25 +6,30 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streammode import ModeEstimator, TopModesEstimator
-from streammode._basics.terms import Question
-from streammode._engine import block_race as race
-from streammode._engine import sampling
-from streammode._engine.sampling import certify_blocks
+from streammode._engine import Blocks, Driver, Leaders, counting
+from streammode._questions.bets import Bets
 from streammode.adapters import certify_collection
 from tests.support import P1
 
 DELTA = 0.2
 
 
-def certify(blocks, seed=0, method="auto", reads=None, **question):
-    def read(indices, cut):
-        for index in indices:
-            if reads is not None:
-                reads[index] += 1
-            yield cut.summarise(blocks[index])
+class Counted(Blocks):
+    """Blocks given as counts, since a simulation has no time to read files."""
 
-    sizes = [sum(block.values()) for block in blocks]
-    return certify_blocks(sizes, read, Question(**question), method=method, rng=random.Random(seed))
+    def __init__(self, blocks, reads):
+        self.blocks, self.reads = blocks, reads
+        self.sizes = [sum(block.values()) for block in blocks]
+
+    def read(self, parts, cut):
+        for part in parts:
+            self.reads[part] += 1
+            yield cut.summarise(self.blocks[part])
+
+
+def certify(blocks, seed=0, method="auto", reads=None, **question):
+    source = Counted(blocks, Counter() if reads is None else reads)
+    return Driver(Leaders(**question), method, seed).run(source)
 
 
 def mixed(shares, n, rows=1000):
@@ -60,17 +64,17 @@ def test_wrong_certificates_are_at_most_delta(name):
 
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_treating_rows_as_independent_fails_the_same_test(name, monkeypatch):
-    play = race.Bets.play
+    play = Bets.play
 
     def row_by_row(self, block, size, times):
         play(self, block, size, 100 * times)
 
-    monkeypatch.setattr(race.Bets, "play", row_by_row)
+    monkeypatch.setattr(Bets, "play", row_by_row)
     assert wrong_rate(name, runs=60) > DELTA
 
 
 def test_a_mode_hidden_below_every_summary(monkeypatch):
-    monkeypatch.setattr(sampling, "_SUMMARY_SIZE", 0)  # keeps four counts
+    monkeypatch.setattr(counting, "_SUMMARY_SIZE", 0)  # keeps four counts
     blocks = [
         {"a": 9} | {f"{n}-{k}": 10 for k in range(4)} | ({"b": 17} if n % 2 else {})
         for n in range(400)
@@ -109,7 +113,7 @@ def test_a_tie_reads_each_block_once(method):
     st.sampled_from([None, 2]),
 )
 def test_the_exact_answer_from_cut_summaries_is_the_plain_one(monkeypatch, blocks, m):
-    monkeypatch.setattr(sampling, "_SUMMARY_SIZE", 0)
+    monkeypatch.setattr(counting, "_SUMMARY_SIZE", 0)
     reads, rows = Counter(), [row for block in blocks for row in Counter(block).elements()]
     result = certify(blocks, method="exact", reads=reads, m=m)
     plain = certify_collection(rows, TopModesEstimator(m) if m else ModeEstimator())

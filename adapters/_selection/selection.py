@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any, TypedDict
 
@@ -134,6 +135,14 @@ class Selection:
             except TypeError:
                 raise unhashable(outcome) from None
         return counts
+
+    def unfiltered(self) -> "Selection":
+        """For a source that applies the filters itself. It takes only the chosen cells."""
+        rest = copy(self)
+        rest.fields, rest.unseen = tuple(dict.fromkeys(self.chosen)), set()
+        rest.period, rest.time, rest.conditions, rest._tests = None, None, [], []
+        rest.filters, rest.plain = False, self.verbatim and not self.several
+        return rest
 
     def time_of(self, cells: Sequence[Any]) -> int | None:
         return read_time(clean(cells[self.fields.index(self.time)]))

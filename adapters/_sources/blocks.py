@@ -1,20 +1,18 @@
 """Runs the core's block sampling, here or on a Dask cluster."""
 
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from functools import partial
-from itertools import islice
 from typing import Any
 
-from streammode import BrokerError, Result
+from streammode import Result
 from streammode._basics.checks import require, require_choice
 from streammode._engine.sampling import certify_blocks, require_blocks
 from streammode._estimators.leaders import Estimator
 from streammode._tallies.summary import Cut, Summary
 
 from .._support.arguments import make_rng, stored_question
-from .._support.extras import load
 from .._support.progress import report
+from .cluster import in_order as _in_order
 
 Task = tuple[Callable[[Any], Mapping[Any, int]], Any]
 """A function that counts a block's values, and its argument."""
@@ -69,24 +67,3 @@ class BlockJob:
 
 def summarise(count: Callable[[Any], Mapping[Any, int]], block: Any, cut: Cut) -> Summary:
     return cut.summarise(count(block))
-
-
-def _in_order(futures: Iterator[Any], client: Any) -> Generator[Summary, None, None]:
-    """Keeps a few tasks in flight. Using them as they finish would favour the quick blocks."""
-    window = _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1)
-    flying: deque[Any] = deque()
-    distributed = load("distributed", "dask")
-    try:
-        while True:
-            flying.extend(islice(futures, window - len(flying)))
-            if not flying:
-                return
-            try:
-                summary = flying[0].result()
-            except distributed.KilledWorker as error:
-                raise BrokerError(f"a block keeps killing its worker: {error}") from None
-            flying.popleft()
-            yield summary
-    finally:
-        if flying:
-            client.cancel(list(flying))

@@ -81,7 +81,7 @@ class InMemory(Listed, Stored):
 
     def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
         for start in range(0, self.n_records, _RUN):
-            yield Cut().summarise(self._count(start, start + _RUN))
+            yield Cut().summarise(self.count(start, start + _RUN))
 
     def describe(self) -> str:
         return self._objects.describe()
@@ -91,8 +91,8 @@ class InMemory(Listed, Stored):
             return self._selection([column[index] for column in self._columns])
         return self._objects(self._events[index])
 
-    def _count(self, start: int, stop: int) -> Mapping[Any, int]:
-        selection = self._selection
+    def count(self, start: int = 0, stop: int | None = None) -> Mapping[Any, int]:
+        selection, stop = self._selection, stop or self.n_records
         if not self._columns:
             return count_outcomes(list(map(self._objects, self._events.events(start, stop))))
         # 1, 1.0 and True count as one, which is right only while they stay as they are.

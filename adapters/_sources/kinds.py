@@ -41,6 +41,10 @@ def made_by(library: str, *names: str) -> Callable[[Any], bool]:
     )
 
 
+def _is_dask(data: Any) -> bool:
+    return hasattr(type(data), "__dask_graph__")
+
+
 def _is_collection(data: Any) -> bool:
     frame = any(made_by(library)(data) for library in ("pandas", "polars", "pyarrow"))
     return isinstance(data, Collection) or (frame and hasattr(data, "__len__"))
@@ -52,6 +56,7 @@ BY_PATH: list[tuple[Callable[[str], bool], str]] = [
     (lambda path: True, "files.certify:Files"),
 ]
 BY_TYPE: list[tuple[Callable[[Any], bool], str]] = [
+    (_is_dask, "dask.certify:Dask"),
     (_is_collection, "collections:InMemory"),
     (lambda data: isinstance(data, Iterable), "collections:Iterated"),
 ]

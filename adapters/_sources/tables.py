@@ -1,70 +1,97 @@
-"""Counts the values of one block of a table: what Parquet and Dask share."""
+"""What all tables share: columns with names, in which nulls are usual."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from typing import Any, NamedTuple
 
-from streammode import DataError
-from streammode._basics.checks import require_count
-from streammode._basics.keys import dig, make_key, unhashable, whole_event
-from streammode._basics.terms import Question
+from streammode import Result
+from streammode._basics import dig, warn
+from streammode._engine import Summary
 
-from .._records.formats.base import listing
-from .._records.values import hashable
+from .._records.fields import listing, locate
+from .._selection import Selection
+from .base import Stored
 
-
-class Pick:
-    """Which columns a question needs, and how their cells become values."""
-
-    def __init__(self, question: Question, field: int | str | None) -> None:
-        if not isinstance(field, str):
-            require_count("field", field, optional=True)
-        if field is None and isinstance(question.on, str):
-            field, question = question.on, replace(question, on=None)
-        self.field = field
-        self._names = question.names
-        self._key = None if question.on is None else make_key(question)
-
-    def resolve(self, columns: Sequence[Any]) -> tuple[list[Any], str]:
-        """The columns to read, and the dotted path that leads on inside the first."""
-        field = self.field
-        if field is None:
-            return [find_column(name, columns)[0] for name in self._names] or list(columns), ""
-        if isinstance(field, str):
-            column, path = find_column(field, columns)
-            return [column], path
-        if field > len(columns):
-            raise DataError(f"there is no column {field}; {listing(map(str, columns))}")
-        return [columns[field - 1]], ""
-
-    def count(self, cells: Iterable[tuple[Any, int]], path: str = "") -> Counter[Any]:
-        """Counts of values, from cells with their counts. Without a field, a cell is a row."""
-        counts: Counter[Any] = Counter()
-        key = self._key or (hashable if self.field is not None else _row_value)
-        for cell, n in cells:
-            if path:
-                cell = dig(cell, path) if isinstance(cell, Mapping) else None
-            value = key(cell)
-            try:
-                counts[value] = counts.get(value, 0) + n
-            except TypeError:
-                raise unhashable(value) from None
-        return counts
+_MANY_SKIPPED, _FEW_SKIPPED = 0.1, 10
 
 
-def find_column(name: str, columns: Sequence[Any]) -> tuple[Any, str]:
-    if list(columns).count(name) > 1:
-        raise DataError(f"several columns are named {name!r}: rename one")
-    if name in columns:
-        return name, ""
-    for column in columns:
-        if name.startswith(f"{column}."):
-            return column, name.removeprefix(f"{column}.")
-    raise DataError(f"no column is named {name!r}; {listing(map(str, columns))}")
+class Place(NamedTuple):
+    column: Any
+    path: str = ""
+    """What leads on inside the column's cells."""
+
+    def __str__(self) -> str:
+        return f"{self.column}.{self.path}" if self.path else str(self.column)
+
+    def inside(self, cell: Any) -> Any:
+        return dig({"cell": cell}, f"cell.{self.path}") if self.path else cell
 
 
-def _row_value(row: Any) -> Any:
-    if isinstance(row, Mapping):
-        return whole_event({name: hashable(cell) for name, cell in row.items()})
-    return hashable(row)
+class Layout:
+    """The places in a table that a selection needs. The first `n_chosen` make the value."""
+
+    def __init__(self, selection: Selection, columns: Sequence[Any], *, bare: bool = False) -> None:
+        """A `bare` table is a series: its record is its one cell, and not a row."""
+        self.selection = selection
+        whole = selection.chosen == (None,)
+        for name in columns if whole else ():
+            if isinstance(name, str):
+                locate(name, columns)  # refuses a name that comes twice
+        self._row = list(columns) if whole and not bare else None
+        self.at = {f: Place(*locate(f, columns)) for f in selection.fields if f is not None}
+        self.places = [*map(Place, columns if whole else ()), *self.at.values()]
+        self.n_chosen = len(columns) if whole else len(set(selection.chosen))
+        self.columns = list(dict.fromkeys(place.column for place in self.places))
+        self.nulls_count = self._row is not None and selection.nested
+        """Whether a row with a null among the chosen cells may still have a value."""
+
+    def cells(self, row: Sequence[Any]) -> Sequence[Any]:
+        """The selection's cells, from one for each place."""
+        if self._row is None:
+            return row
+        return [dict(zip(self._row, row, strict=False)), *row[len(self._row) :]]
+
+
+class Counted(NamedTuple):
+    """A block's summary, and what the selection learnt from it, perhaps on another machine."""
+
+    summary: Summary
+    unseen: frozenset[Any]
+    year_guessed: bool
+
+    @classmethod
+    def of(cls, summary: Summary, selection: Selection) -> "Counted":
+        return cls(summary, frozenset(selection.unseen), selection.year_guessed)
+
+
+class Table(Stored):
+    nulls_are_usual = True
+    selection: Selection
+    names: Sequence[Any] = ()
+
+    def lay_out(self, names: Sequence[Any], *, bare: bool = False) -> Layout:
+        self.names, selection = names, self.selection
+        layout = Layout(selection, names, bare=bare)
+        whole_columns = {field for field, place in layout.at.items() if not place.path}
+        selection.unseen -= whole_columns - {selection.time}
+        return layout
+
+    def gather(self, blocks: Generator[Counted, None, None]) -> Generator[Summary, None, None]:
+        with closing(blocks):
+            for block in blocks:
+                self.selection.unseen &= block.unseen
+                self.selection.year_guessed |= block.year_guessed
+                yield block.summary
+
+    def describe(self) -> str:
+        return listing(self.names) if self.names else ""
+
+    def remark(self, result: Result) -> str:
+        whole = self.selection.chosen == (None,) and self.selection.verbatim and len(self.names) > 1
+        n_read = result.n_events + result.n_skipped
+        if whole and result.n_skipped > max(_MANY_SKIPPED * n_read, _FEW_SKIPPED - 1):
+            warn(
+                f"{result.n_skipped:,} of {n_read:,} rows have a null in some column, and were "
+                "skipped: name a field"
+            )
+        return ""

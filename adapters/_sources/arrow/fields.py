@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 
 from streammode import DataError
 
-from ..._records.formats.base import listing
-from ..tables import find_column
-from .values import is_list
+from ..._records.fields import listing, locate
+from ..tables import Place
+from .values import Column, as_column, is_list, to_python
 
 
 class Reach(NamedTuple):
@@ -35,6 +35,11 @@ class Reach(NamedTuple):
                 )
         return array
 
+    def column(self, cells: Any) -> Column:
+        if not self.path:
+            return as_column(cells)
+        return list(map(Place(None, self.path).inside, to_python(cells, text_keys=True)))
+
 
 class AbsentError(DataError):
     """A schema lacks a field. `names` are those that stand where it was looked for."""
@@ -50,7 +55,7 @@ def reach(name: str, schema: Any) -> Reach:
     while path and pa.types.is_struct(kind) and not _is_variant(kind):
         names = [member.name for member in kind]
         try:
-            step, path = find_column(path, names)
+            step, path = locate(path, names)
         except DataError as error:
             message = f"inside {'.'.join(steps)!r}, " * bool(steps) + str(error)
             if path in names:

@@ -1,14 +1,35 @@
 """Arrow cells as Python values, such that two are equal just when the cells are."""
 
-from datetime import time
+from datetime import datetime, time, timezone
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _JSON_KEYS = (str, int, float)
+_TEXTS = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+
+Column: TypeAlias = "pa.Array | list[Any]"
+"""An array that Arrow can group, or else Python's own cells."""
+
+
+def as_column(array: Any) -> Column:
+    if isinstance(array, pa.ChunkedArray):
+        array = array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
+    if pa.types.is_dictionary(array.type):
+        words = plain(array.dictionary)
+        if words.type in _TEXTS and not words.null_count:
+            return pa.DictionaryArray.from_arrays(array.indices, words, safe=False)
+    array = plain(array)
+    kind = array.type
+    if pa.types.is_floating(kind):
+        return array.cast(pa.float64())
+    is_flat = (
+        pa.types.is_primitive(kind) or kind in _TEXTS or isinstance(kind, pa.FixedSizeBinaryType)
+    )
+    return array if is_flat and not pa.types.is_null(kind) else to_python(array)
 
 
 def plain(array: Any) -> Any:
@@ -21,6 +42,8 @@ def plain(array: Any) -> Any:
         return array.cast(pa.large_string())
     if pa.types.is_binary_view(array.type):
         return array.cast(pa.large_binary())
+    if pa.types.is_run_end_encoded(array.type):
+        return plain(pc.run_end_decode(array))
     return array
 
 
@@ -54,6 +77,8 @@ def to_python(array: Any, *, text_keys: bool = False) -> list[Any]:
             cells = array.to_pylist()
         except (OverflowError, ValueError):
             cells = list(map(_moment, array))
+        if getattr(kind, "tz", None) not in (None, "UTC"):
+            cells = list(map(_at_fixed_offset, cells))
     else:
         cells = array.to_pylist()
     return cells
@@ -81,6 +106,12 @@ def _time_of_day(ticks: int, per_second: int) -> time | str:
     if 0 <= hour < 24 and not nanos % 1000:
         return time(hour, minute, second, nanos // 1000)
     return f"{hour:02}:{minute:02}:{second:02}" + f".{nanos:09}" * bool(nanos)
+
+
+def _at_fixed_offset(cell: Any) -> Any:
+    """In a named zone, Python takes the two 01:30s of an autumn night for one time."""
+    offset = cell.utcoffset() if isinstance(cell, datetime) else None
+    return cell if offset is None else cell.astimezone(timezone(offset))
 
 
 def _moment(scalar: Any) -> Any:

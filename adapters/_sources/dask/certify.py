@@ -1,18 +1,22 @@
 """The answer for a Dask collection."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Generator, Iterable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from streammode import DataError, ParameterError, Result
-from streammode._basics.checks import require, require_count
-from streammode._estimators.leaders import Estimator
+from streammode._basics import require, require_count
+from streammode._engine import Blocks, Cut, Summary
 
+from ..._selection import Chosen, Filters, Regex, Selection
 from ..._support.extras import load
-from ..blocks import BlockJob, summarise
-from ..tables import Pick
+from ..base import ask
+from ..cluster import check_client
+from ..collections import InMemory
+from ..tables import Counted, Table
+
+if TYPE_CHECKING:
+    from streammode._estimators import Estimator
 
 _NO_BOUND = (
     "without max_rows every partition was computed: learning their sizes costs as much as "
@@ -23,13 +27,15 @@ _JOINED = "Dask joins this frame's partitions past max_rows, so every one was co
 
 def certify_dask(
     collection: Any,
-    estimator: Estimator | None = None,
+    estimator: "Estimator | None" = None,
     *,
-    field: int | str | None = None,
+    field: Chosen = None,
     max_rows: int | None = None,
     method: str = "auto",
     seed: int | None = None,
     client: Any = None,
+    regex: Regex = None,
+    **filters: Unpack[Filters],
 ) -> Result:
     """The answer for a Dask DataFrame, Series or Bag, computing only the partitions drawn.
 
@@ -51,81 +57,89 @@ def certify_dask(
         Makes the draws repeatable.
     client
         A `dask.distributed.Client` to compute on.
+    regex, where, since, until, time, mask, separator
+        The selection, as for `certify`.
     """
-    load("dask", "dask")
-    usable = hasattr(collection, "npartitions") and not hasattr(collection, "chunks")
-    require(usable, "collection", "a Dask DataFrame, Series or Bag", type(collection))
-    require_count("max_rows", max_rows, optional=True)
     if max_rows is None and method == "sample":
         raise ParameterError("method='sample' needs max_rows, a bound on the rows of a partition")
-    job = BlockJob(estimator, method, seed, client)
-    pick = Pick(job.question, field)
-    is_frame, note = hasattr(collection, "ndim"), _NO_BOUND
-    if is_frame:
-        parts, as_seen, path = _plan_frame(collection, pick, client)
-        if max_rows is not None and not as_seen:
-            max_rows, note = None, _JOINED
-    else:
-        require(not isinstance(pick.field, int), "field", "a name for a bag's records", pick.field)
-        parts, path = collection.to_delayed(), str(pick.field or "")
-    if max_rows is None:
-        job.method = "exact"
-    cells = partial(_frame_cells, pick.field is not None) if is_frame else _bag_cells
-    count = partial(_count, cells, pick, path, max_rows)
-    from .graph import Partitions
-
-    partitions = Partitions(parts, client)
-    result = job.run_on(
-        partitions.client,
-        [max_rows or 1] * len(partitions),
-        lambda index, cut: partitions.apply(partial(summarise, count, cut=cut), index),
-    )
-    if result.reason == "empty" and result.n_skipped and not is_frame and field is not None:
-        raise DataError(f"no record of the bag has the field {field!r}: check its name")
-    if max_rows is None and method != "exact":
-        return replace(result, note=result.note or note)
-    if result.basis == "sampled":
-        return replace(
-            result, note=f"rests on the promise of at most {max_rows:,} rows a partition"
-        )
-    return result
+    options = {"max_rows": max_rows, "method": method, "seed": seed, "client": client}
+    return ask(Dask, collection, estimator, field=field, regex=regex, **options, **filters)
 
 
-def _plan_frame(frame: Any, pick: Pick, client: Any) -> tuple[list[Any], bool, str]:
-    from .plan import plan
+class Dask(Table, Blocks):
+    kind, name = "a Dask collection", "the collection"
+    has_text = True
 
-    if frame.ndim == 1 and pick.field is None:
-        return *plan(frame, None, client), ""
-    frame = frame if frame.ndim == 2 else frame.to_frame()
-    columns, path = pick.resolve(list(frame.columns))
-    return *plan(frame, list(dict.fromkeys(columns)), client), path
+    def __init__(
+        self, data: Any, selection: Selection, *, max_rows: int | None = None, client: Any = None
+    ) -> None:
+        load("dask", "dask")
+        from .graph import Partitions
+
+        usable = hasattr(data, "npartitions") and not hasattr(data, "chunks")
+        require(usable, "collection", "a Dask DataFrame, Series or Bag", type(data))
+        require_count("max_rows", max_rows, optional=True)
+        check_client(client)
+        self.selection, self._max_rows, self._why_counted = selection, max_rows, _NO_BOUND
+        self._count: Callable[[Any, Cut], Counted]
+        if hasattr(data, "ndim"):
+            parts = self._plan_frame(data, client)
+        else:
+            self.noun, self._count = "record", partial(_count_records, selection)
+            parts = data.to_delayed()
+        self._partitions = Partitions(parts, client)
+        self.sizes, self.bounded = [self._max_rows or 1] * len(parts), self._max_rows is not None
+
+    def read(self, parts: Iterable[int], cut: Cut) -> Generator[Summary, None, None]:
+        count = partial(_checked, self._count, self._max_rows, cut)
+        return self.gather(self._partitions.map(count, parts, name=cut))
+
+    def close(self) -> None:
+        self._partitions.close()
+
+    def describe(self) -> str:
+        if self.noun == "row":
+            return super().describe()
+        return str(next(self._partitions.map(partial(_describe, self.selection), [0], name=None)))
+
+    def remark(self, result: Result) -> str:
+        super().remark(result)
+        if result.basis == "sampled":
+            return f"rests on the promise of at most {self._max_rows:,} rows a partition"
+        return "" if self.bounded or result.note else self._why_counted
+
+    def _plan_frame(self, data: Any, client: Any) -> list[Any]:
+        from .frames import count_frame
+        from .plan import plan
+
+        is_series = data.ndim == 1
+        layout = self.lay_out([data.name] if is_series else list(data.columns), bare=is_series)
+        self._count = partial(count_frame, layout)
+        parts, as_seen = plan(data, None if is_series else layout.columns, client)
+        if self._max_rows is not None and not as_seen:
+            self._max_rows, self._why_counted = None, _JOINED
+        return parts
 
 
-def _count(
-    cells_of: Any, pick: Pick, path: str, max_rows: int | None, part: Any
-) -> Mapping[Any, int]:
-    counts = pick.count(cells_of(part), path)
-    if max_rows is not None and counts.total() > max_rows:
+def _checked(
+    count: Callable[[Any, Cut], Counted], max_rows: int | None, cut: Cut, part: Any
+) -> Counted:
+    counted = count(part, cut)
+    gaps = counted.summary.gaps
+    n_rows = counted.summary.n_events + gaps.n_skipped + gaps.n_filtered
+    if max_rows is not None and n_rows > max_rows:
         raise DataError(
-            f"a partition has {counts.total():,} rows, more than max_rows={max_rows:,}: raise "
-            "max_rows to a true bound"
+            f"a partition has {n_rows:,} rows, more than max_rows={max_rows:,}: raise max_rows "
+            "to a true bound"
         )
-    return counts
+    return counted
 
 
-def _frame_cells(one_column: bool, part: Any) -> Iterable[tuple[Any, int]]:
-    if one_column:
-        part = part.iloc[:, 0]
-    if part.ndim == 2:
-        return _bag_cells(part.to_dict("records"))
-    if part.dtype == object:  # cells of any type, which are equal when Python says so
-        return _bag_cells(part)
-    return [(cell, int(n)) for cell, n in part.value_counts(sort=False, dropna=False).items() if n]
+def _count_records(selection: Selection, part: Iterable[Any], cut: Cut) -> Counted:
+    return Counted.of(cut.summarise(InMemory(list(part), selection).count()), selection)
 
 
-def _bag_cells(part: Iterable[Any]) -> Iterable[tuple[Any, int]]:
-    items = list(part)
-    try:
-        return Counter(items).items()
-    except TypeError:
-        return ((item, 1) for item in items)
+def _describe(selection: Selection, part: Iterable[Any]) -> str:
+    records = InMemory(list(part), selection)
+    records.count()
+    return records.describe()

@@ -1,12 +1,15 @@
 """Computes a collection's partitions one by one, without redoing the work that they share."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import closing
 from typing import Any
 from uuid import uuid4
 
 import dask
 from dask._task_spec import DataNode, Task, TaskRef, convert_legacy_graph
+
+from ..cluster import in_order
 
 
 class Partitions:
@@ -23,11 +26,35 @@ class Partitions:
         self._held: dict[Any, Any] = {}
         self._waiting: dict[Any, set[Any]] = {}
         self._done = set(range(len(parts)))
+        self._ahead: dict[tuple[Any, int], Any] = {}
+        """Futures not yet used. A count takes over those that a sample leaves."""
 
-    def __len__(self) -> int:
-        return len(self._keys)
+    def map(
+        self, function: Callable[[Any], Any], indices: Iterable[int], name: Any
+    ) -> Generator[Any, None, None]:
+        """The function of each partition, in order. Functions of one `name` are the same."""
+        if self.client is None:
+            yield from (self._apply(function, index) for index in indices)
+            return
+        started: deque[int] = deque()
 
-    def apply(self, function: Callable[[Any], Any], index: int) -> Any:
+        def start(index: int) -> Any:
+            started.append(index)
+            if (name, index) not in self._ahead:
+                self._ahead[name, index] = self._apply(function, index)
+            return self._ahead[name, index]
+
+        with closing(in_order(map(start, indices), self.client, cancel=False)) as results:
+            for result in results:
+                del self._ahead[name, started.popleft()]
+                yield result
+
+    def close(self) -> None:
+        if self.client and self._ahead:
+            self.client.cancel(list(self._ahead.values()))
+        self._ahead, self._held = {}, {}
+
+    def _apply(self, function: Callable[[Any], Any], index: int) -> Any:
         """The function of one partition: a future on a cluster, and else the result."""
         if index in self._done:
             self._start_pass()

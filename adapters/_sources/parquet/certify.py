@@ -1,26 +1,34 @@
 """The answer for a Parquet table."""
 
-from typing import Any
+from collections.abc import Generator, Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any, Unpack
 
-from streammode import DataError, Result
-from streammode._estimators.leaders import Estimator
+from streammode import Result
+from streammode._engine import Blocks, Cut, Summary
 
+from ..._selection import Chosen, Filters, Regex, Selection
 from ..._support.arguments import Paths, list_paths
 from ..._support.extras import load
-from ..._support.notices import warn, warn_of_skipped
-from ..blocks import BlockJob
-from ..tables import Pick
+from ..base import ask
+from ..cluster import check_client, run
+from ..tables import Table
+
+if TYPE_CHECKING:
+    from streammode._estimators import Estimator
 
 
 def certify_parquet(
     path: Paths,
-    estimator: Estimator | None = None,
+    estimator: "Estimator | None" = None,
     *,
-    field: int | str | None = None,
+    field: Chosen = None,
     method: str = "auto",
     seed: int | None = None,
     client: Any = None,
     filesystem: Any = None,
+    regex: Regex = None,
+    **filters: Unpack[Filters],
 ) -> Result:
     """The answer for a Parquet table from a few of its row groups, however it is sorted.
 
@@ -40,24 +48,29 @@ def certify_parquet(
         A `dask.distributed.Client`, whose workers then read the row groups.
     filesystem
         A pyarrow or fsspec file system that holds the paths.
+    regex, where, since, until, time, mask
+        The selection, as for `certify`.
     """
-    job = BlockJob(estimator, method, seed, client)
-    pick = Pick(job.question, field)
-    load("pyarrow", "parquet")
-    from .file import File
-    from .groups import plan
-    from .listing import find_files
+    options = {"method": method, "seed": seed, "client": client, "filesystem": filesystem}
+    return ask(Parquet, list_paths(path), estimator, field=field, regex=regex, **options, **filters)
 
-    files = []
-    for found in find_files(list_paths(path), filesystem):
-        if not found.size:
-            warn(f"{found.path} has no bytes, so it adds no rows")
-        elif any((file := File(found)).sizes):
-            files.append(file)
-    blocks = [(file, n) for file in plan(files, pick) for n, size in enumerate(file.sizes) if size]
-    result = job.run([file.sizes[group] for file, group in blocks], blocks.__getitem__)
-    if result.reason == "empty" and result.n_skipped and any(file.has_path for file, _ in blocks):
-        raise DataError(f"no row has the field {pick.field!r}: check its name")
-    if pick.field is None and job.question.on is None:
-        warn_of_skipped(result, "rows have a null in some column")
-    return result
+
+class Parquet(Table, Blocks):
+    kind, name = "Parquet", "the table"
+
+    def __init__(
+        self, data: list[str], selection: Selection, *, filesystem: Any = None, client: Any = None
+    ) -> None:
+        check_client(client)
+        load("pyarrow", "parquet")
+        from .groups import column_names, open_files, row_groups
+
+        self.selection, self._client = selection, client
+        files = open_files(data, filesystem)
+        layout = self.lay_out(column_names(files)) if files else None
+        self._groups = row_groups(files, layout) if layout else []
+        self.sizes = [group.size for group in self._groups]
+
+    def read(self, parts: Iterable[int], cut: Cut) -> Generator[Summary, None, None]:
+        tasks = (partial(self._groups[part].summarise, cut) for part in parts)
+        return self.gather(run(tasks, self._client))

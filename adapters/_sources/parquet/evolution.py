@@ -16,12 +16,13 @@ Schemas = Sequence[tuple[str, Any]]
 _EQUAL_IN_PYTHON = ({"integer", "float"}, {"integer", "decimal"})
 
 
-def name_of(number: int, schemas: Schemas) -> str | None:
-    """The one name that a column's number has in every file. None if no file is that wide."""
+def require_one_name(number: int, name: str, schemas: Schemas) -> None:
+    """A column's number must mean this column in every file that is wide enough."""
     names = {schema.names[number - 1]: path for path, schema in schemas if number <= len(schema)}
     if len(names) > 1:
         raise DataError(f"column {number} is {_two(names)}: give the field by name")
-    return next(iter(names), None)
+    if name not in names:
+        raise DataError(f"the files disagree on column {number}: give the field by name")
 
 
 def follow(name: str, schemas: Schemas) -> list[Reach | None]:

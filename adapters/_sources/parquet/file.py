@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from streammode import DataError
 
 from ..arrow.fields import Reach
+from ..arrow.values import Column
 from .listing import Found
 
 _CHANGED = "the file changed during the run: run again"
@@ -32,8 +33,8 @@ class File:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"metadata": None}  # a footer may be far larger than a summary
 
-    def read(self, group: int, fields: Sequence[Reach]) -> Iterator[list[Any]]:
-        """Batches, each as an array for each field."""
+    def read(self, group: int, fields: Sequence[Reach]) -> Iterator[list[Column]]:
+        """Batches, each as a column for each field."""
         with self._source() as source:
             file = self._open(source)
             if file.num_row_groups != len(self.sizes):
@@ -62,7 +63,7 @@ class File:
                 n_rows += batch.num_rows
                 finer = next(fine) if fine else batch
                 yield [
-                    _decode(field.cells(batch), field.cells(finer), stored)
+                    field.column(_decode(field.cells(batch), field.cells(finer), stored))
                     for field, stored in zip(fields, columns, strict=True)
                 ]
             if n_rows != self.sizes[group]:

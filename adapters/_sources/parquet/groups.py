@@ -1,69 +1,83 @@
-"""Counts one row group."""
+"""The row groups of a table, each ready to give the columns of a layout."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import repeat
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from streammode import DataError
+from streammode._basics import warn
+from streammode._engine import Cut
 
-from ..._records.formats.base import listing
+from ..arrow.counts import Counts
 from ..arrow.fields import Reach
-from ..arrow.values import to_python
-from ..tables import Pick
-from .evolution import follow, name_of
+from ..arrow.values import Column, as_column
+from ..tables import Counted, Layout
+from .evolution import follow, require_one_name
 from .file import File
+from .listing import find_files
+
+_BATCH_ROWS = 1 << 18
 
 
-class RowGroups:
-    def __init__(self, file: File, pick: Pick, fields: Mapping[str, Reach | None]) -> None:
-        self.sizes = file.sizes
-        self._file, self._pick = file, pick
-        self._stored = {
-            name: at for name, at in fields.items() if at and at.steps[0] in file.schema.names
-        }
-        self.has_path = any(at.path for at in self._stored.values())
-        self._constants = {
-            name: file.found.partition.get(name) for name in fields if name not in self._stored
-        }
+class RowGroup(NamedTuple):
+    file: File
+    number: int
+    layout: Layout
+    fields: Sequence[Any]
+    """For each place a `Reach` into the file, or else the one cell that all its rows have."""
 
-    def __call__(self, group: int) -> Mapping[Any, int]:
-        whole = self._pick.field is None
-        if not self._stored:
-            cell = self._constants if whole else next(iter(self._constants.values()))
-            return self._pick.count([(cell, self.sizes[group])])
-        counts: Counter[Any] = Counter()
-        fields = list(self._stored.values())
-        for arrays in self._file.read(group, fields):
-            rows = _rows(arrays, bool(fields[0].path))
-            if whole:
-                named = ((dict(zip(self._stored, row, strict=True)), n) for row, n in rows)
-                counts.update(self._pick.count((row | self._constants, n) for row, n in named))
-            else:
-                counts.update(self._pick.count(((row[0], n) for row, n in rows), fields[0].path))
-        return counts
+    @property
+    def size(self) -> int:
+        return int(self.file.sizes[self.number])
+
+    def batches(self) -> Iterator[tuple[list[Column], int]]:
+        stored = [field for field in self.fields if isinstance(field, Reach)]
+        if stored:
+            batches = ((iter(some), len(some[0])) for some in self.file.read(self.number, stored))
+        else:
+            starts = range(0, self.size, _BATCH_ROWS)
+            batches = ((iter([]), min(_BATCH_ROWS, self.size - start)) for start in starts)
+        for read, n in batches:
+            yield [next(read) if isinstance(f, Reach) else _same(f, n) for f in self.fields], n
+
+    def summarise(self, cut: Cut) -> Counted:
+        counts = Counts(self.layout)
+        for batch in self.batches():
+            counts.add(*batch)
+        return Counted.of(counts.summary(cut), self.layout.selection)
 
 
-def plan(files: Sequence[File], pick: Pick) -> list[RowGroups]:
+def open_files(paths: Sequence[str], filesystem: Any) -> list[File]:
+    """Those that have rows."""
+    files = []
+    for found in find_files(paths, filesystem):
+        if not found.size:
+            warn(f"{found.path} has no bytes, so it adds no rows")
+        elif any((file := File(found)).sizes):
+            files.append(file)
+    return files
+
+
+def column_names(files: Sequence[File]) -> list[str]:
+    return list(dict.fromkeys(name for file in files for name in _with_partition(file).names))
+
+
+def row_groups(files: Sequence[File], layout: Layout) -> list[RowGroup]:
     schemas = [(file.found.path, _with_partition(file)) for file in files]
-    columns = list(dict.fromkeys(name for _, schema in schemas for name in schema.names))
-    if not files:
-        return []
-    if pick.field is None:
-        names = pick.resolve(columns)[0]
-    elif isinstance(pick.field, str):
-        names = [pick.field]
-    elif name := name_of(pick.field, schemas):
-        names = [name]
-    else:
-        raise DataError(f"there is no column {pick.field}; {listing(columns)}")
-    places = zip(*(follow(name, schemas) for name in names), strict=True)
-    return [
-        RowGroups(file, pick, dict(zip(names, fields, strict=True)))
-        for file, fields in zip(files, places, strict=True)
-    ]
+    for field, place in layout.at.items():
+        if isinstance(field, int):
+            require_one_name(field, place.column, schemas)
+    reaches = zip(*(follow(str(place), schemas) for place in layout.places), strict=True)
+    groups = []
+    for file, found in zip(files, reaches, strict=True):
+        fields = [
+            at
+            if at is None or at.steps[0] in file.schema.names
+            else file.found.partition[at.steps[0]]
+            for at in found
+        ]
+        groups += [RowGroup(file, n, layout, fields) for n, size in enumerate(file.sizes) if size]
+    return groups
 
 
 def _with_partition(file: File) -> Any:
@@ -72,13 +86,7 @@ def _with_partition(file: File) -> Any:
     return pa.schema([*file.schema, *more])
 
 
-def _rows(arrays: Sequence[Any], text_keys: bool) -> Iterable[tuple[tuple[Any, ...], int]]:
-    counts: Iterable[int] = repeat(1)
-    if len(arrays) == 1:
-        try:
-            pairs = arrays[0].value_counts()
-            arrays, counts = [pairs.field(0)], pairs.field(1).to_pylist()
-        except NotImplementedError:  # a nested type
-            pass
-    columns = [to_python(array, text_keys=text_keys) for array in arrays]
-    return zip(zip(*columns, strict=True), counts, strict=False)
+def _same(cell: Any, n_rows: int) -> Column:
+    if isinstance(cell, str):
+        return pa.DictionaryArray.from_arrays(pa.repeat(pa.scalar(0, pa.int8()), n_rows), [cell])
+    return as_column(pa.repeat(pa.scalar(cell, pa.int64()), n_rows))

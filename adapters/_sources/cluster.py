@@ -1,0 +1,61 @@
+"""Runs tasks here or on a Dask cluster, and gives their results in the order asked."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from functools import partial
+from itertools import islice
+from typing import Any, TypeVar
+
+from streammode import BrokerError
+from streammode._basics import require
+from streammode._engine import tick
+
+from .._support.extras import load
+
+_T = TypeVar("_T")
+_TASKS_PER_THREAD = 2
+_TICK = 0.2
+
+
+def check_client(client: Any) -> None:
+    usable = client is None or hasattr(client, "submit")
+    require(usable, "client", "a dask.distributed.Client", client)
+
+
+def run(tasks: Iterable[Callable[[], _T]], client: Any) -> Generator[_T, None, None]:
+    if client is None:
+        return (task() for task in tasks)
+    # Bound in a partial, a task's arguments are not searched for graph keys.
+    return in_order((client.submit(partial(task), pure=False) for task in tasks), client)
+
+
+def in_order(
+    futures: Iterator[Any], client: Any, *, cancel: bool = True
+) -> Generator[Any, None, None]:
+    """Keeps a few tasks in flight. Using them as they finish would favour the quick blocks."""
+    window = _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1)
+    flying: deque[Any] = deque()
+    try:
+        while True:
+            flying.extend(islice(futures, window - len(flying)))
+            if not flying:
+                return
+            result = _wait_for(flying[0])
+            flying.popleft()
+            yield result
+    finally:
+        if flying and cancel:
+            client.cancel(list(flying))
+
+
+def _wait_for(future: Any) -> Any:
+    distributed = load("distributed", "dask")
+    while True:
+        try:
+            return future.result(timeout=None if future.done() else _TICK)
+        except distributed.KilledWorker as error:
+            raise BrokerError(f"a block keeps killing its worker: {error}") from None
+        except TimeoutError:
+            if future.status == "error":  # the task's own
+                raise future.exception() from None
+            tick()
