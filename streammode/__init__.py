@@ -27,18 +27,21 @@ __all__ = [
     "Result",
     "StreamModeError",
     "TopModesEstimator",
+    "WindowMonitor",
 ]
 
 if TYPE_CHECKING:
     from streammode._estimators.leaders import ModeEstimator, TopModesEstimator
     from streammode._estimators.monitor import ModeMonitor
     from streammode._estimators.statistic import CertifiedMode
+    from streammode._estimators.windows import WindowMonitor
 else:
     _HOMES = {
         "CertifiedMode": "._estimators.statistic",
         "ModeEstimator": "._estimators.leaders",
         "ModeMonitor": "._estimators.monitor",
         "TopModesEstimator": "._estimators.leaders",
+        "WindowMonitor": "._estimators.windows",
     }
     __getattr__ = lazy_getattr(__name__, _HOMES)
 

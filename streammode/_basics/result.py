@@ -50,6 +50,10 @@ class Result:
         Events counted, events without a value, calls of `compare`, and blocks read.
     n_filtered
         Records that a condition or a time range removed.
+    n_late
+        Events since the previous window's result that came after a window of theirs had closed.
+    window
+        The (start, end) of a window, without the end: event numbers from 0, or datetimes.
     leaders
         The first few (value, count) pairs.
     partitions
@@ -71,6 +75,8 @@ class Result:
     n_comparisons: int = 0
     n_blocks: int = 0
     n_filtered: int = 0
+    n_late: int = 0
+    window: tuple[Any, Any] | None = None
     leaders: tuple[tuple[Any, int], ...] = ()
     partitions: tuple[tuple[str, int], ...] = ()
     note: str = ""
@@ -81,6 +87,6 @@ class Result:
 
     def __repr__(self) -> str:
         shown = ["value", "certified", "basis", "reason", "n_events"]
-        optional = ("tied", "n_skipped", "n_filtered", "n_comparisons", "n_blocks")
+        optional = ("tied", "n_skipped", "n_filtered", "n_comparisons", "n_blocks", "n_late")
         shown += [name for name in optional if getattr(self, name)]
         return f"Result({', '.join(f'{n}={_brief.repr(getattr(self, n))}' for n in shown)})"

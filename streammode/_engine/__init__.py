@@ -9,6 +9,8 @@ from streammode._engine.driver import Driver
 from streammode._engine.listed import Listed
 from streammode._engine.progress import State, read_as, report, tick, watcher
 from streammode._engine.race import Race
+from streammode._engine.schedule import Schedule
+from streammode._engine.windows import Windows, noted
 from streammode._engine.source import Blocks, CannotSample, Cells, Source, count_outcomes
 from streammode._questions import Leaders, Question
 from streammode._tallies.summary import Cut, Summary
@@ -24,6 +26,9 @@ __all__ = [
     "Listed",
     "Question",
     "Race",
+    "Schedule",
+    "Windows",
+    "noted",
     "Source",
     "State",
     "Summary",

@@ -1,6 +1,7 @@
 """Lets the command watch a run, without a public parameter on every adapter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Protocol
 
@@ -19,6 +20,16 @@ class Watcher(Protocol):
 
 
 watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def unwatched() -> Iterator[None]:
+    """For a run that is only a step of the one being watched."""
+    token = watcher.set(None)
+    try:
+        yield
+    finally:
+        watcher.reset(token)
 
 
 def report(state: State, activity: str) -> None:

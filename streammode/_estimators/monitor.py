@@ -3,17 +3,13 @@
 from collections.abc import Iterable
 from typing import Any
 
-from river import base
-
-from streammode._basics.checks import require
-from streammode._basics.columns import as_column
 from streammode._basics.gaps import is_gap
 from streammode._basics.public import public
 from streammode._basics.result import Result
 from streammode._engine.race import Race
 from streammode._estimators.base import Estimator
 from streammode._estimators.leaders import ModeEstimator
-from streammode._estimators.stored import Stored
+from streammode._estimators.watching import Watching
 
 _STRIDE = 128
 _GUARDED_STRIDE = 512
@@ -21,7 +17,7 @@ _GUARDED_STRIDE = 512
 
 
 @public
-class ModeMonitor(Stored, base.Estimator):
+class ModeMonitor(Watching):
     """Certifies an endless stream again and again, and signals when the answer changes.
 
     Several attempts run at once, started at staggered ages so that old events cannot hide a
@@ -45,25 +41,11 @@ class ModeMonitor(Stored, base.Estimator):
     """
 
     def __init__(self, estimator: Estimator | None = None) -> None:
-        usable = estimator is None or hasattr(estimator, "_race")
-        require(usable, "estimator", "a ModeEstimator or a TopModesEstimator", estimator)
-        self.estimator = ModeEstimator() if estimator is None else estimator
-        self._question = self.estimator._race.question
+        super().__init__(ModeEstimator() if estimator is None else estimator)
         self._attempts = {0: Race(self._question)}
         """By the stride of this round at which they started."""
         self._age = 0
         self._n_attempts = 1
-        self._certificate: Result | None = None
-        self._drift_detected = False
-
-    @property
-    def _supervised(self) -> bool:
-        return False
-
-    @property
-    def drift_detected(self) -> bool:
-        """Whether the last event or batch changed the certified answer. The first is no change."""
-        return self._drift_detected
 
     @property
     def certified(self) -> bool:
@@ -96,35 +78,15 @@ class ModeMonitor(Stored, base.Estimator):
             if attempt.certified:
                 winner = attempt  # the youngest has the freshest evidence
         if winner:
-            self._announce(winner)
+            self._announce(winner.result())
+            self._attempts, self._age = {0: Race(self._question)}, 0
+            self._n_attempts += 1
         elif not is_gap(value):
             self._grow_older()
 
-    def update(self, x: Any) -> None:
-        """`learn_one`, under the name that River's drift detectors use."""
-        self.learn_one(x)
-
     def learn_many(self, X: Iterable[Any]) -> None:
         """Count many events. `drift_detected` then says whether any of them changed the answer."""
-        changed = False
-        column = as_column(X)
-        for x in X if column is None else column:
-            self.learn_one(x)
-            changed |= self._drift_detected
-        self._drift_detected = changed
-
-    def predict_one(self, x: Any = None) -> Any:
-        """The latest certified answer or, before the first, the current leader."""
-        return self.result.value
-
-    def _announce(self, winner: Race) -> None:
-        previous, result = self._certificate, winner.result()
-        self._drift_detected = previous is not None and not all(
-            any(winner.tally.same(new, old) for old in previous.values) for new in result.values
-        )
-        self._certificate = result
-        self._attempts, self._age = {0: Race(self._question)}, 0
-        self._n_attempts += 1
+        self._learn_each(X)
 
     def _grow_older(self) -> None:
         self._age += 1
@@ -142,23 +104,19 @@ class ModeMonitor(Stored, base.Estimator):
         self._n_attempts += 1
 
     def _dump(self) -> dict[str, Any]:
-        return {
-            "estimator": self.estimator,
+        return super()._dump() | {
             "attempts": {start: attempt.dump() for start, attempt in self._attempts.items()},
             "age": self._age,
             "n_attempts": self._n_attempts,
-            "certificate": self._certificate and dict(vars(self._certificate)),
-            "drift_detected": self._drift_detected,
         }
 
     def _load(self, state: dict[str, Any]) -> None:
         ModeMonitor.__init__(self, state["estimator"])
+        super()._load(state)
         for start, attempt in state["attempts"].items():
             self._attempts[start] = Race(self._question)
             self._attempts[start].load(attempt)
         self._age, self._n_attempts = state["age"], state["n_attempts"]
-        self._certificate = state["certificate"] and Result(**state["certificate"])
-        self._drift_detected = state["drift_detected"]
 
     def _own(self) -> set[str]:
-        return set(vars(ModeMonitor()))
+        return super()._own() | {"_attempts", "_age", "_n_attempts"}

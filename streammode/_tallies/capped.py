@@ -57,9 +57,23 @@ class Capped(Tally):
     def absorb(self, summary: Summary) -> None:
         """Add a block's counts. Events that its summary leaves out still count in the total."""
         total = self._total + summary.n_events
+        if summary.slack:
+            self._missed = {
+                value: (self.missed(value) if value in self.hits else self.slack)
+                + summary.missed.get(value, 0 if value in summary.counts else summary.slack)
+                for value in {**self.hits, **summary.counts}
+            }
+            self.hits.update(dict.fromkeys(summary.counts, 0))
+            self.slack += summary.slack
         self.merge(summary.counts)
         self._total = total
         self.gaps.add(summary.gaps)
+
+    def summary(self) -> Summary:
+        return Summary(self.hits, 0, self._total, self.gaps, slack=self.slack, missed=self._missed)
+
+    def missed(self, value: Any) -> int:
+        return self._missed.get(value, 0)
 
     def standing(self) -> tuple[int, int]:
         if not self.slack:

@@ -16,6 +16,10 @@ class Summary(NamedTuple):
     gaps: Gaps
     parts: tuple[int, ...] = ()
     """Which of its source's numbered parts it covers, if the source can read those alone."""
+    slack: int = 0
+    """Under a capacity, how often a value that is not in `counts` may have come."""
+    missed: Mapping[Any, int] = {}
+    """Under a capacity, how far short each of the counts may be."""
 
 
 class Cut(NamedTuple):

@@ -1,0 +1,95 @@
+"""Where windows end, and how far a stream has got."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from streammode._basics.checks import require, require_count
+from streammode._basics.clock import MICROSECOND, as_datetime, as_micros
+
+_EARLIEST, _LATEST = (as_micros(end.replace(tzinfo=UTC)) for end in (datetime.min, datetime.max))
+_FAR = timedelta(minutes=15) // MICROSECOND
+"""Below any mistake of a time zone, and above the pauses of most streams."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Lengths in events or, if `timed`, in microseconds. A window is named by its last pane."""
+
+    window: int
+    every: int
+    lateness: int
+    timed: bool
+
+    @classmethod
+    def of(cls, window: Any, every: Any = None, lateness: Any = None) -> "Schedule":
+        every = window if every is None else every
+        if isinstance(window, timedelta):
+            require(window >= MICROSECOND, "window", "longer than 0", window)
+            fits = isinstance(every, timedelta) and every >= MICROSECOND
+            require(fits, "every", "a length of time above 0, as window is", every)
+            late = timedelta(0) if lateness is None else lateness
+            fits = isinstance(late, timedelta) and late >= timedelta(0)
+            require(fits, "lateness", "a length of time, from 0 up", lateness)
+            schedule = cls(window // MICROSECOND, every // MICROSECOND, late // MICROSECOND, True)
+        else:
+            rule = "a number of events or a timedelta"
+            require(not isinstance(window, str | float | None), "window", rule, window)
+            require_count("window", window)
+            rule = "a number of events, as window is"
+            require(not isinstance(every, timedelta), "every", rule, every)
+            require_count("every", every)
+            require(lateness is None, "lateness", "left out when window counts events", lateness)
+            schedule = cls(int(window), int(every), 0, False)
+        divides = schedule.window % schedule.every == 0
+        require(divides, "every", f"a divisor of window, {window}", every)
+        return schedule
+
+    @property
+    def n_panes(self) -> int:
+        return self.window // self.every
+
+    def span(self, last: int) -> tuple[int, int]:
+        """Where the window that ends with this pane starts and ends."""
+        end = (last + 1) * self.every
+        return end - self.window if self.timed else max(end - self.window, 0), end
+
+    def last_closed(self, now: int) -> int:
+        return (now - self.lateness) // self.every - 1
+
+    def bounds(self, start: int, end: int, *, naive: bool = False) -> tuple[Any, Any]:
+        """A span as `Result.window` gives it."""
+        return (_moment(start, naive), _moment(end, naive)) if self.timed else (start, end)
+
+
+class Clock:
+    """The latest time that records vouch for. One that is far ahead needs the next to agree."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._every = schedule.every
+        self.far = max(2 * schedule.window + schedule.lateness, _FAR)
+        self.now: int | None = None
+        self.doubted: int | None = None
+
+    def advance(self, time: int) -> None:
+        self.now = time if self.now is None else max(self.now, time)
+
+    def hear(self, time: int) -> None:
+        earlier, self.doubted = self.doubted, None
+        if earlier is not None and self._is_far(time):
+            self.advance(min(earlier, time))
+        if self._is_far(time):
+            self.doubted = time
+        else:
+            self.advance(time)
+
+    def _is_far(self, time: int) -> bool:
+        return self.now is None or time > self.now - self.now % self._every + self.far
+
+
+def _moment(micros: int, naive: bool) -> datetime:
+    moment = as_datetime(min(max(micros, _EARLIEST), _LATEST))
+    try:
+        return moment.astimezone().replace(tzinfo=None) if naive else moment
+    except (OverflowError, OSError, ValueError):  # at the calendar's ends
+        return moment.replace(tzinfo=None)

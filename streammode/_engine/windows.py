@@ -1,0 +1,183 @@
+"""Sorts records into panes, and has the driver answer for each window that closes."""
+
+import random
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+from streammode._basics.checks import require_count
+from streammode._basics.gaps import FILTERED, Unreadable
+from streammode._basics.result import Result
+from streammode._engine.driver import Driver
+from streammode._engine.listed import Listed
+from streammode._engine.panes import Pane, Sum, gaps_of
+from streammode._engine.progress import unwatched
+from streammode._engine.results import make_result, partial_result
+from streammode._engine.schedule import Clock, Schedule
+from streammode._questions import Question, Verdict
+from streammode._tallies.capped import Capped
+
+_MOST_EMPTY = 100
+"""Of a longer run of empty windows, only the last is given."""
+
+
+class Windows:
+    def __init__(self, question: Question, schedule: Schedule, seed: int | None = None) -> None:
+        require_count("seed", seed, least=0, optional=True)
+        if question.compare is None:  # counting what has arrived costs nothing
+            question = replace(question, budget=None, give_up=False)
+        self.question, self.schedule, self._seed = replace(question, guard=None), schedule, seed
+        self.clock = Clock(schedule)
+        self.panes: dict[int, Pane] = {}
+        """Those that a window still needs, in the order opened."""
+        self.sum = Sum()
+        self.naive = False
+        """Whether times come without a zone, and so should go without one."""
+        self.mark: Callable[[], Any] = lambda: None
+        self._given: int | None = None
+        self._n_late = 0
+
+    def pane(self, index: int) -> Pane:
+        if index not in self.panes:
+            self.panes[index] = Pane(self.question)
+            self.panes[index].mark = self.mark()
+        return self.panes[index]
+
+    def start(self, time: int) -> None:
+        """Give every window from this time on, though nothing may arrive."""
+        self.clock.advance(time)
+        self._given = time // self.schedule.every - 1
+
+    def count(self, outcome: Any) -> None:
+        """Add the next record of a schedule that counts events."""
+        index = (self.clock.now or 0) // self.schedule.every
+        pane = self.pane(index)
+        pane.add(outcome)
+        self.clock.now = index * self.schedule.every + pane.n_records
+
+    def place(self, outcome: Any, time: int) -> None:
+        """Add a record to each window of its time that is still open. The clock stays."""
+        index = time // self.schedule.every
+        if self._given is not None and index <= self._given:
+            self._n_late += outcome is not FILTERED
+            if index + self.schedule.n_panes <= self._given + 1:
+                return
+            self.sum.drop(index)
+        self.pane(index).add(outcome)
+
+    def closed(self) -> Iterator[Result]:
+        """The windows that the clock has passed. One whose `compare` raises is asked again."""
+        if self.clock.now is not None:
+            yield from self._through(self.schedule.last_closed(self.clock.now))
+
+    def finish(self) -> Iterator[Result]:
+        """All windows up to the one that holds the latest record, which may be partial."""
+        return self._through(max(self.panes)) if self.panes else iter(())
+
+    def next_close(self) -> int | None:
+        """The clock's reading at which `closed` may next give something."""
+        last = min(self.panes, default=None) if self._given is None else self._given + 1
+        return None if last is None else self.schedule.span(last)[1] + self.schedule.lateness
+
+    def pending(self) -> Result:
+        """The records since the end of the last window. It costs no call of `compare`."""
+        first = min(self.panes, default=0) if self._given is None else self._given + 1
+        panes = [pane for index, pane in self.panes.items() if index >= first]
+        waiting = list(chain.from_iterable(pane.waiting for pane in panes))
+        if self.question.compare is None:
+            tally = Capped(replace(self.question, support=None))
+            for pane in panes:
+                tally.absorb(pane.tally.summary())
+            tally.merge(Counter(waiting))
+            result = replace(partial_result(self.question, tally, "running"), basis="exact")
+        else:
+            state: dict[str, Any] = {"basis": "exact", "reason": "running"}
+            gaps = gaps_of(panes)
+            result = make_result(
+                self.question, Verdict(()), (), gaps, n_events=len(waiting), **state
+            )
+        every = self.schedule.every
+        if not self.schedule.timed:
+            window = first * every, first * every + sum(pane.n_records for pane in panes)
+        elif self.panes or self._given is not None:
+            last = max(first, (self.clock.now or first * every) // every)
+            window = self.schedule.bounds(first * every, (last + 1) * every, naive=self.naive)
+        else:
+            return result
+        return self._with_late(replace(result, window=window))
+
+    def dump(self) -> dict[str, Any]:
+        return {
+            "panes": {index: pane.dump() for index, pane in self.panes.items()},
+            "summed": list(self.sum.panes),
+            "sums": list(self.sum.hits.items()),
+            "now": self.clock.now,
+            "doubted": self.clock.doubted,
+            "naive": self.naive,
+            "given": self._given,
+            "n_late": self._n_late,
+        }
+
+    def load(self, state: dict[str, Any]) -> None:
+        for index, pane in state["panes"].items():
+            self.pane(index).load(pane)
+        self.sum.panes = {index: self.panes[index] for index in state["summed"]}
+        self.sum.hits = dict(state["sums"])
+        self.clock.now, self.clock.doubted = state["now"], state["doubted"]
+        self.naive, self._given, self._n_late = state["naive"], state["given"], state["n_late"]
+
+    def _through(self, last: int) -> Iterator[Result]:
+        n_panes = self.schedule.n_panes
+        if self._given is not None and self._given >= last:
+            return
+        ahead = sorted(self.panes, reverse=True)
+        index = min(ahead, default=last + 1) if self._given is None else self._given + 1
+        while index <= last:
+            idle = min(ahead[-1] - 1 if ahead else last, last) - index
+            if idle >= _MOST_EMPTY:
+                index += idle
+            result = self._answer(index)
+            if idle >= _MOST_EMPTY:
+                result = noted(result, f"the {idle:,} windows before this one were empty too")
+            self._given, self._n_late = index, 0
+            index += 1
+            while ahead and ahead[-1] <= index - n_panes:
+                self.sum.drop(ahead[-1])
+                del self.panes[ahead.pop()]
+            yield result
+
+    def _answer(self, last: int) -> Result:
+        schedule = self.schedule
+        span = range(last - schedule.n_panes + 1, last + 1)
+        held = span if len(span) < len(self.panes) else sorted(self.panes)
+        panes = {n: self.panes[n] for n in held if n in span and n in self.panes}
+        # Each window has draws of its own, which a seed repeats.
+        seed = self._seed and random.Random(f"{self._seed} {last}").getrandbits(64)
+        driver = Driver(self.question, "auto", seed)
+        with unwatched():
+            if self.question.compare is None:
+                self.sum.cover(panes)
+                result = driver.run(self.sum)
+            else:
+                gaps = gaps_of(panes.values())
+                gaps.add(self.sum.unplaced)
+                events = [event for pane in panes.values() for event in pane.waiting]
+                result = driver.run(Listed.of(events + [Unreadable(gaps.why_unread)] * gaps.n_unread))
+                result = replace(result, n_skipped=gaps.n_skipped, n_filtered=gaps.n_filtered)
+        start, end = schedule.span(last)
+        if not schedule.timed:
+            end = last * schedule.every + panes[last].n_records
+        window = schedule.bounds(start, end, naive=self.naive)
+        return self._with_late(replace(result, window=window))
+
+    def _with_late(self, result: Result) -> Result:
+        if not (n := self._n_late):
+            return result
+        note = f"{n:,} event{'s' * (n != 1)} came after an earlier window had closed without "
+        return noted(replace(result, n_late=n), f"{note}{'them' if n > 1 else 'it'}: raise lateness")
+
+
+def noted(result: Result, note: str) -> Result:
+    return replace(result, note="; ".join(filter(None, [result.note, note])))
