@@ -17,12 +17,14 @@ __all__ = [
     "certify_stream",
     "certify_topic",
     "until_certified",
+    "watch",
 ]
 
 if TYPE_CHECKING:
     from ._live.kafka.consumer import certify_consumer
     from ._live.samplers import acertify_sampler, certify_sampler
     from ._live.streams import acertify_stream, certify_stream, until_certified
+    from ._live.watch import watch
     from ._sources.certify import certify
     from ._sources.collections import certify_collection
     from ._sources.dask.certify import certify_dask
@@ -43,6 +45,7 @@ else:
         "certify_stream": "._live.streams",
         "certify_topic": "._sources.kafka.topic",
         "until_certified": "._live.streams",
+        "watch": "._live.watch",
     }
     __getattr__ = lazy_getattr(__name__, _HOMES)
 

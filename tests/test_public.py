@@ -17,9 +17,10 @@ PUBLIC = {
         "ModeEstimator": ESTIMATOR + " within budget give_up transitive",
         "TopModesEstimator": ESTIMATOR + " m",
         "ModeMonitor": "estimator",
+        "WindowMonitor": "estimator window every lateness seed",
         "CertifiedMode": "delta tolerance within capacity guard",
         "Result": "value values tied certified basis reason delta p_value n_events n_skipped "
-        "n_comparisons n_blocks leaders partitions note",
+        "n_comparisons n_blocks leaders partitions note n_filtered n_late window",
         "StreamModeError": None,
         "ParameterError": None,
         "EventError": None,
@@ -36,6 +37,8 @@ PUBLIC = {
         "certify_sampler": "draw estimator limit concurrency",
         "acertify_sampler": "draw estimator limit concurrency",
         "until_certified": "iterable estimator",
+        "watch": "source estimator window every lateness follow field regex method seed limit "
+        "format encoding header filesystem config decoder keys commit",
         "certify_collection": "sequence estimator seed limit",
         "certify_file": "path estimator field regex format method seed limit encoding header",
         "certify_parquet": "path estimator field method seed client filesystem",

@@ -1,10 +1,10 @@
 """What must be said about a selection once its records have been read."""
 
-from dataclasses import replace
 from typing import Protocol
 
 from streammode import DataError, Result
 from streammode._basics import warn
+from streammode._engine import Gaps, noted
 
 from .._records.fields import OWN_TIME
 from .selection import Selection
@@ -23,22 +23,30 @@ class Described(Protocol):
 
 
 def review(result: Result, selection: Selection, source: Described) -> Result:
+    gaps, ended = Gaps(result.n_skipped, result.n_filtered), result.reason == "empty"
+    return noted(result, remarks(selection, source, result.n_events, gaps, ended=ended))
+
+
+def remarks(
+    selection: Selection, source: Described, n_events: int, gaps: Gaps, *, ended: bool
+) -> str:
+    """A note for the result. It raises if nothing had what was asked, and warns if much had not."""
     noun, nulls_are_usual = source.noun, source.nulls_are_usual
-    notes = [result.note, _YEAR * selection.year_guessed]
-    if result.reason == "empty" and result.n_skipped + result.n_filtered:
-        if lacking := _lacking(result, selection, nulls_are_usual):
+    notes = [_YEAR * selection.year_guessed]
+    if ended and not n_events and not gaps.n_unread and gaps.n_skipped + gaps.n_filtered:
+        if lacking := _lacking(gaps, selection, nulls_are_usual):
             problem = f"no {noun} of {source.name} has {lacking}"
             raise DataError("; ".join(filter(None, [problem, source.describe()])))
         notes += [condition.hint for condition in selection.conditions]
-    n_read = result.n_events + result.n_skipped
-    many = result.n_skipped > _MANY_SKIPPED * n_read and result.n_skipped >= _FEW_SKIPPED
+    n_read = n_events + gaps.n_skipped
+    many = gaps.n_skipped > _MANY_SKIPPED * n_read and gaps.n_skipped >= _FEW_SKIPPED
     if many and not nulls_are_usual:
         wanted = f"{selection}{' or a time' * bool(selection.time)}"
-        warn(f"{result.n_skipped:,} of {n_read:,} {noun}s read lack {wanted}, and were skipped")
-    return replace(result, note="; ".join(filter(None, notes)))
+        warn(f"{gaps.n_skipped:,} of {n_read:,} {noun}s read lack {wanted}, and were skipped")
+    return "; ".join(filter(None, notes))
 
 
-def _lacking(result: Result, selection: Selection, nulls_are_usual: bool) -> str:
+def _lacking(gaps: Gaps, selection: Selection, nulls_are_usual: bool) -> str:
     """What was asked for and never found."""
     if selection.time is not None and selection.time in selection.unseen:
         if selection.time is OWN_TIME:
@@ -47,5 +55,5 @@ def _lacking(result: Result, selection: Selection, nulls_are_usual: bool) -> str
     for field in selection.fields:
         if field is not None and field in selection.unseen:
             return f"the field {field!r}"
-    unmatched = selection.regex is not None and not result.n_filtered and not nulls_are_usual
+    unmatched = selection.regex is not None and not gaps.n_filtered and not nulls_are_usual
     return str(selection) if unmatched else ""

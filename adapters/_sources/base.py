@@ -6,7 +6,7 @@ from inspect import signature
 from typing import Any
 
 from streammode import ParameterError, Result
-from streammode._engine import Blocks, Driver, Source
+from streammode._engine import Blocks, Driver, Source, noted
 
 from .._selection import Filters, Selection
 from .._selection.review import review
@@ -58,26 +58,28 @@ def ask(
     driver = Driver(question, method, seed, limit)
     if issubclass(kind, Blocks):
         driver.check_blocks()
-    selection = Selection(question, **{n: keywords.pop(n) for n in _SELECTING if n in keywords})
+    selection = Selection(question, **split_selecting(keywords))
     with closing(open_source(kind, data, selection, **keywords)) as source:
         return finish(driver.run(source), source, selection)
 
 
-def open_source(kind: Any, data: Any, selection: Selection, **options: Any) -> Stored:
+def split_selecting(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Take the selection's keywords out."""
+    return {name: keywords.pop(name) for name in _SELECTING if name in keywords}
+
+
+def open_source(kind: Any, data: Any, selection: Selection, **options: Any) -> Any:
     given = {name: value for name, value in options.items() if value is not None}
     unfit = given.keys() - signature(kind).parameters.keys()
     if selection.separator is not None and not kind.has_text:
         unfit.add("separator")
     if unfit:
         raise ParameterError(f"{min(unfit)} does not apply to {kind.kind}: leave it out")
-    source: Stored = kind(data, selection, **given)
-    return source
+    return kind(data, selection, **given)
 
 
 def finish(result: Result, source: Stored, selection: Selection) -> Result:
     if source.has_schema:
         selection.unseen &= {selection.time}
     remark = source.remark(result)
-    result = review(result, selection, source)
-    note = "; ".join(filter(None, [result.note, remark]))
-    return replace(result, note=note, partitions=source.partitions)
+    return replace(noted(review(result, selection, source), remark), partitions=source.partitions)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from streammode import ParameterError, Result
 
 from .._selection import Chosen, Filters, Regex
+from .._support.arguments import list_paths
 from .base import ask
 from .kinds import is_paths, kind_of, kind_of_paths
 from .paths import expand
@@ -80,17 +81,17 @@ def certify(
     """
     arguments = {name: value for name, value in locals().items() if name != "filters"}
     del arguments["source"], arguments["estimator"]
-    if is_paths(source):
-        given = [source] if isinstance(source, str | os.PathLike) else source
-        source = [os.fsdecode(path) for path in given]
-        if filesystem is None:
-            kind, source = resolve(source)
-        else:
-            kind = kind_of_paths([".parquet"])
-    else:
-        _refuse_file_names(source)
-        kind = kind_of(source)
+    kind, source = resolve_source(source, remote=filesystem is not None)
     return ask(kind, source, estimator, **arguments, **filters)
+
+
+def resolve_source(source: Any, *, remote: bool = False) -> tuple[Any, Any]:
+    """The kind of a source, and the data that it takes."""
+    if not is_paths(source):
+        _refuse_file_names(source)
+        return kind_of(source), source
+    paths = list_paths(source)
+    return (kind_of_paths([".parquet"]), paths) if remote else resolve(paths)
 
 
 def resolve(paths: list[str]) -> tuple[Any, list[str]]:

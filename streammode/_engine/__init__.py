@@ -7,11 +7,13 @@ from streammode._basics.gaps import Gaps
 from streammode._engine.budget import events_left
 from streammode._engine.driver import Driver
 from streammode._engine.listed import Listed
+from streammode._engine.panes import gaps_of
 from streammode._engine.progress import State, read_as, report, tick, watcher
 from streammode._engine.race import Race
+from streammode._engine.results import noted
 from streammode._engine.schedule import Schedule
-from streammode._engine.windows import Windows, noted
 from streammode._engine.source import Blocks, CannotSample, Cells, Source, count_outcomes
+from streammode._engine.windows import Windows
 from streammode._questions import Leaders, Question
 from streammode._tallies.summary import Cut, Summary
 
@@ -27,13 +29,14 @@ __all__ = [
     "Question",
     "Race",
     "Schedule",
-    "Windows",
-    "noted",
     "Source",
     "State",
     "Summary",
+    "Windows",
     "count_outcomes",
     "events_left",
+    "gaps_of",
+    "noted",
     "read_as",
     "report",
     "tick",

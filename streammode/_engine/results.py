@@ -1,6 +1,7 @@
 """The one place where a Result is made."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from streammode._basics.gaps import Gaps
@@ -73,6 +74,10 @@ def partial_result(question: Question, tally: Tally, reason: Reason) -> Result:
     """The leaders of a count that stopped short, which proves nothing."""
     verdict = question.settle(tally)[1]._replace(p_value=1.0)
     return tally_result(question, tally, verdict, basis="iid", reason=reason)
+
+
+def noted(result: Result, note: str) -> Result:
+    return replace(result, note="; ".join(filter(None, [result.note, note])))
 
 
 def capacity_note(tally: Tally) -> str:

@@ -14,7 +14,7 @@ from streammode._engine.driver import Driver
 from streammode._engine.listed import Listed
 from streammode._engine.panes import Pane, Sum, gaps_of
 from streammode._engine.progress import unwatched
-from streammode._engine.results import make_result, partial_result
+from streammode._engine.results import make_result, noted, partial_result
 from streammode._engine.schedule import Clock, Schedule
 from streammode._questions import Question, Verdict
 from streammode._tallies.capped import Capped
@@ -164,7 +164,9 @@ class Windows:
                 gaps = gaps_of(panes.values())
                 gaps.add(self.sum.unplaced)
                 events = [event for pane in panes.values() for event in pane.waiting]
-                result = driver.run(Listed.of(events + [Unreadable(gaps.why_unread)] * gaps.n_unread))
+                result = driver.run(
+                    Listed.of(events + [Unreadable(gaps.why_unread)] * gaps.n_unread)
+                )
                 result = replace(result, n_skipped=gaps.n_skipped, n_filtered=gaps.n_filtered)
         start, end = schedule.span(last)
         if not schedule.timed:
@@ -176,8 +178,6 @@ class Windows:
         if not (n := self._n_late):
             return result
         note = f"{n:,} event{'s' * (n != 1)} came after an earlier window had closed without "
-        return noted(replace(result, n_late=n), f"{note}{'them' if n > 1 else 'it'}: raise lateness")
-
-
-def noted(result: Result, note: str) -> Result:
-    return replace(result, note="; ".join(filter(None, [result.note, note])))
+        return noted(
+            replace(result, n_late=n), f"{note}{'them' if n > 1 else 'it'}: raise lateness"
+        )

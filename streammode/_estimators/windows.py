@@ -74,6 +74,11 @@ class WindowMonitor(Watching):
         """Values that may join a pane unchecked: up to this many, between these times."""
 
     @property
+    def _supervised(self) -> bool:
+        """A pipeline passes `t` to its last step only then."""
+        return self._windows.schedule.timed
+
+    @property
     def certified(self) -> bool:
         """Whether the latest closed window's answer is proved."""
         return self._latest is not None and self._latest.certified
@@ -88,8 +93,8 @@ class WindowMonitor(Watching):
         """The events since the end of the latest closed window. It is never certified."""
         return self._windows.pending()
 
-    def learn_one(self, x: Any, t: datetime | None = None) -> None:
-        """Count one event, which happened at `t` or else now."""
+    def learn_one(self, x: Any, t: datetime | None = None, y: Any = None) -> None:
+        """Count one event, which happened at `t` or else now. A pipeline's `y` is ignored."""
         waiting, room, since, until = self._lane
         try:
             if (
@@ -102,7 +107,9 @@ class WindowMonitor(Watching):
             pass
         return self._learn(x, t)
 
-    def learn_many(self, X: Iterable[Any], t: datetime | Iterable[datetime] | None = None) -> None:
+    def learn_many(
+        self, X: Iterable[Any], t: datetime | Iterable[datetime] | None = None, y: Any = None
+    ) -> None:
         """Count many events, of one time or a time each. `drift_detected` then covers them all."""
         if not isinstance(t, Iterable) or isinstance(t, str):
             self._learn_each(X, repeat(t))

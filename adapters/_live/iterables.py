@@ -1,0 +1,69 @@
+"""An iterable as a live source."""
+
+import queue
+import threading
+from collections.abc import Generator, Iterable, Iterator, Sized
+from typing import Any
+
+from streammode._basics import as_column
+
+from .._records.fields import IDLE
+from .._selection import Selection
+from .._selection.objects import Objects
+from .base import Live
+
+_WAIT = 0.05
+_AHEAD = 1024
+_END = object()
+
+
+class Events(Live):
+    kind = "an iterable"
+    has_text = nulls_are_usual = True
+
+    def __init__(self, data: Iterable[Any], selection: Selection, patient: bool = True) -> None:
+        """Unless `patient`, a thread does the waiting, so that windows can close meanwhile."""
+        column = as_column(data)
+        self._data = data if column is None else column
+        self._objects = Objects(selection)
+        self._patient = patient or isinstance(data, Sized)
+
+    def records(self) -> Generator[Any, None, None]:
+        records = map(self._objects.cells, self._data)
+        yield from records if self._patient else _with_idles(records)
+
+    def describe(self) -> str:
+        return self._objects.describe()
+
+
+def _with_idles(records: Iterator[Any]) -> Iterator[Any]:
+    pulled: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    stop = threading.Event()
+
+    def pull() -> None:
+        try:
+            for record in records:
+                pulled.put(record)
+                while pulled.qsize() >= _AHEAD and not stop.wait(0.001):
+                    pass
+                if stop.is_set():
+                    return
+            pulled.put(_END)
+        except BaseException as error:
+            pulled.put(error)
+
+    # A daemon, since an iterator that is waiting cannot be interrupted.
+    threading.Thread(target=pull, daemon=True, name="streammode").start()
+    try:
+        while True:
+            try:
+                record = pulled.get(timeout=_WAIT)
+            except queue.Empty:
+                record = IDLE
+            if record is _END:
+                return
+            if isinstance(record, BaseException):
+                raise record
+            yield record
+    finally:
+        stop.set()

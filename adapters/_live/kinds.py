@@ -1,0 +1,53 @@
+"""Which kind of source is watched: a live one where records may still come."""
+
+import os
+from typing import Any
+
+from streammode import ParameterError
+
+from .._sources.certify import resolve_source
+from .._sources.collections import InMemory, Iterated
+from .._sources.kinds import is_address, is_parquet, is_paths
+from .._support.arguments import list_paths
+from .iterables import Events
+
+
+def watched(
+    source: Any, *, follow: bool, timed: bool, remote: bool
+) -> tuple[Any, Any, dict[str, Any]]:
+    """The kind, and the data and the options that it takes."""
+    if hasattr(source, "poll") and hasattr(source, "assignment"):
+        from .kafka.consumer import Consumed
+
+        return Consumed, source, {}
+    if is_paths(source):
+        paths = list_paths(source)
+        by_offsets = timed and is_address(paths[0])
+        if (follow and not by_offsets) or (len(paths) == 1 and _is_pipe(paths[0])):
+            return followed(paths), paths, {} if is_address(paths[0]) else {"from_end": True}
+    kind, data = resolve_source(source, remote=remote)
+    if kind in (InMemory, Iterated):
+        return Events, data, {"patient": not timed}
+    if follow and not is_paths(source):
+        raise ParameterError(f"follow does not apply to {kind.kind}: leave it out")
+    return kind, data, {}
+
+
+def followed(paths: list[str]) -> Any:
+    if len(paths) == 1 and is_address(paths[0]):
+        from .kafka.consumer import FollowedTopic
+
+        return FollowedTopic
+    if len(paths) > 1 or is_parquet(paths[0]):
+        raise ParameterError(
+            "follow takes one text file, pipe or topic: merge several files with tail -qF"
+        )
+    from .follow import Followed
+
+    return Followed
+
+
+def _is_pipe(path: str) -> bool:
+    return path == "-" or (
+        os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+    )

@@ -1,0 +1,26 @@
+"""A selection that keeps each record's time beside its outcome, for windows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from streammode._basics import FILTERED, Unreadable
+from streammode._engine import Question
+
+from .selection import Selection
+
+
+class Dated(Selection):
+    """Gives (time // step, outcome), or a bare gap for a record that lies in no window."""
+
+    def __init__(self, question: Question, step: int, **selecting: Any) -> None:
+        super().__init__(question, timed=True, **selecting)
+        self._step = step
+        self.plain = self.verbatim = False
+
+    def __call__(self, cells: Sequence[Any] | Unreadable | None) -> Any:
+        outcome = super().__call__(cells)
+        if cells is None or isinstance(cells, Unreadable) or (time := self.time_of(cells)) is None:
+            return outcome if isinstance(outcome, Unreadable) else None
+        if self.period and not self.period.since <= time < self.period.until:
+            return FILTERED
+        return time // self._step, outcome
