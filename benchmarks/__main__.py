@@ -15,6 +15,7 @@ NAMES = [
     "comparisons",
     "paper",
     "records",
+    "answers",
     "live",
     "blocks",
     "jobs",

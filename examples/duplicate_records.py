@@ -1,20 +1,23 @@
-"""Find the record with the most duplicates, asking a fuzzy matcher as seldom as possible.
+"""Find a record with about the most duplicates, asking a fuzzy matcher as seldom as possible.
 
     python examples/duplicate_records.py [FILE with one record a line]
 
-A matcher repeats its mistakes and is not quite transitive, so the certificate is only as good as
-the matcher is.
+A fuzzy matcher repeats its mistakes and is not transitive, so it has no clusters to count. What is
+certified is a well-matched record: those with over a ninth more matches than it has are fewer than
+its own matches. Whether a match is a true duplicate is up to the matcher.
 """
 
 import random
 import re
 import sys
+from functools import lru_cache
 from pathlib import Path
 
 from streammode import ModeEstimator
 from streammode.adapters import certify_collection
 
 
+@lru_cache(maxsize=10_000)
 def trigrams(text):
     letters = re.sub(r"\W", "", text.casefold())
     return {letters[start : start + 3] for start in range(max(len(letters) - 2, 1))}
@@ -25,8 +28,9 @@ def similar(first, second):
     return len(ours & theirs) > 0.5 * len(ours | theirs)
 
 
-def largest_cluster(records, seed=None):
-    return certify_collection(records, ModeEstimator(compare=similar), seed=seed)
+def well_matched(records, seed=None):
+    model = ModeEstimator(compare=similar, transitive=False, tolerance=0.1)
+    return certify_collection(records, model, seed=seed)
 
 
 def synthetic_records(n=20_000):
@@ -42,4 +46,4 @@ def synthetic_records(n=20_000):
 if __name__ == "__main__":
     given = sys.argv[1:]
     records = Path(given[0]).read_text().splitlines() if given else list(synthetic_records())
-    print(largest_cluster(records, seed=0), f"of {len(records):,} records")
+    print(well_matched(records, seed=0), f"of {len(records):,} records")

@@ -8,18 +8,19 @@ import inspect
 from collections import deque
 from collections.abc import AsyncGenerator, Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import aclosing, closing
+from contextlib import aclosing, closing, contextmanager, suppress
 from contextvars import copy_context
 from itertools import islice, repeat
 from typing import Any, Unpack
 
 from streammode import EventError, Result
 from streammode._basics import require, require_count
-from streammode._engine import events_left
+from streammode._engine import Race, events_left
 
 from .._selection import Chosen, Filters, Regex
-from .._support.arguments import check_limit, running
-from .streams import acertify_stream, certify_stream
+from .._support.arguments import check_limit
+from .learner import Learner
+from .streams import afeed, feed
 
 Draw = Callable[[], Any]
 
@@ -61,9 +62,10 @@ def certify_sampler(
     >>> certify_sampler(lambda: "So it is 42.", model, regex="[0-9]+", concurrency=4)
     Result(value='42', certified=True, basis='iid', reason='certified', n_events=8)
     """
-    calls = _calls(draw, estimator, limit, concurrency)
-    with closing(_on_threads(calls, concurrency)) as samples:
-        return certify_stream(samples, estimator, limit=limit, field=field, regex=regex, **filters)
+    learner = Learner(estimator, field=field, regex=regex, **filters)
+    calls = _calls(draw, learner.race, limit, concurrency)
+    with _learning(learner) as learn, closing(_on_threads(calls, concurrency)) as samples:
+        return learner.result(feed(samples, learn, learner.race, limit))
 
 
 async def acertify_sampler(
@@ -76,26 +78,38 @@ async def acertify_sampler(
     regex: Regex = None,
     **filters: Unpack[Filters],
 ) -> Result:
-    """`certify_sampler` for an async `draw`, an async `compare`, or both.
+    """`certify_sampler` for an async `draw`.
 
     The calls are asyncio tasks. Those in flight at the stop are cancelled, and have ended by the
     time this returns or raises.
     """
-    calls = _calls(draw, estimator, limit, concurrency)
+    learner = Learner(estimator, field=field, regex=regex, **filters)
+    calls = _calls(draw, learner.race, limit, concurrency)
     async with aclosing(_as_tasks(calls, concurrency)) as samples:
-        return await acertify_stream(
-            samples, estimator, limit=limit, field=field, regex=regex, **filters
-        )
+        return learner.result(await afeed(samples, learner, limit))
 
 
-def _calls(draw: Draw, estimator: Any, limit: int | None, concurrency: int) -> Iterator[Draw]:
+def _calls(draw: Draw, race: Race, limit: int | None, concurrency: int) -> Iterator[Draw]:
     """`draw`, as many times as it may be started."""
     rule = "a function that gives one sample (for an iterator, use certify_stream)"
     require(callable(draw), "draw", rule, draw)
     require_count("concurrency", concurrency)
     check_limit(limit)
-    left = events_left(running(estimator)[1].tally)
-    return islice(islice(repeat(draw), limit), left)
+    return islice(islice(repeat(draw), limit), events_left(race.tally))
+
+
+@contextmanager
+def _learning(learner: Learner) -> Iterator[Callable[[Any], None]]:
+    """An async `compare` gets an event loop for the run, unless one would be blocked by it."""
+    awaits = inspect.iscoroutinefunction(learner.race.question.compare)
+    with suppress(RuntimeError):
+        asyncio.get_running_loop()
+        awaits = False
+    if not awaits:
+        yield learner.learn
+        return
+    with asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:
+        yield lambda sample: runner.run(learner.learn_async(sample))
 
 
 def _on_threads(calls: Iterator[Draw], concurrency: int) -> Generator[Any, None, None]:

@@ -63,17 +63,8 @@ async def acertify_stream(
     """`certify_stream` for an async iterable, an async `compare`, or both."""
     check_limit(limit)
     learner = Learner(estimator, field=field, regex=regex, **filters)
-    race = learner.race
     events = aiter(iterable) if isinstance(iterable, AsyncIterable) else _as_async(iterable)
-    n_pulled = 0
-    while not race.finished and not race.hopeless and n_pulled != limit:
-        try:
-            event = await anext(events)
-        except StopAsyncIteration:
-            return learner.result("exhausted")
-        n_pulled += 1
-        await learner.learn_async(event)
-    return learner.result("limit")
+    return learner.result(await afeed(events, learner, limit))
 
 
 def until_certified(
@@ -103,6 +94,18 @@ def feed(
     """Learn events until the race, the events or the limit ends. Say why, bar a certificate."""
     n_pulled = sum(1 for _ in _through(islice(events, limit), learn, race))
     return "limit" if n_pulled == limit else "exhausted"
+
+
+async def afeed(events: AsyncIterator[Any], learner: Learner, limit: int | None) -> Reason:
+    race, n_pulled = learner.race, 0
+    while not race.finished and not race.hopeless and n_pulled != limit:
+        try:
+            event = await anext(events)
+        except StopAsyncIteration:
+            return "exhausted"
+        n_pulled += 1
+        await learner.learn_async(event)
+    return "limit"
 
 
 def _through(events: Iterable[Event], learn: Callable[[Any], None], race: Race) -> Iterator[Event]:

@@ -9,6 +9,8 @@ from streammode._rules.wealth import log_sum_exp, log_weights
 
 _LEAST_LEAD = 6
 _OVERSHOOT = 1.5
+_USUAL_TOLL = 4
+"""About what the mixture and the leader's share cost a bet. It tunes, and proves nothing."""
 """From the sixth sighting on, a value's highest estimated share is at most this times its own."""
 
 # Even steps in log-odds, from 2e-5 to 0.95, weighted as the density (1 - bet²)².
@@ -32,7 +34,8 @@ class Betting(Rule):
         """How many bets are too small to win within the budget. The largest is always kept."""
         if self.budget is None:
             return 0
-        return bisect(_BETS[:-1], math.sqrt(-2 * math.log(self.delta) / self.budget))
+        goal = math.log(_USUAL_TOLL) - math.log(self.delta)
+        return bisect(_BETS[:-1], math.sqrt(2 * goal / self.budget))
 
 
 @lru_cache(maxsize=4096)
