@@ -12,7 +12,7 @@ from streammode._basics.errors import (
     StreamModeError,
 )
 from streammode._basics.lazy import lazy_getattr
-from streammode._basics.result import Result
+from streammode._basics.result import Result, Share
 
 __all__ = [
     "BrokerError",
@@ -20,11 +20,14 @@ __all__ = [
     "DataError",
     "DataWarning",
     "EventError",
+    "HeavyHittersEstimator",
     "MissingExtraError",
     "ModeEstimator",
     "ModeMonitor",
     "ParameterError",
     "Result",
+    "Share",
+    "SharesEstimator",
     "StreamModeError",
     "TopModesEstimator",
     "WindowMonitor",
@@ -33,13 +36,16 @@ __all__ = [
 if TYPE_CHECKING:
     from streammode._estimators.leaders import ModeEstimator, TopModesEstimator
     from streammode._estimators.monitor import ModeMonitor
+    from streammode._estimators.shares import HeavyHittersEstimator, SharesEstimator
     from streammode._estimators.statistic import CertifiedMode
     from streammode._estimators.windows import WindowMonitor
 else:
     _HOMES = {
         "CertifiedMode": "._estimators.statistic",
+        "HeavyHittersEstimator": "._estimators.shares",
         "ModeEstimator": "._estimators.leaders",
         "ModeMonitor": "._estimators.monitor",
+        "SharesEstimator": "._estimators.shares",
         "TopModesEstimator": "._estimators.leaders",
         "WindowMonitor": "._estimators.windows",
     }

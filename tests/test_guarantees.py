@@ -68,7 +68,7 @@ def test_wrong_certificates_are_at_most_delta(name):
 @pytest.mark.parametrize("name", CASES)
 def test_a_weakened_rule_fails_the_same_test(name, monkeypatch):
     weaker = 5 if name in ("two equal", "compare") else 100
-    monkeypatch.setattr(betting, "_OVERSHOOT", 1.5 / weaker)
+    monkeypatch.setattr(betting, "OVERSHOOT", 1.5 / weaker)
     assert case_rate(name) > DELTA
 
 

@@ -16,11 +16,14 @@ PUBLIC = {
     streammode: {
         "ModeEstimator": ESTIMATOR + " within budget give_up transitive",
         "TopModesEstimator": ESTIMATOR + " m",
+        "SharesEstimator": "m delta precision on capacity guard",
+        "HeavyHittersEstimator": "above delta tolerance on capacity guard",
+        "Share": "value share low high count",
         "ModeMonitor": "estimator",
         "WindowMonitor": "estimator window every lateness seed",
         "CertifiedMode": "delta tolerance within capacity guard",
         "Result": "value values tied certified basis reason delta p_value n_events n_skipped "
-        "n_comparisons n_blocks leaders partitions note n_filtered n_late window",
+        "n_comparisons n_blocks leaders partitions note n_filtered n_late window table rest",
         "StreamModeError": None,
         "ParameterError": None,
         "EventError": None,

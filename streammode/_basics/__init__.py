@@ -3,6 +3,7 @@
 from streammode._basics.checks import is_number, require, require_choice, require_count
 from streammode._basics.clock import as_datetime, as_micros
 from streammode._basics.columns import Column, as_column
+from streammode._basics.figures import Line, label, tabulate
 from streammode._basics.gaps import FILTERED, Unreadable, is_gap
 from streammode._basics.keys import (
     PLAIN_TYPES,
@@ -24,6 +25,7 @@ __all__ = [
     "PLAIN_TYPES",
     "Column",
     "Key",
+    "Line",
     "Reason",
     "Unreadable",
     "as_column",
@@ -36,6 +38,7 @@ __all__ = [
     "is_gap",
     "is_number",
     "jsonable",
+    "label",
     "lazy_getattr",
     "make_key",
     "require",
@@ -43,6 +46,7 @@ __all__ = [
     "require_count",
     "safe",
     "show",
+    "tabulate",
     "unhashable",
     "warn",
     "whole_event",

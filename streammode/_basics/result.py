@@ -27,6 +27,22 @@ _brief.maxstring = _brief.maxother = 80
 
 
 @public
+@dataclass(frozen=True)
+class Share:
+    """A row of a table: a value's share of the records that have a value, and its interval.
+
+    `count` is for the whole source, and an estimate if that was sampled. For a stream it is the
+    events seen. Under a capacity, `share` and `count` are the least that they can be.
+    """
+
+    value: Any
+    share: float
+    low: float
+    high: float
+    count: int
+
+
+@public
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Result:
     """An answer, whether it is proved, and what the proof rests on.
@@ -56,6 +72,9 @@ class Result:
         The (start, end) of a window, without the end: event numbers from 0, or datetimes.
     leaders
         The first few (value, count) pairs.
+    table, rest
+        For a question about shares: its rows, largest first, and a bound on the share of each
+        value that has no row. With chance 1 - delta, all of these hold at once.
     partitions
         The Kafka (topic, partition) pairs that the result speaks for.
     note
@@ -78,12 +97,20 @@ class Result:
     n_late: int = 0
     window: tuple[Any, Any] | None = None
     leaders: tuple[tuple[Any, int], ...] = ()
+    table: tuple[Share, ...] = ()
+    rest: float | None = None
     partitions: tuple[tuple[str, int], ...] = ()
     note: str = ""
 
     def to_dict(self) -> dict[str, Any]:
         """Every field as strict JSON data. A value that JSON has no type for becomes text."""
-        return {field.name: jsonable(getattr(self, field.name)) for field in fields(self)}
+        data = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {**jsonable(data | {"table": [vars(row) for row in self.table]})}
+
+    def _repr_html_(self) -> str:
+        from streammode._basics.notebook import as_html
+
+        return as_html(self)
 
     def __repr__(self) -> str:
         shown = ["value", "certified", "basis", "reason", "n_events"]

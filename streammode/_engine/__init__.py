@@ -14,7 +14,7 @@ from streammode._engine.results import noted
 from streammode._engine.schedule import Schedule
 from streammode._engine.source import Blocks, CannotSample, Cells, Source, count_outcomes
 from streammode._engine.windows import Windows
-from streammode._questions import Leaders, Question
+from streammode._questions import HeavyHitters, Leaders, Question, Shares
 from streammode._tallies.summary import Cut, Summary
 
 __all__ = [
@@ -24,11 +24,13 @@ __all__ = [
     "Cut",
     "Driver",
     "Gaps",
+    "HeavyHitters",
     "Leaders",
     "Listed",
     "Question",
     "Race",
     "Schedule",
+    "Shares",
     "Source",
     "State",
     "Summary",

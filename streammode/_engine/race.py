@@ -16,6 +16,7 @@ from streammode._tallies.hashed import Hashed
 
 _HOPELESS_SLACK = 10_000
 """After this many evictions, an answer that is still hidden by them will stay so."""
+_HOPELESS_STRIDE = 256
 
 
 class Race:
@@ -43,7 +44,8 @@ class Race:
     def hopeless(self) -> bool:
         """Whether a source should give up, since more events will not help."""
         tally = self.tally
-        if tally.slack >= _HOPELESS_SLACK and self.referee.starved():
+        due = tally.slack >= _HOPELESS_SLACK and not tally.total % _HOPELESS_STRIDE
+        if due and self.referee.starved():
             return True
         return tally.gaps.n_unread >= _HOPELESS_SLACK and tally.gaps.n_unread > tally.total
 

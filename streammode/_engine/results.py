@@ -31,11 +31,14 @@ def make_result(
         basis=basis,
         reason=reason,
         delta=question.delta,
-        p_value=verdict.p_value,
+        # Intervals are drawn for one delta, and say nothing of any other.
+        p_value=verdict.p_value if certified or verdict.rest is None else 1.0,
         n_events=n_events,
         n_skipped=gaps.n_skipped,
         n_filtered=gaps.n_filtered,
         leaders=tuple(leaders[: max(10, len(verdict.values) + question.within)]),
+        table=verdict.table,
+        rest=verdict.rest,
         **more,
     )
 
@@ -57,7 +60,7 @@ def exact_result(question: Question, tally: Tally) -> Result:
     elif gaps.n_unread:
         reason, note = "unreadable", unread_note(gaps)
     elif not tally.total:
-        reason, verdict = "empty", Verdict(())
+        reason, verdict = "empty", verdict._replace(p_value=1.0)
         if gaps.n_filtered:
             note = "the filter removed every record"
         elif gaps.n_skipped:
@@ -73,6 +76,9 @@ def exact_result(question: Question, tally: Tally) -> Result:
 def partial_result(question: Question, tally: Tally, reason: Reason) -> Result:
     """The leaders of a count that stopped short, which proves nothing."""
     verdict = question.settle(tally)[1]._replace(p_value=1.0)
+    if verdict.rest is not None:
+        table = tuple(replace(row, low=0.0, high=1.0) for row in verdict.table)
+        verdict = verdict._replace(table=table, rest=1.0)
     return tally_result(question, tally, verdict, basis="iid", reason=reason)
 
 

@@ -47,8 +47,9 @@ class Sample(ABC):
     def _batches(self, cells: Cells, rng: random.Random) -> Iterator[list[tuple[Any, ...]]]:
         while True:
             n = max(_FEWEST_CELLS, min(int(_GROWTH * self.n_draws), _MOST_CELLS))
+            batch = cells.draw(n, rng)
             self.n_draws += n
-            yield cells.draw(n, rng)
+            yield batch
 
 
 class RecordSample(Sample):
@@ -58,21 +59,25 @@ class RecordSample(Sample):
         self._race, self._cells, self._limit = race, cells, limit
         self.price, self.fill, self.seconds = cells.price, cells.fill, cells.seconds
         self.finished = limit == 0
+        self._n_drawn = self._n_read = 0
 
     def steps(self, rng: random.Random) -> Generator[None, None, None]:
-        race, n_read = self._race, 0
+        race = self._race
         for batch in self._batches(self._cells, rng):
             rng.shuffle(batch)  # the race may stop anywhere in it
+            self._n_drawn += sum(map(len, batch))
             for outcome in chain.from_iterable(batch):
                 race.add(outcome)
-                n_read += 1
-                if race.finished or n_read == self._limit:
+                self._n_read += 1
+                if race.finished or self._n_read == self._limit:
                     self.finished = True
                     return
             yield
 
     def result(self, stop: Reason = "running") -> Result:
-        return self._race.result(stop, "sampled")
+        n_records = self._cells.n_cells * self._n_drawn / max(self.n_draws, 1)
+        result = self._race.result(stop, "sampled")
+        return _for_the_whole(result, n_records * result.n_events / max(self._n_read, 1))
 
     def prospect(self) -> float:
         return self._race.referee.prospect()
@@ -81,8 +86,10 @@ class RecordSample(Sample):
 class _ByBlocks(Sample):
     """The block, not the row, is the unit of chance. The proof is in docs/proofs.md."""
 
-    def __init__(self, question: Question) -> None:
-        self._question = question
+    def __init__(self, question: Question, n_places: int) -> None:
+        """`n_places` is the sum of all the blocks' bounds."""
+        self._question, self._n_places = question, n_places
+        self._filled = 0.0
         self._referee = question.block_referee()
         self._counts: Counter[Any] = Counter()
         self._gaps = Gaps()
@@ -90,7 +97,7 @@ class _ByBlocks(Sample):
 
     def result(self, stop: Reason = "running") -> Result:
         leaders = self._counts.most_common(self._question.n_leaders)
-        return make_result(
+        result = make_result(
             self._question,
             self._referee.verdict(leaders),
             leaders,
@@ -99,6 +106,7 @@ class _ByBlocks(Sample):
             reason="certified" if self.finished else stop,
             n_events=self._n_events,
         )
+        return _for_the_whole(result, self._n_places * self._filled / max(self.n_draws, 1))
 
     def prospect(self) -> float:
         return self._referee.prospect(self._counts.most_common(self._question.n_leaders))
@@ -117,12 +125,13 @@ class _ByBlocks(Sample):
         if n_rows > size:
             raise CannotSample
         if n_rows:
+            self._filled += times * block.n_events / size
             self._referee.draw(block, size, times)
 
 
 class CellSample(_ByBlocks):
     def __init__(self, question: Question, cells: Cells) -> None:
-        super().__init__(question)
+        super().__init__(question, cells.n_cells * cells.size)
         self._cells = cells
         self.price, self.fill, self.seconds = cells.price, cells.fill, cells.seconds
 
@@ -139,7 +148,7 @@ class CellSample(_ByBlocks):
 
 class BlockSample(_ByBlocks):
     def __init__(self, question: Question, source: Blocks) -> None:
-        super().__init__(question)
+        super().__init__(question, sum(source.sizes))
         self._source = source
         self.price = source.waste / len(source.sizes)
         self.read: dict[int, Summary] = {}
@@ -162,6 +171,12 @@ class BlockSample(_ByBlocks):
 
     def result(self, stop: Reason = "running") -> Result:
         return replace(super().result(stop), n_blocks=len(self.read))
+
+
+def _for_the_whole(result: Result, n_values: float) -> Result:
+    """Turn the counts of a table into estimates for a source with about this many values."""
+    table = tuple(replace(row, count=round(row.share * n_values)) for row in result.table)
+    return replace(result, table=table)
 
 
 def _weighted(sizes: Sequence[int], rng: random.Random) -> Iterator[int]:

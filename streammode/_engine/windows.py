@@ -14,7 +14,7 @@ from streammode._engine.driver import Driver
 from streammode._engine.listed import Listed
 from streammode._engine.panes import Pane, Sum, gaps_of
 from streammode._engine.progress import unwatched
-from streammode._engine.results import make_result, noted, partial_result
+from streammode._engine.results import make_result, noted, tally_result
 from streammode._engine.schedule import Clock, Schedule
 from streammode._questions import Question, Verdict
 from streammode._tallies.capped import Capped
@@ -86,14 +86,15 @@ class Windows:
         first = min(self.panes, default=0) if self._given is None else self._given + 1
         panes = [pane for index, pane in self.panes.items() if index >= first]
         waiting = list(chain.from_iterable(pane.waiting for pane in panes))
+        state: dict[str, Any] = {"basis": "exact", "reason": "running"}
         if self.question.compare is None:
             tally = Capped(replace(self.question, support=None))
             for pane in panes:
                 tally.absorb(pane.tally.summary())
             tally.merge(Counter(waiting))
-            result = replace(partial_result(self.question, tally, "running"), basis="exact")
+            verdict = self.question.settle(tally)[1]._replace(p_value=1.0)
+            result = tally_result(self.question, tally, verdict, **state)
         else:
-            state: dict[str, Any] = {"basis": "exact", "reason": "running"}
             gaps = gaps_of(panes)
             result = make_result(
                 self.question, Verdict(()), (), gaps, n_events=len(waiting), **state

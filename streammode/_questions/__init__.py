@@ -3,5 +3,15 @@
 from streammode._questions.base import BlockReferee, Question, Referee, Verdict
 from streammode._questions.leaders import Leaders
 from streammode._questions.matches import Matches
+from streammode._questions.shares import HeavyHitters, Shares
 
-__all__ = ["BlockReferee", "Leaders", "Matches", "Question", "Referee", "Verdict"]
+__all__ = [
+    "BlockReferee",
+    "HeavyHitters",
+    "Leaders",
+    "Matches",
+    "Question",
+    "Referee",
+    "Shares",
+    "Verdict",
+]

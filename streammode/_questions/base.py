@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from streammode._basics.result import Share
 from streammode._basics.terms import Terms
 from streammode._tallies import Tally
 from streammode._tallies.guard import Guard
@@ -17,6 +18,8 @@ class Verdict(NamedTuple):
     values: Sequence[Any]
     p_value: float = 1.0
     tied: tuple[Any, ...] = ()
+    table: tuple[Share, ...] = ()
+    rest: float | None = None
 
 
 class Referee(ABC):

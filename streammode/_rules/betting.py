@@ -7,8 +7,8 @@ from functools import cached_property, lru_cache
 from streammode._rules.base import Rule
 from streammode._rules.wealth import log_sum_exp, log_weights
 
-_LEAST_LEAD = 6
-_OVERSHOOT = 1.5
+LEAST_LEAD = 6
+OVERSHOOT = 1.5
 _USUAL_TOLL = 4
 """About what the mixture and the leader's share cost a bet. It tunes, and proves nothing."""
 """From the sixth sighting on, a value's highest estimated share is at most this times its own."""
@@ -23,11 +23,11 @@ class Betting(Rule):
     needs_support = False
 
     def log_p_value(self, lead: int, rival: int, total: int) -> float:
-        if lead < _LEAST_LEAD or lead <= (1 - self.tolerance) * rival:
+        if lead < LEAST_LEAD or lead <= (1 - self.tolerance) * rival:
             return 0.0
         share = (lead - 1) / (total - 1)
         wealth = _log_wealth(lead - 1, rival, self.tolerance, self._n_idle)
-        return math.log(self.depth * _OVERSHOOT / share) - wealth
+        return math.log(self.depth * OVERSHOOT / share) - wealth
 
     @cached_property
     def _n_idle(self) -> int:

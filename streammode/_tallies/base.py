@@ -78,6 +78,10 @@ class Tally(ABC):
         """Why the tally can take no more values, if so."""
         return None
 
+    def missed(self, value: Any) -> int:
+        """How far short the count of a value that is held may be."""
+        return 0
+
     def same(self, first: Any, second: Any) -> bool:
         return first is second or bool(first == second)
 

@@ -43,6 +43,11 @@ class Guard:
         pairs = zip(self._stretches(leader), self._stretches(rival), strict=True)
         return _spread([ours - (1 - tolerance) * theirs for ours, theirs in pairs])[0] > 0
 
+    def holds_between(self, entry: Entry, floor: float, ceiling: float) -> bool:
+        """Whether a value's share is steadily between two levels."""
+        low, high = (count / self._length for count in _spread(self._stretches(entry)))
+        return (floor <= 0 or low >= floor) and (ceiling >= 1 or high <= ceiling)
+
     def dump(self) -> dict[str, Any]:
         return {"marks": list(self._marks), "length": self._length, "left": self._left}
 

@@ -1,0 +1,74 @@
+"""A result's rows as text and as bars, for a terminal and a notebook alike."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from streammode._basics.text import show
+
+if TYPE_CHECKING:
+    from streammode._basics.result import Result
+
+_FEWEST_LEADERS = 5
+
+
+class Line(NamedTuple):
+    figures: list[str]
+    name: str
+    bar: tuple[float, float]
+    """As parts of the longest: how far it surely reaches, and how far it may."""
+
+
+def tabulate(result: "Result") -> tuple[list[str], list[Line]]:
+    """The heads of the figures, and the lines. No share of a sample lacks its range."""
+    if result.rest is None:
+        return _leaders(result)
+    table, rest = result.table, result.rest
+    longest = max([rest, *(row.high for row in table)]) or 1.0
+    percent = _percent([row.share for row in table] or [rest])
+    about = "~" * (result.basis == "sampled")
+    lines = [
+        Line(
+            [
+                percent(row.share, round),
+                percent(row.low, round if row.low == row.high else math.floor),
+                percent(row.high, round if row.low == row.high else math.ceil),
+                f"{about}{row.count:,}",
+            ],
+            label(row.value),
+            (row.low / longest, row.high / longest),
+        )
+        for row in table
+    ]
+    name = "(any other value)" if rest else "(no other value)"
+    others = Line(["", "", percent(rest, math.ceil) if rest else "", ""], name, (0, rest / longest))
+    return ["share", "low", "high", "count"], [*lines, others]
+
+
+def label(value: object) -> str:
+    parts = value if isinstance(value, tuple) else (value,)
+    return "  ".join(show(part).replace("\t", "\\t") or '""' for part in parts)
+
+
+def _leaders(result: "Result") -> tuple[list[str], list[Line]]:
+    leaders = result.leaders[: max(_FEWEST_LEADERS, len(result.values))]
+    exact = result.basis == "exact"
+    percent = _percent([n / result.n_events for _, n in leaders])
+    lines = [
+        Line(
+            [percent(n / result.n_events, round)] * exact + [f"{n:,}"],
+            label(value),
+            (n / leaders[0][1], n / leaders[0][1]),
+        )
+        for value, n in leaders
+        if n
+    ]
+    return ["share", "count"] if exact else ["seen"], lines
+
+
+def _percent(shares: list[float]) -> Callable[[float, Callable[[float], int]], str]:
+    """Two digits of the smallest share. Ends are rounded outwards, so that they still hold."""
+    smallest = min(filter(None, shares), default=1.0)
+    digits = min(max(1, -math.floor(math.log10(smallest)) - 1), 4)
+    scale = 10 ** (digits + 2)
+    return lambda share, rounding: f"{rounding(round(share * scale, 9)) / scale:.{digits}%}"

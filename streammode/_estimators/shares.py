@@ -1,0 +1,98 @@
+"""The estimators of a table of shares, and of the values above a share."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from streammode._basics.checks import require_count
+from streammode._basics.public import public
+from streammode._basics.terms import On
+from streammode._estimators.base import Estimator
+from streammode._questions import HeavyHitters, Shares
+
+
+@public
+class SharesEstimator(Estimator):
+    """Finds the `m` most frequent values and their shares, and says when those are proved.
+
+    If events are independent and alike, then with chance 1 - `delta` every share lies in its
+    interval in `result.table`, and no other is above `result.rest`, however often one looks.
+    The order of the rows is not certified, so a tie does not delay the table.
+
+    Parameters
+    ----------
+    m
+        How many rows the table has.
+    precision
+        Each interval lies within this part of its share, or of 1% if the value is rarer.
+    delta, on, capacity, guard
+        As for `ModeEstimator`.
+
+    Examples
+    --------
+    >>> from streammode import SharesEstimator
+    >>> model = SharesEstimator(2)
+    >>> model.learn_many(list("aaaaabbbcd") * 1000)
+    >>> model.certified, model.predict_one()
+    (True, ('a', 'b'))
+    >>> [(round(row.low, 2), round(row.high, 2)) for row in model.result.table]
+    [(0.47, 0.53), (0.27, 0.33)]
+    """
+
+    _asks = Shares
+
+    def __init__(
+        self,
+        m: int = 10,
+        delta: float = 0.01,
+        *,
+        precision: float = 0.1,
+        on: On = None,
+        capacity: int | None = None,
+        guard: bool | None = None,
+    ) -> None:
+        require_count("m", m)
+        self._start(locals())
+
+
+@public
+class HeavyHittersEstimator(Estimator):
+    """Finds every value with a share of `above` or more, and says when the set is proved.
+
+    If events are independent and alike, then with chance 1 - `delta` the set holds all of those,
+    and none below `(1 - tolerance) * above`. An empty set is an answer.
+
+    Parameters
+    ----------
+    above
+        The share, such as 0.05.
+    tolerance
+        How far below that a value may be and still be listed, as a part of it.
+    delta, on, capacity, guard
+        As for `ModeEstimator`.
+
+    Examples
+    --------
+    >>> from streammode import HeavyHittersEstimator
+    >>> model = HeavyHittersEstimator(0.2)
+    >>> model.learn_many(list("aaaaabbbcd") * 1000)
+    >>> model.certified, model.predict_one()
+    (True, ('a', 'b'))
+    """
+
+    _asks = HeavyHitters
+
+    def __init__(
+        self,
+        above: float,
+        delta: float = 0.01,
+        *,
+        tolerance: float = 0.1,
+        on: On = None,
+        capacity: int | None = None,
+        guard: bool | None = None,
+    ) -> None:
+        self._start(locals())
+
+    @classmethod
+    def _unit_test_params(cls) -> Iterator[dict[str, Any]]:
+        yield {"above": 0.2}

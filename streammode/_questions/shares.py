@@ -1,0 +1,77 @@
+"""The table of the leaders' shares, and the values above a share."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from streammode._basics.checks import is_number, require
+from streammode._questions.evidence import Evidence
+from streammode._questions.tabular import Claims, Tabular
+
+_RARE = 0.01
+
+
+@dataclass(frozen=True)
+class Shares(Tabular):
+    precision: float = 0.1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _require_fraction("precision", self.precision)
+
+    @property
+    def leeway(self) -> float:
+        return self.precision
+
+    def claims(self, evidence: Evidence) -> Claims:
+        rows = evidence.rows[: self.size]
+        rare = min(_RARE, rows[0].share / 10) if rows else _RARE  # so as not to hold up a table
+        margins = [(row, self.precision * max(row.share, rare)) for row in rows]
+        claimed = [(row, row.share - margin, row.share + margin) for row, margin in margins]
+        return Claims(claimed, claimed[-1][2] if len(rows) == self.size else self.precision * rare)
+
+    def least_count(self, counts: Sequence[int], total: int) -> int:
+        return counts[self.size] if len(counts) > self.size else 0
+
+    def least_draws(self, fill: float) -> float:
+        share = max(1 / self.size, _RARE)  # the most that the last row can have
+        return math.log(2 / (self.delta * share)) / math.log1p(self.precision * share * fill)
+
+
+@dataclass(frozen=True)
+class HeavyHitters(Tabular):
+    above: float = 0.0
+
+    def __post_init__(self) -> None:
+        _require_fraction("above", self.above)
+        _require_fraction("tolerance", self.tolerance)
+        super().__post_init__()
+
+    @property
+    def leeway(self) -> float:
+        return self.tolerance
+
+    @property
+    def floor(self) -> float:
+        return (1 - self.tolerance) * self.above
+
+    @property
+    def depth(self) -> int:
+        """The most values that the answer can hold."""
+        return math.ceil(1 / self.floor)
+
+    def claims(self, evidence: Evidence) -> Claims:
+        rows = (row for row in evidence.rows if row.share >= self.floor)
+        heavy = [row for row in rows if not evidence.is_below(row.state, self.above)]
+        return Claims([(row, self.floor, math.inf) for row in heavy], self.above)
+
+    def least_count(self, counts: Sequence[int], total: int) -> int:
+        return math.floor(self.floor * total)
+
+    def least_draws(self, fill: float) -> float:
+        return math.log(2 / (self.delta * self.above)) / -math.log1p(-self.above * min(fill, 1))
+
+
+def _require_fraction(name: str, value: float) -> None:
+    rule = "above 0 and below 1 (5% is 0.05)"
+    require(is_number(value) and 1e-12 <= value < 1, name, rule, value)
