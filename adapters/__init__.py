@@ -21,7 +21,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from ._live.kafka.consumer import certify_consumer
+    from ._live.kafka.certify import certify_consumer
     from ._live.samplers import acertify_sampler, certify_sampler
     from ._live.streams import acertify_stream, certify_stream, until_certified
     from ._live.watch import watch
@@ -37,7 +37,7 @@ else:
         "acertify_stream": "._live.streams",
         "certify": "._sources.certify",
         "certify_collection": "._sources.collections",
-        "certify_consumer": "._live.kafka.consumer",
+        "certify_consumer": "._live.kafka.certify",
         "certify_dask": "._sources.dask.certify",
         "certify_file": "._sources.files.certify",
         "certify_parquet": "._sources.parquet.certify",

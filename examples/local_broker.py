@@ -52,10 +52,11 @@ class LocalBroker:
         self._process.wait()
 
 
-def create_topic(address, n_partitions):
+def create_topic(address, n_partitions, settings=None):
     topic = f"streammode-{uuid.uuid4().hex[:12]}"
     admin = AdminClient({"bootstrap.servers": address})
-    admin.create_topics([NewTopic(topic, n_partitions, 1)])[topic].result(timeout=30)
+    new = NewTopic(topic, n_partitions, 1, config=settings or {})
+    admin.create_topics([new])[topic].result(timeout=30)
     return topic
 
 

@@ -4,6 +4,9 @@ A maker takes the rows, a folder and pytest's request. It gives a function that 
 anew, and the keywords that `certify` needs for it.
 """
 
+import json
+from datetime import datetime
+
 import dask.bag
 import dask.dataframe as dd
 import numpy as np
@@ -11,6 +14,8 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
+
+from tests.kafka import stamped
 
 
 def held(convert, **keywords):
@@ -26,6 +31,13 @@ def parquet(rows, folder, request):
     return lambda: folder, {}
 
 
+def topic(rows, folder, request):
+    broker = request.getfixturevalue("broker")
+    timed = [(datetime.fromisoformat(row["time"]).timestamp(), json.dumps(row)) for row in rows]
+    name = stamped(broker, [timed[n::12] for n in range(12)])
+    return lambda: f"kafka://{broker}/{name}", {}
+
+
 def dask_frame(rows):
     return dd.from_pandas(pd.DataFrame(rows), chunksize=60)
 
@@ -37,6 +49,7 @@ SAMPLED = {
     "polars": held(pl.DataFrame),
     "arrow table": held(pa.Table.from_pylist),
     "parquet": parquet,
+    "topic": topic,
     "dask frame": held(dask_frame, max_rows=60),
     "dask bag": held(lambda rows: dask.bag.from_sequence(rows, partition_size=60), max_rows=60),
 }

@@ -1,51 +1,18 @@
 import json
-import random
 import socket
-import struct
 import threading
 import time
 import uuid
-from contextlib import closing, contextmanager
 
 import pytest
-from confluent_kafka import Consumer, Producer, TopicPartition
+from confluent_kafka import Producer
 from river import compose
 
 from examples.local_broker import LocalBroker, create_topic, produce
 from streammode import BrokerError, DataWarning, ModeEstimator, TopModesEstimator
 from streammode.adapters import certify_consumer
 from streammode.adapters._live.kafka import lanes
-from tests.support import run
-
-
-def filled(address, partitions, **keywords):
-    topic = create_topic(address, len(partitions))
-    produce(address, topic, partitions, **keywords)
-    return topic
-
-
-def subscribed(address, topic, group=None, **settings):
-    config = {
-        "bootstrap.servers": address,
-        "group.id": group or uuid.uuid4().hex,
-        "auto.offset.reset": "earliest",
-        "enable.auto.commit": False,
-        "heartbeat.interval.ms": 200,
-        "fetch.wait.max.ms": 50,
-    }
-    consumer = Consumer(config | {name.replace("_", "."): v for name, v in settings.items()})
-    consumer.subscribe([topic])
-    return closing(consumer)
-
-
-def committed(address, topic, group, n_partitions=1):
-    with closing(Consumer({"bootstrap.servers": address, "group.id": group})) as consumer:
-        places = [TopicPartition(topic, n) for n in range(n_partitions)]
-        return [max(place.offset, 0) for place in consumer.committed(places, timeout=10)]
-
-
-def mixed(n, seed=0):
-    return random.Random(seed).choices(["a", "b", "c"], [6, 2, 2], k=n)
+from tests.kafka import committed, filled, mixed, subscribed, write_transactions
 
 
 def test_stops_early_and_says_what_it_speaks_for(broker):
@@ -148,18 +115,6 @@ def test_a_decoder_that_always_fails_earns_a_warning(broker):
         certify_consumer(consumer, decoder=json.loads, limit=20)
 
 
-def write_transactions(address, topic, batches):
-    for partition, values, keep in batches:
-        # A producer each: after an abort, noida hides that producer's later commits from a seek.
-        producer = Producer({"bootstrap.servers": address, "transactional.id": uuid.uuid4().hex})
-        producer.init_transactions(20)
-        producer.begin_transaction()
-        for value in values:
-            producer.produce(topic, value, partition=partition)
-        producer.flush(20)
-        (producer.commit_transaction if keep else producer.abort_transaction)(20)
-
-
 def test_markers_gaps_and_a_tie_end_with_the_right_counts(broker):
     topic = create_topic(broker, 3)
     batches = [(0, "a" * 30, True), (0, "x" * 90, False), (1, "x", False), (1, "b" * 30, True)]
@@ -250,60 +205,3 @@ def test_an_unreachable_broker_is_an_error():
 def test_an_unknown_topic_is_an_error(broker):
     with subscribed(broker, "absent") as consumer, pytest.raises(BrokerError, match="absent"):
         certify_consumer(consumer, timeout=30)
-
-
-@contextmanager
-def refusing_broker():
-    """Speaks just enough of the protocol to refuse a login, quoting the password as it does."""
-    server = socket.create_server(("127.0.0.1", 0))
-
-    def text(value):
-        return struct.pack(">h", len(value)) + value
-
-    def serve(connection):
-        with connection, connection.makefile("rb") as requests:
-            while header := requests.read(4):
-                request = requests.read(int.from_bytes(header))
-                kind, version = struct.unpack(">hh", request[:4])
-                if kind == 18:  # ApiVersions: refuse the newer forms, then list SASL's
-                    apis = [(18, 0, 0), (17, 0, 1), (36, 0, 0), (3, 0, 2)]
-                    body = struct.pack(">hi", 35 if version else 0, len(apis))
-                    body += b"".join(struct.pack(">hhh", *api) for api in apis)
-                elif kind == 17:  # SaslHandshake
-                    body = struct.pack(">hi", 0, 1) + text(b"PLAIN")
-                else:  # SaslAuthenticate
-                    quoted = text(b"bad password " + request.rsplit(b"\0", 1)[1])
-                    body = struct.pack(">h", 58) + quoted + struct.pack(">i", 0)
-                connection.sendall(struct.pack(">i", len(body) + 4) + request[4:8] + body)
-
-    def accept():
-        try:
-            while True:
-                threading.Thread(target=serve, args=server.accept()[:1], daemon=True).start()
-        except OSError:
-            pass
-
-    threading.Thread(target=accept, daemon=True).start()
-    with server:
-        yield f"127.0.0.1:{server.getsockname()[1]}"
-
-
-LOGIN = {
-    "security.protocol": "SASL_PLAINTEXT",
-    "sasl.mechanism": "PLAIN",
-    "sasl.username": "me",
-    "sasl.password": "hunter2",
-}
-
-
-def test_a_refused_login_is_an_error_without_the_secret():
-    with refusing_broker() as address:
-        with subscribed(address, "t", **LOGIN) as consumer:
-            with pytest.raises(BrokerError, match="login") as error:
-                certify_consumer(consumer, timeout=1)
-            assert "hunter2" not in str(error.value)
-        settings = [f"-X{name}={value}" for name, value in LOGIN.items()]
-        status, out, err = run(f"kafka://{address}/t", "--follow", *settings)
-    assert (status, out) == (2, "")
-    assert "refused the login (" in err
-    assert "hunter2" not in err

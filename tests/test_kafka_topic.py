@@ -9,8 +9,8 @@ from confluent_kafka.admin import AdminClient
 from examples.local_broker import create_topic, produce
 from streammode import BrokerError, DataError, ModeEstimator, ParameterError, TopModesEstimator
 from streammode.adapters import certify_topic
+from tests.kafka import committed, filled, mixed, write_transactions
 from tests.support import run, write
-from tests.test_kafka_consumer import committed, filled, mixed, write_transactions
 
 
 @pytest.fixture(scope="module")

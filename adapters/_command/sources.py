@@ -76,7 +76,8 @@ def certify(options: Namespace, question: Question) -> Result:
 
 
 def _certify_kafka(options: Namespace, estimator: "Estimator") -> Result:
-    from .._live.kafka.consumer import certify_consumer, open_consumer
+    from .._live.kafka.certify import certify_consumer
+    from .._live.kafka.consumer import open_consumer
     from .._sources.kafka.topic import certify_topic
     from .kafka import as_time, topic_and_config
 
@@ -85,7 +86,7 @@ def _certify_kafka(options: Namespace, estimator: "Estimator") -> Result:
     if options.kind == "a topic read in order":
         keywords |= _some(options, "limit", "timeout") | {"commit": "group.id" in config}
         with closing(open_consumer(topic, config)) as broker:
-            return certify_consumer(broker.consumer, estimator, **keywords)
+            return certify_consumer(broker, estimator, **keywords)
     keywords |= _some(options, "method", "seed")
     keywords |= {"since": as_time(options.since), "until": as_time(options.until)}
     with _cluster(options.scheduler) as client:
@@ -101,12 +102,16 @@ def endless(options: Namespace, question: Question, state: State) -> Generator[A
     if options.method not in ("auto", "stream"):
         raise ParameterError(f"--follow reads in order, so it cannot use --method {options.method}")
     if kind == "a followed topic":
-        from .._live.kafka.consumer import follow_topic
-        from .._sources.kafka.messages import Unpacker
+        from .._live.kafka.consumer import FollowedTopic
+        from .._records.fields import IDLE
+        from .._selection import Selection as Selecting
         from .kafka import topic_and_config
 
-        unpack = Unpacker(question, options.field, options.regex, None, options.keys)
-        yield from follow_topic(*topic_and_config(options), unpack, state)
+        selection = Selecting(field=options.field, regex=options.regex)
+        config = topic_and_config(options)[1]
+        topic = FollowedTopic(options.sources, selection, config=config, keys=options.keys)
+        with closing(topic):
+            yield from (selection(cells) for cells in topic.records() if cells is not IDLE)
     else:
         from .._live.follow import follow
         from .._records.encoding import check_encoding

@@ -24,13 +24,13 @@ class Objects:
     def cells(self, record: Any) -> Any:
         if self.selection.unseen and len(self._examples) < _EXAMPLES:
             self._examples.append(record)
-        return [_cell(record, field) for field in self.selection.fields]
+        return [cell_of(record, field) for field in self.selection.fields]
 
     def describe(self) -> str:
-        return listing(name for record in self._examples for name in _names(record))
+        return listing(name for record in self._examples for name in names_of(record))
 
 
-def _cell(record: Any, field: Field) -> Any:
+def cell_of(record: Any, field: Field) -> Any:
     if field is None:
         return record
     if isinstance(field, str):
@@ -44,10 +44,10 @@ def _cell(record: Any, field: Field) -> Any:
     return clean(record[field - 1]) if is_row and field <= len(record) else None
 
 
-def _names(record: Any) -> Iterator[Any]:
+def names_of(record: Any) -> Iterator[Any]:
     if isinstance(record, Mapping):
         for name, cell in record.items():
-            inner = list(_names(cell)) if isinstance(cell, Mapping) else []
+            inner = list(names_of(cell)) if isinstance(cell, Mapping) else []
             yield from [f"{name}.{part}" for part in inner] or [name]
     elif hasattr(record, "keys"):
         yield from record.keys()

@@ -42,7 +42,8 @@ def remarks(
     many = gaps.n_skipped > _MANY_SKIPPED * n_read and gaps.n_skipped >= _FEW_SKIPPED
     if many and not nulls_are_usual:
         wanted = f"{selection}{' or a time' * bool(selection.time)}"
-        warn(f"{gaps.n_skipped:,} of {n_read:,} {noun}s read lack {wanted}, and were skipped")
+        lack = f"{gaps.n_skipped:,} of {n_read:,} {noun}s read lack {wanted}, and were skipped"
+        warn("; ".join(filter(None, [lack, source.describe()])))
     return "; ".join(filter(None, notes))
 
 

@@ -1,28 +1,22 @@
-"""Takes from lagging partitions in proportion to their backlog.
-
-A lagging consumer is sent one partition at a time, in long runs. Read in that order, the first
-partition's mode would be certified as the topic's.
-"""
+"""Goes through what a consumer's partitions hold, in rounds that take from all of them in turn."""
 
 import heapq
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from streammode import BrokerError
 
-from ..._sources.kafka.client import (
-    EARLIEST,
-    LATEST,
-    OUTAGE_SECONDS,
-    Client,
-    Partition,
-    by_partition,
-    named,
-)
+from ..._records.fields import IDLE
+from ..._sources.kafka.client import OUTAGE_SECONDS, Client
+from ..._sources.kafka.places import EARLIEST, Offsets, Partition, by_partition, describe, named
+from .bookmark import Bookmark
+from .ends import Ends
 from .lanes import Lanes
+from .turns import ByShare
 
-_TICK = 1.0
+_POLL_EVERY = 1.0
 _JOIN_SECONDS = 60.0
 _PATIENCE_UNPLACED = 3.0
 """For a partition with no position yet, which may have been placed at its end."""
@@ -31,126 +25,135 @@ _PATIENCE = 15.0
 
 
 class _Replan(Exception):
-    """The assignment changed, or time is up."""
+    """The assignment changed, or a partition that seemed idle is not."""
 
 
 class Backlog:
-    def __init__(
-        self, client: Client, deadline: float, *, commit: bool, tick: Callable[[], None]
-    ) -> None:
-        self.lanes = Lanes(client, commit=commit)
-        self._client, self._deadline, self._tick = client, deadline, tick
-        self._started = self._planned_at = self._ticked = self._answered = time.monotonic()
-        self._planned: frozenset[Partition] = frozenset()
-        self._joined = False
-        self._ends: dict[Partition, int] = {}
-        self._idle_before: dict[Partition, int] = {}
+    def __init__(self, client: Client, lanes: Lanes, bookmark: Bookmark, turns: ByShare) -> None:
+        self.ends = Ends(client, lanes)
+        self._client, self._lanes, self._bookmark, self._turns = client, lanes, bookmark, turns
+        self._started = self._polled = self._quiet_since = time.monotonic()
+        self._plan = 0
+        self._planned = False
+        self._idle_before: Offsets = {}
         """Partitions that were waited for in vain, up to these offsets."""
 
     def messages(self) -> Iterator[Any]:
-        """Messages until the deadline. Pass each to `lanes.consume` before taking the next."""
-        while time.monotonic() < self._deadline:
+        """Messages, and IDLE in a wait. Pass each to `lanes.consume` before taking the next."""
+        lanes = self._lanes
+        while True:
             try:
-                self._fetch(0 if any(self.lanes[p].waiting for p in self._planned) else 0.05)
-                if self._planned:
+                self._fetch(0 if any(lanes[p].waiting for p in lanes.assigned) else 0.05)
+                if lanes.assigned:
                     yield from self._round()
             except _Replan:
-                self._planned, self._ends = self.lanes.assigned, {}
+                self._quiet_since = max(self._quiet_since, lanes.changed_at)
+                self._plan, self._planned, self._idle_before = lanes.n_changes, False, {}
+                self._bookmark.note_assignment()
+            yield IDLE
+
+    def locate(self, partitions: Iterable[Partition]) -> None:
+        """The library tells no position before a first message, so wait for one, or for none."""
+        if fetched := [p for p in partitions if self.ends.watermark(p) >= 0]:
+            with suppress(BrokerError):
+                self.ends.ask()
+                self._note_empty(fetched)
+                ends = {partition: self.ends[partition] for partition in self._lanes.assigned}
+                for partition in ends.keys() & fetched:
+                    while self._is_awaited(partition, ends):
+                        self._note_silence(partition, ends, self._lanes.fetch(0.05))
 
     def _round(self) -> Iterator[Any]:
-        """All that the partitions hold now, each at the pace that ends them together."""
-        lanes, ends = self.lanes, self._find_ends()
-        starts = {p: lanes[p].waiting[0].offset() for p in sorted(ends) if self._await(p)}
-        turns = [(0.5 / (ends[p] - start), p) for p, start in starts.items()]
+        """All that the partitions hold now."""
+        lanes, rank = self._lanes, self._turns.rank
+        ends = yield from self._find_ends()
+        self._quiet_since = time.monotonic()
+        starts, turns = {}, []
+        for partition in sorted(ends):
+            if (yield from self._await(partition, ends)):
+                waiting = lanes[partition].waiting
+                starts[partition] = waiting[0].offset()
+                turns.append((rank(waiting, starts[partition], ends[partition]), partition))
         heapq.heapify(turns)
         while turns:
-            if time.monotonic() > min(self._ticked + _TICK, self._deadline):
-                self._fetch(0)
             partition = turns[0][1]
-            if not self._await(partition):
+            waiting, end = lanes[partition].waiting, ends[partition]
+            yield waiting[0]
+            self._quiet_since = time.monotonic()
+            if self._quiet_since > self._polled + _POLL_EVERY:
+                self._fetch(0)
+            if waiting[0].offset() < end if waiting else (yield from self._await(partition, ends)):
+                heapq.heapreplace(turns, (rank(waiting, starts[partition], end), partition))
+            else:
                 heapq.heappop(turns)
-                continue
-            message, start = lanes[partition].waiting[0], starts[partition]
-            yield message
-            progress = (message.offset() + 1.5 - start) / (ends[partition] - start)
-            heapq.heapreplace(turns, (progress, partition))
 
-    def _find_ends(self) -> dict[Partition, int]:
-        consumer = self._client.consumer
-        if not self._ends:
-            while not (ends := self._ask_ends()):
+    def _find_ends(self) -> Generator[Any, None, Offsets]:
+        if not self._planned:
+            while not self.ends.ask():
                 self._fetch(0.2)
-            lows = self._client.offsets(ends, EARLIEST)
-            self._idle_before |= {p: end for p, end in ends.items() if lows[p] >= end}
-            self._ends = ends
-        elif time.monotonic() > self._answered + _TICK:
-            self._ends |= self._ask_ends()
-        for partition, place in zip(self._planned, named(self._planned), strict=True):
-            # Each fetch brings the end of its partition along, at no cost.
-            cached = consumer.get_watermark_offsets(place, cached=True)[1]
-            fetched = self.lanes[partition].fetched_to
-            self._ends[partition] = max(self._ends[partition], cached, fetched)
-        return self._ends
+                yield IDLE
+            self._note_empty(self._lanes.assigned)
+            self._planned = True
+        elif self.ends.is_stale():
+            self.ends.ask()
+        return {partition: self.ends[partition] for partition in self._lanes.assigned}
 
-    def _ask_ends(self) -> dict[Partition, int]:
-        """The partitions' ends, or nothing while the broker is away for a moment."""
-        try:
-            ends = self._client.offsets(self._planned, LATEST, seconds=3)
-        except BrokerError as error:
-            if time.monotonic() > self._answered + OUTAGE_SECONDS:
+    def _note_empty(self, partitions: Iterable[Partition]) -> None:
+        for partition, low in self._client.offsets(partitions, EARLIEST).items():
+            if low >= self.ends[partition]:
+                self._note_idle(partition, self.ends[partition])
+
+    def _note_idle(self, partition: Partition, end: int) -> None:
+        self._idle_before[partition] = end
+        if self._lanes[partition].resume_at < 0:
+            self._lanes[partition].done_to = end
+
+    def _await(self, partition: Partition, ends: Offsets) -> Generator[Any, None, bool]:
+        """Wait for the partition's next message before its end, and say whether it has one."""
+        while self._is_awaited(partition, ends):
+            self._note_silence(partition, ends, self._fetch(0.05))
+            yield IDLE
+        waiting = self._lanes[partition].waiting
+        return bool(waiting and waiting[0].offset() < ends[partition])
+
+    def _is_awaited(self, partition: Partition, ends: Offsets) -> bool:
+        lane = self._lanes[partition]
+        reached = lane.fetched_to, lane.done_to, self._idle_before.get(partition, 0)
+        return not lane.waiting and max(*reached, self._position(partition)) < ends[partition]
+
+    def _note_silence(self, partition: Partition, ends: Offsets, drained: bool) -> None:
+        lanes, end = self._lanes, ends[partition]
+        # Silence means nothing while other backlogs may be filling each fetch.
+        heard = (lanes[p].heard_at for p in ends if lanes[p].last + 1 < ends[p])
+        self._quiet_since = max(self._quiet_since, *heard, lanes[partition].heard_at)
+        silence = time.monotonic() - self._quiet_since
+        patience = _PATIENCE if self._position(partition) >= 0 else _PATIENCE_UNPLACED
+        if drained and silence > patience:
+            if self.ends.watermark(partition) >= end and self.ends.ask():
+                self._note_idle(partition, end)
+            elif silence > OUTAGE_SECONDS:
                 raise BrokerError(
-                    f"the broker has been unreachable for {OUTAGE_SECONDS:g} s ({error})"
-                ) from None
-            return {}
-        self._answered = time.monotonic()
-        return ends
+                    f"{describe(partition)} has a backlog but sends nothing: check the broker, "
+                    "and resume or unassign the partition if it is paused"
+                )
 
-    def _await(self, partition: Partition) -> bool:
-        """Wait for the partition's next message of this round, and say whether it has one."""
-        lane, end = self.lanes[partition], self._ends[partition]
-        since = None
-        while not lane.waiting:
-            position = by_partition(self._client.consumer.position(named([partition])))[partition]
-            if max(position, lane.fetched_to, self._idle_before.get(partition, 0)) >= end:
-                return False
-            since = max(since or time.monotonic(), lane.heard_at)
-            self._fetch(0.05)
-            if time.monotonic() > since + (_PATIENCE if position >= 0 else _PATIENCE_UNPLACED):
-                if self._ask_ends() and self._was_fetched(partition):
-                    self._idle_before[partition] = end
-                since = None
-        return bool(lane.waiting[0].offset() < end)
+    def _position(self, partition: Partition) -> int:
+        return by_partition(self._client.consumer.position(named([partition])))[partition]
 
-    def _was_fetched(self, partition: Partition) -> bool:
-        place = named([partition])[0]
-        if self._client.consumer.get_watermark_offsets(place, cached=True)[1] >= 0:
-            return True
-        if time.monotonic() > self._planned_at + OUTAGE_SECONDS:
-            raise BrokerError(
-                f"partition {partition[1]} of {partition[0]!r} has a backlog but sends nothing: "
-                "resume it if it is paused, or unassign it"
-            )
-        return False
-
-    def _fetch(self, seconds: float) -> None:
-        self.lanes.fetch(seconds)
-        now = time.monotonic()
-        self._joined |= bool(self.lanes.assigned)
-        if not self._joined and now > self._started + _JOIN_SECONDS:
+    def _fetch(self, seconds: float) -> bool:
+        lanes = self._lanes
+        drained = lanes.fetch(seconds)
+        self._polled = time.monotonic()
+        if not lanes.n_changes and self._polled > self._started + _JOIN_SECONDS:
             raise BrokerError(
                 f"the consumer was given no partition in {_JOIN_SECONDS:g} s: subscribe it, and "
                 "check that its group has fewer members than the topic has partitions"
             )
-        self._tick()
-        if now > self._ticked + _TICK:
-            self._ticked = now
-            self.lanes.checkpoint()
         late = any(
-            (waiting := self.lanes[p].waiting) and waiting[0].offset() < end
+            (waiting := lanes[p].waiting) and waiting[0].offset() < end
             for p, end in self._idle_before.items()
         )
-        if late:
-            self._idle_before = {}
-        if late or now >= self._deadline or self.lanes.assigned != self._planned:
-            self._planned_at = now
+        if late or lanes.n_changes != self._plan:
             raise _Replan
+        self._bookmark.checkpoint()
+        return drained

@@ -1,128 +1,142 @@
-"""A live Kafka consumer."""
+"""A live Kafka consumer, the user's or our own."""
 
-import math
-import re
-import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing
-from dataclasses import replace
+from collections.abc import Generator, Sequence
 from typing import Any
 
-from streammode import Result
-from streammode._basics.checks import is_number, require
-from streammode._basics.result import Reason
+from streammode._basics import require
 
-from ..._sources.kafka.client import REQUEST_SECONDS, Client, kafka, named
-from ..._sources.kafka.messages import Decoder, Unpacker
-from ..._support.arguments import check_limit, running
-from ..._support.notices import warn_of_skipped
-from ..._support.progress import State, report
+from ..._records.fields import IDLE
+from ..._selection import Selection
+from ..._sources.kafka.address import Config, locate
+from ..._sources.kafka.client import REQUEST_SECONDS, Client
+from ..._sources.kafka.messages import Decoder, Messages, Whole
+from ..._sources.kafka.places import EARLIEST, LATEST, Partition, at, kafka
+from ..base import Live
 from .backlog import Backlog
+from .bookmark import Bookmark
+from .lanes import Lanes
+from .marks import Marks
+from .turns import ByShare, ByTime
 
 
-def certify_consumer(
-    consumer: Any,
-    estimator: Any = None,
-    *,
-    field: int | str | None = None,
-    regex: str | re.Pattern[str] | None = None,
-    limit: int | None = None,
-    timeout: float | None = None,
-    commit: bool = True,
-    decoder: Decoder | None = None,
-    keys: bool = False,
-) -> Result:
-    """Consume until the answer is proved, and leave the consumer at the next message.
+class Consumed(Live):
+    """Commits each record that it has given, except from the oldest mark that is not released."""
 
-    The basis is "iid", with the guard on unless the estimator turns it off. The result speaks for
-    the consumer's own partitions, which `Result.partitions` lists.
+    kind, noun, name = "a Kafka consumer", "message", "the consumer"
+    has_text = True
 
-    Parameters
-    ----------
-    consumer
-        A subscribed or assigned `confluent_kafka.Consumer`. It stays open.
-    estimator
-        An estimator, or a River pipeline that ends in one. It is updated in place.
-    field, regex
-        The part of each message to count, as for `certify_file`.
-    limit
-        Consume at most this many messages, skipped ones included.
-    timeout
-        Give up after this many seconds in all.
-    commit
-        Commit exactly the messages consumed.
-    decoder
-        Turns a message's bytes into text or a record. Messages that make it raise are skipped.
-    keys
-        Count the messages' keys, not their values.
-    """
-    kafka()
-    require(hasattr(consumer, "poll"), "consumer", "a confluent_kafka.Consumer", type(consumer))
-    check_limit(limit)
-    usable = timeout is None or (is_number(timeout) and timeout >= 0)
-    require(usable, "timeout", "a number of seconds", timeout)
-    model, race = running(estimator)
-    unpack = Unpacker(race.question, field, regex, decoder, keys, pipeline=hasattr(model, "steps"))
-    deadline = time.monotonic() + (math.inf if timeout is None else timeout)
-    client = Client(consumer)
-    client.metadata(
-        seconds=REQUEST_SECONDS if timeout is None else min(max(timeout, 2), REQUEST_SECONDS)
-    )
-    race.start_guard()
-    backlog = Backlog(
-        client, deadline, commit=commit, tick=lambda: report(race.result, "consuming")
-    )
-    n_consumed = 0
-    stop: Reason = "limit"
-    try:
-        for message in backlog.messages() if limit != 0 else ():
-            event = unpack(message)
-            if event is None:
-                race.n_skipped += 1
+    def __init__(
+        self,
+        consumer: Any,
+        selection: Selection,
+        *,
+        decoder: Decoder | None = None,
+        keys: bool = False,
+        commit: bool = True,
+        by_time: bool = False,
+        whole: Whole | None = None,
+        patience: float = REQUEST_SECONDS,
+    ) -> None:
+        """`by_time` merges partitions by the records' times, so that a backlog makes none late."""
+        kafka()
+        usable = hasattr(consumer, "poll")
+        require(usable, "consumer", "a confluent_kafka.Consumer", type(consumer))
+        cells = Messages(selection, decoder, keys, whole)
+        self._client = client = consumer if isinstance(consumer, Client) else Client(consumer)
+        client.reach(patience)
+        self._lanes, self._marks = Lanes(client), Marks()
+        self._turns = ByTime(cells) if by_time else ByShare(cells)
+        self._bookmark = Bookmark(client, self._lanes, self._marks, commit=commit)
+        self._backlog = Backlog(client, self._lanes, self._bookmark, self._turns)
+        self._description = cells.describe
+        self._open = True
+
+    @property
+    def partitions(self) -> tuple[Partition, ...]:
+        return tuple(sorted(self._lanes.assigned | self._lanes.consumed))
+
+    def note(self) -> str:
+        """What open transactions hide."""
+        return self._backlog.ends.note()
+
+    def records(self) -> Generator[Any, None, None]:
+        for message in self._backlog.messages():
+            if message is IDLE:
+                yield IDLE
             else:
-                n_before = race.tally.total if race.question.max_comparisons else -1
-                model.learn_one(event)
-                if race.tally.spent and race.tally.total == n_before:
-                    break  # the calls ran out before it was counted
-            backlog.lanes.consume(message)
-            n_consumed += 1
-            if race.finished or race.hopeless or n_consumed == limit:
-                break
-        else:
-            stop = "timeout" if limit != 0 else stop
-    finally:
-        backlog.lanes.release()
-    partitions = tuple(sorted(backlog.lanes.assigned | backlog.lanes.consumed))
-    result = replace(race.result(stop), partitions=partitions)
-    warn_of_skipped(result, f"messages lack {unpack.selection}", unpack.why_skipped)
-    return result
+                cells = self._turns.take(message)
+                self._marks.give(self._lanes.consume(message), message.offset())
+                yield cells
+
+    def describe(self) -> str:
+        return self._description()
+
+    def mark(self) -> Any:
+        return self._marks.mark()
+
+    def release(self, mark: Any) -> None:
+        self._marks.release(mark)
+
+    def close(self) -> None:
+        """Commit, and leave the consumer at the first message that is still needed."""
+        if self._open:
+            self._open = False
+            self._bookmark.put_back(self._backlog.locate)
 
 
-def open_consumer(topic: str, config: Mapping[str, Any]) -> Client:
-    """A consumer of the whole topic. It joins a group only if the settings name one."""
-    client = Client.open({"auto.offset.reset": "earliest", "fetch.wait.max.ms": 100, **config})
+class FollowedTopic(Consumed):
+    """All of a topic. It joins a group, and commits, only if the settings name one."""
+
+    kind = "a followed topic"
+
+    def __init__(
+        self,
+        place: Sequence[str],
+        selection: Selection,
+        *,
+        config: Config | None = None,
+        decoder: Decoder | None = None,
+        keys: bool = False,
+        by_time: bool = False,
+        whole: Whole | None = None,
+    ) -> None:
+        topic, settings = locate(place, config)
+        client, self.name = open_consumer(topic, settings), repr(topic)
+        try:
+            super().__init__(
+                client,
+                selection,
+                decoder=decoder,
+                keys=keys,
+                commit=client.uses_group,
+                by_time=by_time,
+                whole=whole,
+            )
+        except BaseException:
+            client.close()
+            raise
+
+    def close(self) -> None:
+        if self._open:
+            try:
+                if self._client.uses_group:
+                    super().close()
+            finally:
+                self._open = False
+                self._client.close()
+
+
+def open_consumer(topic: str, config: Config) -> Client:
+    settings = {"auto.offset.reset": "earliest", "fetch.wait.max.ms": 100, **config}
+    client = Client.open(settings, uses_group="group.id" in config)
     try:
         partitions = client.partitions(topic)
-        if "group.id" in config:
+        if client.uses_group:
             client.consumer.subscribe([topic])
-        else:
-            client.consumer.assign(named(partitions))
+        else:  # with no offset, the library would ask a group for one
+            at_end = settings["auto.offset.reset"] in ("latest", "largest", "end")
+            client.consumer.assign(at(client.offsets(partitions, LATEST if at_end else EARLIEST)))
     except BaseException:
         client.close()
         raise
     return client
-
-
-def follow_topic(
-    topic: str, config: Mapping[str, Any], unpack: Callable[[Any], Any], state: State
-) -> Iterator[Any]:
-    """The topic's events, without end."""
-    commit = "group.id" in config
-    with closing(open_consumer(topic, config)) as client:
-        backlog = Backlog(client, math.inf, commit=commit, tick=lambda: report(state, "following"))
-        try:
-            for message in backlog.messages():
-                backlog.lanes.consume(message)
-                yield unpack(message)
-        finally:
-            backlog.lanes.release()

@@ -1,83 +1,143 @@
-"""Turns a Kafka message into an event, or into None when it has none."""
+"""Turns a Kafka message into the cells that a selection takes."""
 
+import csv
+import json
 import re
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from itertools import islice
+from typing import Any, Literal
 
-from streammode import DataError, EventError
-from streammode._basics.checks import require
-from streammode._basics.keys import make_key
-from streammode._basics.terms import Question
+from streammode import DataError
+from streammode._basics import Unreadable, require
+from streammode._engine import Question
 
-from ..._records.formats.detect import detect
+from ..._records.fields import OWN_TIME, listing
+from ..._records.formats.access import ENTRY, Access
 from ..._records.formats.jsonl import parse_object
-from ..._records.formats.selection import select
-from ..._records.values import hashable
+from ..._records.formats.logfmt import pairs
+from ..._selection import Selection
+from ..._selection.objects import cell_of, names_of
 
 Decoder = Callable[[bytes], Any]
+Whole = Literal["text", "either", "object"]
+"""How a message is given whole: as text, as an object if it is JSON, or only if it is."""
+
+_FRAMED = re.compile(rb'\0(?!\0{4}).{4}(?=[{\["])', re.DOTALL)
+"""Schema Registry puts a zero and the schema's number before each payload."""
+_BINARY = (
+    "a message is binary (Avro, Protobuf or a number, perhaps): read it from Python, with decoder="
+)
+_EXAMPLES = 20
 
 
-class Unpacker:
+class Messages:
     def __init__(
-        self,
-        question: Question,
-        field: int | str | None,
-        regex: str | re.Pattern[str] | None,
-        decoder: Decoder | None,
-        keys: bool,
-        *,
-        pipeline: bool = False,
+        self, selection: Selection, decoder: Decoder | None, keys: bool, whole: Whole | None = None
     ) -> None:
         require(decoder is None or callable(decoder), "decoder", "a function of bytes", decoder)
-        self._decoder, self._keys = decoder, keys
-        self._whole = field is None and regex is None
-        self._records = pipeline or question.on is not None
-        self._only_records = pipeline or bool(question.names)
-        self._nested = self._records or question.compare is not None
-        self.selection = select(Question(), field, regex)[0]._replace(nested=self._nested)
-        self._format = detect(self.selection, [])[0]
-        self._attribute = make_key(Question(on=field)) if isinstance(field, str) else None
-        self._unreadable = self._contents = ""
-
-    @property
-    def why_skipped(self) -> str:
-        """Why messages had no value."""
-        return "; ".join(filter(None, [self._contents, self._unreadable]))
+        self.selection, self._decoder, self._keys = selection, decoder, keys
+        self._whole = "text" if selection.regex else whole or ("either" if selection.on else "text")
+        self._fields = [field for field in selection.fields if field is not OWN_TIME]
+        self._named = any(isinstance(field, str) for field in self._fields)
+        self._names: dict[Any, None] = {}
+        self._n_examples = 0
+        self._failure = ""
 
     def __call__(self, message: Any) -> Any:
+        """The message's cells, or a gap."""
+        selection = self.selection
+        if selection.time is not OWN_TIME:
+            return self._cells(message)
+        stamp, period = message.timestamp()[1], selection.period
+        if stamp < 0:
+            return None
+        wanted = period is None or period.since <= stamp * 1000 < period.until
+        cells = self._cells(message) if wanted else [None] * len(self._fields)
+        if isinstance(cells, list):
+            # In a unit that is not mistaken for another: nanoseconds or, before 1973, seconds.
+            cells.append(stamp * 10**6 if stamp >= 10**11 else stamp / 1000)
+        return cells
+
+    def describe(self) -> str:
+        names = listing(self._names) if self._n_examples and self.selection.unseen else ""
+        return "; ".join(filter(None, [names, self._failure]))
+
+    def _cells(self, message: Any) -> Any:
         payload = message.key() if self._keys else message.value()
         if payload is None:
-            return None
+            return [None] * len(self._fields)
         try:
-            decoded = (
-                payload.decode("utf-8-sig") if self._decoder is None else self._decoder(payload)
-            )
+            if isinstance(payload, Exception):  # from the consumer's own deserializer
+                raise payload
+            record = payload if self._decoder is None else self._decoder(payload)
         except Exception as error:  # a decoder may raise anything for bytes that it cannot read
-            self._unreadable = f"decoding raised {type(error).__name__}"
+            self._failure = f"decoding raised {type(error).__name__}"
             return None
         try:
-            event = (
-                self._from_text(decoded) if isinstance(decoded, str) else self._from_object(decoded)
-            )
+            if self._decoder is None and isinstance(record, bytes):
+                record = _as_text(record)
+            if isinstance(record, str):
+                return self._of_text(record)
         except DataError as error:
-            self._unreadable = str(error)
-            return None
-        if event is None and isinstance(decoded, str) and not self._contents:
-            self._contents = self._format.describe([decoded[:10_000]])
-        return event
+            return Unreadable(str(error))
+        self._note(record)
+        return [cell_of(record, field) for field in self._fields]
 
-    def _from_text(self, text: str) -> Any:
-        if not self._whole:
-            return self._format.value(text.rstrip("\r\n"))
-        record = parse_object(text) if self._records else None
-        return text if record is None and not self._only_records else record
+    def _of_text(self, text: str) -> list[Any]:
+        if text.startswith("\0") and (self._fields != [None] or self._whole != "text"):
+            raise DataError(_BINARY)  # which may be valid UTF-8 by chance
+        line = text.rstrip("\r\n")
+        record = parse_object(line) if self._named or self._whole != "text" else None
+        whole: Any = line if self.selection.regex else text
+        if self._whole == "object" or (self._whole == "either" and record is not None):
+            whole = record
+        if record is None and (self._named or whole is None):
+            if line.lstrip().startswith("{"):
+                raise DataError(f"the message {line[:60]!r} is not one JSON object: use a regex")
+            record = self._log_fields(line)
+        if self._named:
+            self._note(record)
+        return [
+            whole
+            if field is None
+            else cell_of(self._split(line) if isinstance(field, int) else record, field)
+            for field in self._fields
+        ]
 
-    def _from_object(self, decoded: Any) -> Any:
-        if self._whole or decoded is None:
-            return decoded
-        if self._attribute is None:
-            raise EventError(
-                f"a regex or a field number needs text; the decoder gave {type(decoded).__name__}"
-            )
-        value = self._attribute(decoded)
-        return value if self._nested else hashable(value)
+    def _log_fields(self, line: str) -> dict[str, Any]:
+        if ENTRY.match(line):
+            return {f: Access(f).value(line) for f in self._fields if isinstance(f, str)}
+        return dict(pairs(line))
+
+    def _split(self, line: str) -> list[Any]:
+        if self.selection.separator is None:
+            return line.split()
+        try:
+            rows = list(csv.reader([line], delimiter=self.selection.separator, strict=True))
+        except csv.Error:
+            raise DataError(f"the message {line[:60]!r} is not one row: use a regex") from None
+        return [cell or None for cell in rows[0]]
+
+    def _note(self, record: Any) -> None:
+        if self.selection.unseen and self._n_examples < _EXAMPLES:
+            self._n_examples += 1
+            self._names |= dict.fromkeys(islice(names_of(record), 100))
+
+
+def whole_for(question: Question, *, pipeline: bool = False) -> Whole:
+    """What an estimator that applies its own `on` needs."""
+    if pipeline or question.names:
+        return "object"
+    return "text" if question.on is None else "either"
+
+
+def _as_text(payload: bytes) -> str:
+    with suppress(ValueError, RecursionError):
+        if _FRAMED.match(payload):
+            json.loads(text := payload[5:].decode())
+            return text
+    try:
+        return payload.decode().removeprefix("\ufeff")
+    except UnicodeDecodeError:
+        raise DataError(_BINARY) from None

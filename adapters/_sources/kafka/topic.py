@@ -1,41 +1,34 @@
 """What a Kafka topic holds now, sampled by ranges of offsets."""
 
-import math
-import re
-from collections.abc import Mapping
+from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
-from dataclasses import replace
-from datetime import datetime
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from streammode import DataError, ParameterError, Result
-from streammode._basics.checks import is_number, require
-from streammode._basics.keys import make_key
-from streammode._engine.sampling import will_sample
-from streammode._estimators.leaders import Estimator
+from streammode import Result
+from streammode._basics import FILTERED, require
+from streammode._engine import Blocks, Cut, Summary, count_outcomes
 
-from ..._support.notices import warn_of_skipped
-from ..blocks import BlockJob
-from .client import EARLIEST, LATEST, Client, Partition
-from .messages import Decoder, Unpacker
-from .ranges import Range, RangeCounter
+from ..._records.fields import OWN_TIME
+from ..._selection import Chosen, Regex, Selection, Time
+from .. import cluster
+from ..base import Stored, ask
+from ..tables import Counted
+from .address import Config, locate
+from .log import Log, Range, cut_up
+from .messages import Decoder, Messages
 
-Time = datetime | str | float
-
-_N_RANGES = 2000
-_SHORTEST_RANGE, _LONGEST_RANGE = 50, 2000
-_PATIENCE = 0.3
-"""A range costs a seek when drawn and none in a full pass, so sampling gives up early."""
-_MILLISECONDS_FROM = 1e11
+if TYPE_CHECKING:
+    from streammode._estimators import Estimator
 
 
 def certify_topic(
     topic: str,
-    estimator: Estimator | None = None,
+    estimator: "Estimator | None" = None,
     *,
-    config: Mapping[str, Any],
-    field: int | str | None = None,
-    regex: str | re.Pattern[str] | None = None,
+    config: Config,
+    field: Chosen = None,
+    regex: Regex = None,
     since: Time | None = None,
     until: Time | None = None,
     method: str = "auto",
@@ -43,6 +36,10 @@ def certify_topic(
     client: Any = None,
     decoder: Decoder | None = None,
     keys: bool = False,
+    where: str | Iterable[str] | None = None,
+    time: int | str | None = None,
+    mask: bool = False,
+    separator: str | None = None,
 ) -> Result:
     """The answer for the messages that a topic holds now. It joins no group and commits nothing.
 
@@ -54,63 +51,112 @@ def certify_topic(
         States the question, and is not changed.
     config
         Settings for `confluent_kafka.Consumer`, with at least "bootstrap.servers".
-    field, regex, decoder, keys
-        As for `certify_consumer`.
-    since, until
-        Count messages stamped from `since` up to, not including, `until`: datetimes, ISO 8601
-        text, or Unix times (in seconds, or in milliseconds from 1e11 up).
+    field, regex, where, since, until, time, mask, separator
+        The selection, as for `certify`. A message's time is its own stamp, unless `time` is given.
     method
         "auto", "sample" or "exact".
     seed
         Makes the draws repeatable.
     client
         A `dask.distributed.Client`, whose workers then read the ranges.
+    decoder, keys
+        As for `certify_consumer`.
     """
+    arguments = dict(locals())
     require(isinstance(topic, str) and bool(topic), "topic", "a topic's name", topic)
-    require(isinstance(config, Mapping), "config", "a dict of client settings", type(config))
-    job = BlockJob(estimator, method, seed, client)
-    window = _milliseconds("since", since, -math.inf), _milliseconds("until", until, math.inf)
-    require(window[0] <= window[1], "until", "no earlier than since", until)
-    unpack = Unpacker(job.question, field, regex, decoder, keys)
-    counter = RangeCounter(config, unpack, make_key(job.question), window)
-    with closing(counter.connect()) as broker:
-        partitions = broker.partitions(topic)
-        ranges = _ranges(broker, partitions, window[0])
-    sizes = [block.stop - block.start for block in ranges]
-    with closing(counter.connect(frugal=will_sample(sizes, method))) as counter.client:
-        result = job.run(sizes, lambda index: (counter, ranges[index]), patience=_PATIENCE)
-    if result.reason == "empty" and result.n_skipped and (field is not None or regex is not None):
-        raise DataError(f"no message of {topic!r} has {unpack.selection}; {unpack.why_skipped}")
-    warn_of_skipped(result, f"messages lack {unpack.selection}", unpack.why_skipped)
-    return replace(result, partitions=tuple(partitions))
+    return ask(Topic, arguments.pop("topic"), **arguments)
 
 
-def _ranges(broker: Client, partitions: list[Partition], since: float) -> list[Range]:
-    # `until` cuts nothing off: producers stamp messages, so a late one may belong to the window.
-    stops = broker.offsets(partitions, LATEST)
-    starts = broker.offsets(partitions, math.ceil(since) if since > 0 else EARLIEST)
-    spans = {p: (start, stops[p]) for p, start in starts.items() if start >= 0}
-    total = sum(stop - start for start, stop in spans.values())
-    length = min(max(total // _N_RANGES, _SHORTEST_RANGE), _LONGEST_RANGE)
-    length = max(length, total // (100 * _N_RANGES))  # keeps the list itself small
-    return [
-        Range(partition, offset, min(offset + length, stop))
-        for partition, (start, stop) in sorted(spans.items())
-        for offset in range(start, stop, length)
-    ]
+class Ranges(Stored, Blocks):
+    """Blocks of offsets. A subclass says which, and how to summarise them."""
+
+    kind, noun = "a Kafka topic", "message"
+    has_text = True
+    waste = 1.3
+    """A range costs a seek when drawn, and none in a count."""
+
+    def summaries(
+        self, parts: Iterable[int], cut: Cut, *, drawn: bool
+    ) -> Generator[Summary, None, None]:
+        raise NotImplementedError
+
+    def read(self, parts: Iterable[int], cut: Cut) -> Generator[Summary, None, None]:
+        return self.summaries(parts, cut, drawn=True)
+
+    def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
+        parts = range(len(self.sizes)) if parts is None else parts
+        with closing(self.summaries(parts, cut, drawn=False)) as summaries:
+            for part, summary in zip(parts, summaries, strict=True):
+                yield summary._replace(parts=(part,))
 
 
-def _milliseconds(name: str, time: Time | None, default: float) -> float:
-    if time is None:
-        return default
-    if isinstance(time, str):
+class Topic(Ranges):
+    def __init__(
+        self,
+        place: str | Sequence[str],
+        selection: Selection,
+        *,
+        config: Config | None = None,
+        decoder: Decoder | None = None,
+        keys: bool = False,
+        client: Any = None,
+    ) -> None:
+        cluster.check_client(client)
+        self._selection, self._client = selection, client
+        self._messages = Messages(selection, decoder, keys)
+        self._log = log = Log(*locate(place, config))
+        self.name, self._description = repr(log.topic), ""
         try:
-            time = datetime.fromisoformat(time)
-        except ValueError:
-            raise ParameterError(
-                f"{name} must be a time such as 2025-01-31T12:00Z; got {time!r}"
-            ) from None
-    if isinstance(time, datetime):
-        return round(time.timestamp() * 1000, 3)
-    require(is_number(time) and math.isfinite(time), name, "a datetime or a Unix time", time)
-    return time if time >= _MILLISECONDS_FROM else round(time * 1000, 3)
+            ends = log.ends()
+            oldest = starts = log.starts(ends)
+            if selection.period and selection.time is OWN_TIME:
+                starts = log.starts(ends, selection.period.since)
+        except BaseException:
+            log.close()
+            raise
+        self._n_passed = sum(starts.values()) - sum(oldest.values())
+        self._ranges = cut_up(starts, ends)
+        self.sizes = [block.stop - block.start for block in self._ranges]
+        self.partitions = tuple(ends)
+
+    def summaries(
+        self, parts: Iterable[int], cut: Cut, *, drawn: bool
+    ) -> Generator[Summary, None, None]:
+        log, selection = self._log, self._selection
+        count = (
+            partial(_count_afar, log.topic, log.config) if self._client else partial(_count, log)
+        )
+        tasks = (partial(count, self._messages, self._ranges[n], cut, drawn) for n in parts)
+        with closing(cluster.run(tasks, self._client)) as blocks:
+            for block, description in blocks:
+                selection.unseen &= block.unseen
+                selection.year_guessed |= block.year_guessed
+                self._description = description or self._description
+                yield block.summary
+
+    def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
+        if not self.sizes:
+            self._selection.unseen.clear()  # no message was there to lack a field
+        yield Cut().summarise({FILTERED: self._n_passed})
+        yield from super().scan(cut, parts)
+
+    def describe(self) -> str:
+        return self._description
+
+    def remark(self, result: Result) -> str:
+        return self._log.note
+
+    def close(self) -> None:
+        self._log.close()
+
+
+def _count(log: Log, cells: Messages, block: Range, cut: Cut, drawn: bool) -> tuple[Counted, str]:
+    outcomes = list(map(cells.selection, map(cells, log.messages(block, drawn=drawn))))
+    return Counted.of(cut.summarise(count_outcomes(outcomes)), cells.selection), cells.describe()
+
+
+def _count_afar(
+    topic: str, config: Config, cells: Messages, block: Range, cut: Cut, drawn: bool
+) -> tuple[Counted, str]:
+    with closing(Log(topic, config)) as log:
+        return _count(log, cells, block, cut, drawn=True)  # it reads no further range

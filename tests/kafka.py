@@ -1,0 +1,73 @@
+"""Topics and consumers for the Kafka tests."""
+
+import random
+import uuid
+from contextlib import closing
+
+from confluent_kafka import Consumer, Producer, TopicPartition
+
+from examples.local_broker import create_topic, produce
+
+
+def mixed(n, seed=0):
+    return random.Random(seed).choices(["a", "b", "c"], [6, 2, 2], k=n)
+
+
+def filled(address, partitions, **keywords):
+    topic = create_topic(address, len(partitions))
+    produce(address, topic, partitions, **keywords)
+    return topic
+
+
+def stamped(address, partitions, topic=None):
+    """A topic from each partition's (Unix time, value) pairs."""
+    topic = topic or create_topic(address, len(partitions), {"retention.ms": "-1"})
+    producer = Producer({"bootstrap.servers": address, "batch.size": 4096})
+    for partition, pairs in enumerate(partitions):
+        for time, value in pairs:
+            producer.produce(topic, value, partition=partition, timestamp=round(time * 1000))
+    assert producer.flush(20) == 0
+    return topic
+
+
+def open_transaction(address, topic, partition, values, **keywords):
+    # A producer each: after an abort, noida hides that producer's later commits from a seek.
+    producer = Producer({"bootstrap.servers": address, "transactional.id": uuid.uuid4().hex})
+    producer.init_transactions(20)
+    producer.begin_transaction()
+    for value in values:
+        producer.produce(topic, value, partition=partition, **keywords)
+    assert producer.flush(20) == 0
+    return producer
+
+
+def write_transactions(address, topic, batches):
+    for partition, values, keep in batches:
+        producer = open_transaction(address, topic, partition, values)
+        (producer.commit_transaction if keep else producer.abort_transaction)(20)
+
+
+def subscribed(address, topic, group=None, kind=Consumer, **settings):
+    config = {
+        "bootstrap.servers": address,
+        "group.id": group or uuid.uuid4().hex,
+        "auto.offset.reset": "earliest",
+        "enable.auto.commit": False,
+        "heartbeat.interval.ms": 200,
+        "fetch.wait.max.ms": 50,
+    }
+    consumer = kind(config | {name.replace("_", "."): v for name, v in settings.items()})
+    consumer.subscribe([topic])
+    return closing(consumer)
+
+
+def committed(address, topic, group, n_partitions=1):
+    with closing(Consumer({"bootstrap.servers": address, "group.id": group})) as consumer:
+        places = [TopicPartition(topic, n) for n in range(n_partitions)]
+        return [max(place.offset, 0) for place in consumer.committed(places, timeout=10)]
+
+
+def take(consumer, n):
+    """The next `n` values, and any that come just after."""
+    messages = (consumer.consume(n, timeout=10) if n else []) + consumer.consume(100, timeout=0.2)
+    return [message.value().decode() for message in messages]
