@@ -81,7 +81,7 @@ def test_docstrings(thing):
         ("demo", "sampled  /index.html  certified=True"),
         ("river_pipeline", "value='S', certified=True"),
         ("duplicate_records", "Mill"),
-        ("majority_answer", "value='0.5', certified=True"),
+        ("majority_answer", "value='.50', certified=True"),
         ("kafka_consumer", "value='/home', certified=True"),
         ("aggregation_job", "on a cluster: Result(value='Nepal', certified=True, basis='sampled'"),
     ],

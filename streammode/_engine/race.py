@@ -21,7 +21,7 @@ _HOPELESS_STRIDE = 256
 
 class Race:
     def __init__(self, question: Question) -> None:
-        require_budget(question, guarded=False)
+        require_budget(question, guarded=bool(question.guard))
         self.question = question
         self.key = make_key(question)
         self.tally = make_tally(question)
