@@ -1,6 +1,7 @@
 """The `streammode` command."""
 
 import io
+import json
 import os
 import sys
 import warnings
@@ -8,13 +9,13 @@ from argparse import Namespace
 from dataclasses import replace
 
 from streammode import DataWarning, StreamModeError
-from streammode._engine.race import Race
+from streammode._basics import safe
+from streammode._engine import Question, Race, watcher
 
-from .._support.progress import watcher
 from .console import Console
-from .options import parse
-from .sources import certify, find_kind, make_question
-from .words import safe
+from .options import in_flags, parse
+from .questions import make_question
+from .sources import certify
 
 CERTIFIED, UNDECIDED, ERROR = 0, 1, 2
 
@@ -24,20 +25,24 @@ def main(arguments: list[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    words = sys.argv[1:] if arguments is None else arguments
     try:
-        return _run(parse(arguments))
+        return _run(parse(words))
     except BrokenPipeError:
         # The reader has what it wanted. Python would complain when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-        return CERTIFIED if "--follow" in (arguments or sys.argv) else UNDECIDED
+        endless = any(word.partition("=")[0] in ("--follow", "--window") for word in words)
+        return CERTIFIED if endless else UNDECIDED
     except KeyboardInterrupt:
         return UNDECIDED
     except StreamModeError as error:
-        problem = str(error)
+        problem = in_flags(str(error))
     except OSError as error:
         problem = f"{error.filename}: {error.strerror}" if error.filename else str(error)
     except MemoryError:
         problem = "out of memory: choose a field that repeats, or set --capacity"
+    if "--json" in words:
+        print(json.dumps({"error": problem}))
     print(f"streammode: error: {safe(problem)}", file=sys.stderr)
     return ERROR
 
@@ -49,25 +54,32 @@ def _run(options: Namespace) -> int:
         print("streammode", version("streammode"))
         return 0
     question = make_question(options)
-    kind = options.kind = find_kind(options)
-    noun = "rows" if kind == "Parquet" else "messages" if "topic" in kind else "lines"
-    console = Console(question, noun, as_json=options.json)
+    console = Console(question, options)
     token = watcher.set(console)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", DataWarning)
             warnings.showwarning = lambda message, *_, **__: console.say(f"Warning: {message}.")
-            if options.follow:
-                from .following import follow
+            return CERTIFIED if _answer(options, question, console) else UNDECIDED
+    finally:
+        watcher.reset(token)
+        console.screen.clear()
 
-                return CERTIFIED if follow(options, question, console) else UNDECIDED
-            result = certify(options, question)
+
+def _answer(options: Namespace, question: Question, console: Console) -> bool:
+    if options.window is not None:
+        from .windows import show_windows
+
+        return show_windows(options, question, console)
+    if options.follow:
+        from .following import follow
+
+        return follow(options, question, console)
+    try:
+        result = certify(options, question, console)
     except KeyboardInterrupt:
         result = console.state() if console.state else Race(question).result()
         result = replace(result, certified=False, reason="interrupted")
-    finally:
-        watcher.reset(token)
-        console.clear()
     console.answer(result)
     console.explain(result)
-    return CERTIFIED if result.certified else UNDECIDED
+    return result.certified

@@ -1,52 +1,64 @@
-"""--follow: print the certified answer, and each change of it."""
+"""--follow without --window: print the certified answer, and each change of it."""
 
 from argparse import Namespace
 from contextlib import closing
 from dataclasses import replace
-from itertools import islice
 
-from streammode import DataError, ModeMonitor
-from streammode._basics.result import Reason
-from streammode._basics.terms import Question
+from streammode import ModeMonitor, ParameterError
+from streammode._basics import Reason, label
+from streammode._engine import Question, report
 
+from .._live.base import arrivals
+from .._live.kinds import followed
+from .._records.fields import IDLE
+from .._selection import Selection
+from .._selection.review import review
+from .._sources.base import open_source
 from .._support.arguments import check_limit
 from .console import Console
-from .sources import endless, make_estimator
-from .words import answers
+from .questions import capped, make_estimator
+from .sources import paths, reading, refuse, selecting
 
 
 def follow(options: Namespace, question: Question, console: Console) -> bool:
     """Run until the input, the limit or the user ends it. Say whether there is a certificate."""
     check_limit(options.limit)
-    monitor = ModeMonitor(make_estimator(question))
-    announced = False
-    n_read = 0
+    refuse(options, "--follow", "scheduler", "timeout")
+    if options.method not in ("auto", "stream"):
+        raise ParameterError(f"--follow reads in order, so it cannot use --method {options.method}")
+    kind, selection = followed(paths(options)), Selection(**selecting(options))
+    monitor = ModeMonitor(make_estimator(capped(question)))
+    console.begin(kind.noun, waits=True)
+    n_read, announced = 0, False
     stop: Reason = "interrupted"
-    try:
-        with closing(endless(options, question, lambda: monitor.pending)) as events:
-            for event in islice(events, options.limit):
+    with closing(open_source(kind, paths(options), selection, **reading(options))) as source:
+        try:
+            report(lambda: monitor.pending, "following")
+            for cells in arrivals(source, options.limit):
+                if cells is IDLE:
+                    continue
+                monitor.learn_one(selection(cells))
                 n_read += 1
-                monitor.learn_one(event)
                 if monitor.drift_detected or (monitor.certified and not announced):
                     announced = True
-                    console.answer(monitor.result, separator="\t")
+                    console.answer(monitor.result, one_line=True)
                     console.explain(monitor.result, with_chart=False)
-        stop = "limit" if n_read == options.limit else "exhausted"
-    except KeyboardInterrupt:
-        pass
+            stop = "limit" if n_read == options.limit else "exhausted"
+        except KeyboardInterrupt:
+            pass
     result = monitor.result
+    leading = ", ".join(map(label, result.values))
     if monitor.certified:
-        shown = ", ".join(answers(result))
         console.say(
-            f"Stopped after reading {n_read:,}. The last certified answer is {shown}; delta held "
-            f"for each of {monitor.n_attempts:,} attempts."
+            f"Stopped after reading {n_read:,}. The last certified answer is {leading or 'none'}; "
+            f"delta held for each of {monitor.n_attempts:,} attempts."
         )
         return True
-    if stop == "exhausted" and result.n_skipped and not result.n_events:
-        raise DataError(f"none of the {n_read:,} lines had a value: check the field")
+    if stop == "exhausted" and not result.n_events:
+        result = review(replace(result, reason="empty"), selection, source)
     result = replace(result, reason=stop)
     # Plain lines on standard output are certificates. JSON says that this one is not.
     if options.json:
         console.answer(result)
-    console.explain(result, f"Leading: {', '.join(answers(result))}. " if result.values else "")
+    console.explain(result, f"Leading: {leading}. " if leading else "")
     return False

@@ -1,171 +1,100 @@
-"""From the command's options to an adapter."""
+"""From the command's options to a source."""
 
-import os
 import re
 import sys
 from argparse import Namespace
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from streammode import BrokerError, ParameterError, Result
-from streammode._basics.checks import require_count
-from streammode._basics.terms import Question
+from streammode._engine import Question
 
-from .._records.formats.selection import Selection, select
+from .._sources.base import ask
+from .._sources.certify import resolve
+from .._sources.kinds import is_address, is_pipe
 from .._support.extras import load
-from .._support.progress import State
+from .console import Console
+from .questions import capped, make_estimator
 
-if TYPE_CHECKING:
-    from streammode._estimators.leaders import Estimator
-
-_ENDLESS_CAPACITY = 100_000
-_TEXT = {"regex", "format", "encoding", "header"}
-_KAFKA = {"regex", "settings", "config", "keys"}
-_LIVE = {"limit", "no_guard"}
-_APPLIES = {
-    "text files": _TEXT | {"seed", "limit"},
-    "text read in order": _TEXT | _LIVE | {"seed"},
-    "Parquet": {"seed", "scheduler"},
-    "a stored topic": _KAFKA | {"seed", "scheduler", "since", "until"},
-    "a topic read in order": _KAFKA | _LIVE | {"seed", "timeout"},
-    "a followed topic": _KAFKA | _LIVE | {"seed"},
-}
-"""The options that only some sources take. Ignoring one would answer another question."""
+_SETTING = re.compile(r"\s*([\w.-]+)\s*[=:]\s*(.*?)\s*", re.DOTALL)
+_PIPE_HINT = (
+    "A pipe is counted to its end. For live traffic, use --window; for lines in random order, "
+    "--method stream."
+)
 
 
-def make_question(options: Namespace) -> Question:
-    require_count("--top", options.top, optional=True)
-    if options.top is not None and options.within != 1:
-        raise ParameterError("give either --top or --within, not both")
-    in_order = _in_order(options)
-    return Question(
-        options.delta,
-        m=options.top,
-        within=options.within,
-        tolerance=options.tolerance,
-        capacity=_ENDLESS_CAPACITY if in_order and options.capacity is None else options.capacity,
-        guard=not options.no_guard if in_order else None,
-    )
+def certify(options: Namespace, question: Question, console: Console) -> Result:
+    names, in_order = paths(options), options.method == "stream"
+    if in_order and is_address(names[0]):
+        console.begin("message", waits=True)
+        return _consume(options, capped(question))
+    refuse(options, "stored data", "timeout")
+    with _cluster(options.scheduler) as client:
+        kind, names = resolve(names)
+        piped = any(map(is_pipe, names))
+        console.begin(kind.noun, waits=piped, hint=_PIPE_HINT * (piped and not in_order))
+        keywords = some(options, "method", "seed", "limit") | selecting(options) | reading(options)
+        return ask(
+            kind, names, capped(question) if in_order else question, client=client, **keywords
+        )
 
 
-def make_estimator(question: Question) -> "Estimator":
-    from streammode import ModeEstimator, TopModesEstimator
-
-    shared = {name: getattr(question, name) for name in ("delta", "tolerance", "capacity", "guard")}
-    if question.m is None:
-        return ModeEstimator(within=question.within, **shared)
-    return TopModesEstimator(question.m, **shared)
+def paths(options: Namespace) -> list[str]:
+    if not options.sources and (sys.stdin is None or sys.stdin.isatty()):
+        raise ParameterError("give a file, or pipe lines in (see streammode --help)")
+    return options.sources or ["-"]
 
 
-def certify(options: Namespace, question: Question) -> Result:
-    kind = options.kind
-    if kind.startswith("text"):
-        from .._sources.files.certify import certify_texts
-
-        keywords = _some(options, "method", "seed", "limit", "encoding")
-        return certify_texts(options.sources, question, _selection(options, question), **keywords)
-    estimator = make_estimator(question)
-    if kind == "Parquet":
-        from .._sources.parquet.certify import certify_parquet
-
-        with _cluster(options.scheduler) as client:
-            keywords = _some(options, "field", "method", "seed")
-            return certify_parquet(options.sources, estimator, client=client, **keywords)
-    return _certify_kafka(options, estimator)
+def selecting(options: Namespace) -> dict[str, Any]:
+    fields = options.field or [None]
+    chosen = {"field": tuple(fields) if len(fields) > 1 else fields[0]}
+    return chosen | some(options, "regex", "where", "since", "until", "time", "mask", "separator")
 
 
-def _certify_kafka(options: Namespace, estimator: "Estimator") -> Result:
+def reading(options: Namespace) -> dict[str, Any]:
+    """The options that only some sources take. The others refuse them."""
+    kafka = {"config": _config(options), "keys": options.keys or None}
+    return some(options, "format", "encoding", "header") | kafka
+
+
+def some(options: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names}
+
+
+def refuse(options: Namespace, what: str, *names: str) -> None:
+    """Ignoring an option would answer another question."""
+    for name in names:
+        if getattr(options, name) is not None:
+            raise ParameterError(f"--{name} does not apply to {what}: leave it out")
+
+
+def _consume(options: Namespace, question: Question) -> Result:
     from .._live.kafka.certify import certify_consumer
     from .._live.kafka.consumer import open_consumer
-    from .._sources.kafka.topic import certify_topic
-    from .kafka import as_time, topic_and_config
+    from .._sources.kafka.address import locate
 
-    topic, config = topic_and_config(options)
-    keywords = _some(options, "field", "regex", "keys")
-    if options.kind == "a topic read in order":
-        keywords |= _some(options, "limit", "timeout") | {"commit": "group.id" in config}
-        with closing(open_consumer(topic, config)) as broker:
-            return certify_consumer(broker, estimator, **keywords)
-    keywords |= _some(options, "method", "seed")
-    keywords |= {"since": as_time(options.since), "until": as_time(options.until)}
-    with _cluster(options.scheduler) as client:
-        return certify_topic(topic, estimator, config=config, client=client, **keywords)
+    refuse(options, "a topic read in order", "scheduler", "format", "encoding", "header")
+    topic, config = locate(options.sources, _config(options))
+    keywords = selecting(options) | some(options, "keys", "limit", "timeout")
+    with closing(open_consumer(topic, config)) as client:
+        estimator = make_estimator(question)
+        return certify_consumer(client, estimator, commit="group.id" in config, **keywords)
 
 
-def endless(options: Namespace, question: Question, state: State) -> Generator[Any, None, None]:
-    kind = options.kind
-    if kind == "Parquet" or len(options.sources) > 1:
-        raise ParameterError(
-            "--follow takes one text file, pipe or topic: merge several with tail -qF"
-        )
-    if options.method not in ("auto", "stream"):
-        raise ParameterError(f"--follow reads in order, so it cannot use --method {options.method}")
-    if kind == "a followed topic":
-        from .._live.kafka.consumer import FollowedTopic
-        from .._records.fields import IDLE
-        from .._selection import Selection as Selecting
-        from .kafka import topic_and_config
-
-        selection = Selecting(field=options.field, regex=options.regex)
-        config = topic_and_config(options)[1]
-        topic = FollowedTopic(options.sources, selection, config=config, keys=options.keys)
-        with closing(topic):
-            yield from (selection(cells) for cells in topic.records() if cells is not IDLE)
-    else:
-        from .._live.follow import follow
-        from .._records.encoding import check_encoding
-
-        check_encoding(options.encoding)
-        yield from follow(
-            options.sources[0], _selection(options, question), options.encoding, state
-        )
-
-
-def find_kind(options: Namespace) -> str:
-    """What the sources are, as a key of _APPLIES."""
-    if not options.sources:
-        if sys.stdin is None or sys.stdin.isatty():
-            raise ParameterError("give a file, or pipe lines in (see streammode --help)")
-        options.sources = ["-"]
-    parquet = list(map(_is_parquet, options.sources))
-    if any(source.startswith("kafka:") for source in options.sources):
-        live = "a followed topic" if options.follow else "a topic read in order"
-        kind = live if _in_order(options) else "a stored topic"
-    elif any(parquet):
-        kind = "Parquet"
-    else:
-        kind = "text read in order" if _in_order(options) else "text files"
-    for name in sorted(set().union(*_APPLIES.values()) - _APPLIES[kind]):
-        value = getattr(options, name)
-        if value is not None and (value is not False or name == "header"):
-            flag = "-X" if name == "settings" else "--" + name.replace("_", "-")
-            raise ParameterError(f"{flag} does not apply to {kind}: leave it out")
-    return kind
-
-
-def _selection(options: Namespace, question: Question) -> Selection:
-    return select(question, options.field, options.regex, options.format, options.header)[0]
-
-
-def _in_order(options: Namespace) -> bool:
-    return bool(options.follow or options.method == "stream")
-
-
-def _is_parquet(source: str) -> bool:
-    if re.search(r"\.(parquet|parq|pq)/?$|^\w+://", source, re.IGNORECASE):
-        return True
-    if os.path.isdir(source):
-        names = (os.path.join(top, name) for top, _, files in os.walk(source) for name in files)
-        return any(map(_is_parquet, names))
-    if not os.path.isfile(source):  # reading a pipe here would eat its first bytes
-        return False
-    with open(source, "rb") as file:
-        return file.read(5) == b"PAR1\x15"
-
-
-def _some(options: Namespace, *names: str) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in names}
+def _config(options: Namespace) -> dict[str, str] | None:
+    """Kafka's client settings. No error quotes one."""
+    settings = []
+    if options.config:
+        with open(options.config, encoding="utf-8-sig", errors="replace") as file:
+            lines = [(line, f"line {n} of {options.config}") for n, line in enumerate(file, 1)]
+        settings = [pair for pair in lines if pair[0].lstrip()[:1] not in ("", "#", "!")]
+    config = {}
+    for text, where in settings + [(text, "each -X") for text in options.settings or ()]:
+        if not (match := _SETTING.fullmatch(text)):
+            raise ParameterError(f"{where} must have the form key=value")
+        config[match[1]] = match[2]
+    return config if config or options.config else None
 
 
 @contextmanager

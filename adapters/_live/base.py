@@ -1,7 +1,12 @@
 """What every source without an end is."""
 
 from collections.abc import Generator
+from contextlib import closing
 from typing import Any
+
+from streammode._engine import tick
+
+from .._records.fields import IDLE
 
 
 class Live:
@@ -29,3 +34,15 @@ class Live:
 
     def close(self) -> None:
         pass
+
+
+def arrivals(source: Live, limit: int | None) -> Generator[Any, None, None]:
+    """Up to `limit` records, with the IDLEs between them. Whoever is watching gets turns."""
+    n_read = 0
+    with closing(source.records()) as records:
+        for cells in records if limit != 0 else ():
+            yield cells
+            n_read += cells is not IDLE
+            if n_read == limit:
+                return
+            tick()

@@ -9,16 +9,14 @@ from typing import Any
 
 from streammode import Result
 from streammode._basics import FILTERED, as_datetime, as_micros, is_gap
-from streammode._engine import Gaps, Windows, noted, report, tick
+from streammode._engine import Gaps, Windows, noted, report
 
 from .._records.fields import IDLE
 from .._selection import Selection
 from .._selection.dated import Dated
 from .._selection.review import Described, remarks
 from .._sources.base import Stored
-from .base import Live
-
-_TICK = 1024
+from .base import Live, arrivals
 
 
 def arriving(
@@ -28,18 +26,15 @@ def arriving(
     windows.mark = source.mark
     feed = _Feed(windows, selection, source)
     report(windows.pending, "watching")
-    with closing(source.records()) as records:
-        for cells in records if limit != 0 else ():
+    with closing(arrivals(source, limit)) as records:
+        for cells in records:
             if cells is IDLE:
                 feed.wait()
-                tick()
             else:
                 feed.add(selection(cells))
             for result in feed.closed():
                 yield result
                 source.release(next((pane.mark for pane in windows.panes.values()), None))
-            if feed.n_read == limit:
-                break
     yield from feed.finish()  # it releases nothing: a restart must fill the last window
 
 
@@ -58,7 +53,7 @@ class _Feed:
     def __init__(self, windows: Windows, selection: Selection, source: Described) -> None:
         self._windows, self._selection, self._source = windows, selection, source
         self._dated = isinstance(selection, Dated)
-        self.n_read = self._n_events = 0
+        self._n_events = 0
         self._gaps = Gaps()
         self._first: int | None = None
         """The time from which records were seen."""
@@ -70,9 +65,6 @@ class _Feed:
 
     def add(self, outcome: Any) -> None:
         windows, clock = self._windows, self._windows.clock
-        self.n_read += 1
-        if not self.n_read % _TICK:
-            tick()
         if not windows.schedule.timed:
             windows.count(outcome)
         elif not self._dated:

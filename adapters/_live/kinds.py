@@ -1,13 +1,12 @@
 """Which kind of source is watched: a live one where records may still come."""
 
-import os
 from typing import Any
 
 from streammode import ParameterError
 
 from .._sources.certify import resolve_source
 from .._sources.collections import InMemory, Iterated
-from .._sources.kinds import is_address, is_parquet, is_paths
+from .._sources.kinds import is_address, is_parquet, is_paths, is_pipe
 from .._support.arguments import list_paths
 from .iterables import Events
 
@@ -23,7 +22,7 @@ def watched(
     if is_paths(source):
         paths = list_paths(source)
         by_offsets = timed and is_address(paths[0])
-        if (follow and not by_offsets) or (len(paths) == 1 and _is_pipe(paths[0])):
+        if (follow and not by_offsets) or (len(paths) == 1 and is_pipe(paths[0])):
             return followed(paths), paths, {} if is_address(paths[0]) else {"from_end": True}
     kind, data = resolve_source(source, remote=remote)
     if kind in (InMemory, Iterated):
@@ -45,9 +44,3 @@ def followed(paths: list[str]) -> Any:
     from .follow import Followed
 
     return Followed
-
-
-def _is_pipe(path: str) -> bool:
-    return path == "-" or (
-        os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
-    )

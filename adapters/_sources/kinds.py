@@ -20,6 +20,11 @@ def is_address(path: str) -> bool:
     return path.startswith("kafka:")
 
 
+def is_pipe(path: str) -> bool:
+    special = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+    return path == "-" or special
+
+
 def is_parquet(path: str) -> bool:
     if re.search(r"\.(parquet|parq|pq)/?$|^\w+://", path, re.IGNORECASE):
         return True

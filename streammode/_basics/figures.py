@@ -19,10 +19,13 @@ class Line(NamedTuple):
     """As parts of the longest: how far it surely reaches, and how far it may."""
 
 
-def tabulate(result: "Result") -> tuple[list[str], list[Line]]:
-    """The heads of the figures, and the lines. No share of a sample lacks its range."""
-    if result.rest is None:
-        return _leaders(result)
+def tabulate(result: "Result", *, so_far: bool = False) -> tuple[list[str], list[Line]]:
+    """The heads of the figures, and the lines. No share of a sample lacks its range.
+
+    `so_far` says that the result is of a count that has not ended.
+    """
+    if result.rest is None or so_far:
+        return _leaders(result, "so far" if so_far else "share" * (result.basis == "exact"))
     table, rest = result.table, result.rest
     longest = max([rest, *(row.high for row in table)]) or 1.0
     percent = _percent([row.share for row in table] or [rest])
@@ -50,20 +53,19 @@ def label(value: object) -> str:
     return "  ".join(show(part).replace("\t", "\\t") or '""' for part in parts)
 
 
-def _leaders(result: "Result") -> tuple[list[str], list[Line]]:
+def _leaders(result: "Result", share: str) -> tuple[list[str], list[Line]]:
     leaders = result.leaders[: max(_FEWEST_LEADERS, len(result.values))]
-    exact = result.basis == "exact"
     percent = _percent([n / result.n_events for _, n in leaders])
     lines = [
         Line(
-            [percent(n / result.n_events, round)] * exact + [f"{n:,}"],
+            [percent(n / result.n_events, round)] * bool(share) + [f"{n:,}"],
             label(value),
             (n / leaders[0][1], n / leaders[0][1]),
         )
         for value, n in leaders
         if n
     ]
-    return ["share", "count"] if exact else ["seen"], lines
+    return [share, "count"] if share else ["seen"], lines
 
 
 def _percent(shares: list[float]) -> Callable[[float, Callable[[float], int]], str]:

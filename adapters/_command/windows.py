@@ -1,0 +1,130 @@
+"""--window: lines for each window in a pipe, and on a terminal a table that is redrawn in place."""
+
+import time
+from argparse import Namespace
+from contextlib import closing
+from datetime import datetime
+from pathlib import Path
+
+from streammode import Result
+from streammode._basics import as_text, label
+from streammode._engine import Question
+
+from .._live.watch import windows_of
+from .._sources.kinds import is_address, is_parquet, is_pipe
+from .console import Console
+from .questions import capped
+from .sources import paths, reading, refuse, selecting, some
+from .words import cost, verdict
+
+
+def show_windows(options: Namespace, question: Question, console: Console) -> bool:
+    """Run until the input, the limit or the user ends it. Say whether a window was certified."""
+    refuse(options, "--window", "scheduler", "timeout")
+    names = paths(options)
+    topic, live = is_address(names[0]), options.follow or is_pipe(names[0])
+    console.begin("message" if topic else "row" if is_parquet(names[0]) else "line", waits=live)
+    keywords = some(options, "window", "every", "lateness", "follow", "method", "seed", "limit")
+    keywords |= selecting(options) | reading(options)
+    question = capped(question) if live and not topic else question
+    in_place = live and console.shows_tables and console.screen.terminal
+    view = _Top(console) if in_place else _Lines(console)
+    certified = False
+    try:
+        with closing(windows_of(_one_source(names), question, **keywords)) as results:
+            for result in results:
+                certified |= result.certified
+                view.add(result)
+    except KeyboardInterrupt:
+        view.end(interrupted=True)
+    else:
+        view.end(interrupted=False)
+    return certified
+
+
+class _Lines:
+    def __init__(self, console: Console) -> None:
+        self._console = console
+        self._basis: str | None = None
+
+    def add(self, result: Result) -> None:
+        console, end = self._console, as_text((result.window or (0, 0))[1])
+        if console.shows_tables:
+            console.write([_heading(result, console), *console.chart(result), ""])
+            return
+        if result.certified or console.as_json:
+            console.answer(result, lead=f"{end}\t")
+        if not result.certified or result.note or result.basis != self._basis:
+            console.explain(result, f"Window to {end}: ", with_chart=False)
+        self._basis = result.basis if result.certified else self._basis or ""
+
+    def end(self, *, interrupted: bool) -> None:
+        if self._basis is None and not self._console.shows_tables:
+            self._console.say("No window closed.")
+
+
+class _Top:
+    def __init__(self, console: Console) -> None:
+        self._console, self._began = console, time.time()
+        self._latest: Result | None = None
+        self._n_late = 0
+        console.view = self._lines
+
+    def add(self, result: Result) -> None:
+        self._latest = result
+        self._n_late += result.n_late
+        self._console.tick()
+
+    def end(self, *, interrupted: bool) -> None:
+        state = self._console.state
+        pending = state() if state and (interrupted or not self._latest) else None
+        self._console.write(self._lines(pending))
+
+    def _lines(self, pending: Result | None) -> list[str]:
+        console, shown = self._console, self._latest or pending
+        if shown is None:
+            return []
+        n_late = self._n_late + (pending.n_late if pending else 0)
+        status = [
+            f"{self._rate(shown, pending):,.1f} {console.noun}s/s",
+            f"{n_late:,} late, {shown.n_filtered:,} filtered, {shown.n_skipped:,} skipped",
+            console.format,
+        ]
+        lines = [*console.screen.wrap(_heading(shown, console)), "; ".join(filter(None, status))]
+        if pending and self._latest:
+            leader = f"; leading: {label(pending.values[0])}" if pending.values else ""
+            lines.append(f"Since then, not yet proved: {cost(pending, console.noun)}{leader}")
+        return [*lines, "", *console.chart(shown)]
+
+    def _rate(self, result: Result, pending: Result | None) -> float:
+        """By the records' own times, or else by ours."""
+        now, (start, end) = time.time(), result.window or (0, 0)
+        if not isinstance(end, datetime):
+            n_read: int = pending.window[1] if pending and pending.window else end
+            return n_read / max(now - self._began, 0.1)
+        since, until = start.timestamp(), end.timestamp()
+        if since < now and self._began < until:
+            since, until = max(since, self._began), min(until, now)
+        n_records = result.n_events + result.n_skipped + result.n_filtered
+        return n_records / max(float(until - since), 0.1)
+
+
+def _heading(result: Result, console: Console) -> str:
+    start, end = result.window or (0, 0)
+    if isinstance(end, datetime):
+        start, end = (_local(moment) for moment in (start, end))
+        span = f"{start} to {end[11:] if end[:10] == start[:10] else end}"
+    else:
+        span = f"{console.noun.capitalize()}s {start + 1:,} to {end:,}" if end else "Waiting"
+    if result.reason == "running":
+        return f"{span}: open, not yet proved; {cost(result, console.noun)} so far."
+    return f"{span}: {verdict(result, console.question, console.noun)}"
+
+
+def _local(moment: datetime) -> str:
+    inside = datetime.min.year < moment.year < datetime.max.year
+    return (moment.astimezone() if inside else moment).replace(tzinfo=None).isoformat(" ")
+
+
+def _one_source(names: list[str]) -> str | list[Path]:
+    return names[0] if len(names) == 1 else list(map(Path, names))
