@@ -5,20 +5,24 @@ to 1. Where a tie leaves the question without an answer, each function gives inf
 """
 
 import math
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 
 from streammode._basics.checks import is_number, require, require_choice
 from streammode._basics.terms import Terms
-from streammode._rules import Rule, make_rule
+from streammode._questions import HeavyHitters, Shares
+from streammode._questions.evidence import Counts, Independent
+from streammode._questions.tabular import Tabular
+from streammode._rules import make_rule
 
 __all__ = ["expected_events", "information_bound", "lower_bound", "upper_bound"]
 
 Queries = Literal["values", "comparisons"]
 
-_RUNS = 400
+_RUNS, _TABLE_RUNS = 400, 40
 _RIVALS = 200
 _GROWTH = 1.02
 
@@ -30,29 +34,33 @@ def expected_events(
     m: int = 1,
     within: int = 1,
     tolerance: float = 0.0,
+    precision: float | None = None,
+    above: float | None = None,
     rule: str = "betting",
     quantile: float | None = None,
 ) -> float:
     """The mean number of events until the certificate or, with `quantile`, a budget for it.
 
-    It comes from 400 seeded runs, and is good to about a tenth.
+    With `precision` the question is the table of `m` shares. With `above` it is the values above
+    that share, at a tolerance of 0.1 unless one is given. The figure comes from seeded runs, and
+    is good to about a tenth.
 
     >>> 180 < expected_events([0.5, 0.25, 0.25]) < 220
+    True
+    >>> 6000 < expected_events([0.5, 0.25, 0.25], m=2, precision=0.1) < 7000
     True
     """
     ranked = _ranked(shares)
     require(m == 1 or within == 1, "within", "1 when m is above 1", within)
     if quantile is not None:
         require(is_number(quantile) and 0 < quantile < 1, "quantile", "between 0 and 1", quantile)
-    question = Terms(
-        delta, m=m, within=within, tolerance=tolerance, rule=rule, support=max(len(ranked), m)
-    )
-    ranked = [*ranked, *[0.0] * (question.depth + 1)][: question.depth + _RIVALS]
-    lead, rival = ranked[m - 1], ranked[question.depth]
-    # The rule's smallest bet cannot tell closer shares apart.
-    if lead <= (1 - tolerance) * rival * (1 + 5e-5) or lead < 1e-12:
+    terms = Terms(delta, m=m, within=within, tolerance=tolerance, rule=rule)
+    if precision is None and above is None:
+        stops = _leaders_stops(ranked, replace(terms, support=max(len(ranked), m)))
+    else:
+        stops = _table_stops(ranked, _tabular(terms, precision, above))
+    if not stops:
         return math.inf
-    stops = _simulate(ranked, question, make_rule(question))
     return float(np.mean(stops) if quantile is None else np.quantile(stops, quantile))
 
 
@@ -130,21 +138,62 @@ def _hardness(lead: float, rival: float) -> float:
     return lead / (lead - rival) ** 2 if lead > rival else math.inf
 
 
-def _simulate(ranked: list[float], question: Terms, rule: Rule) -> list[int]:
+def _tabular(terms: Terms, precision: float | None, above: float | None) -> Tabular:
+    require(terms.within == 1, "within", "1 for a question about shares", terms.within)
+    require(terms.rule == "betting", "rule", "'betting' for a question about shares", terms.rule)
+    if above is None:
+        require(not terms.tolerance, "tolerance", "0 for a table", terms.tolerance)
+        return Shares(terms.delta, m=terms.m, precision=precision or 0.0)
+    require(precision is None and terms.m == 1, "above", "given without m or precision", above)
+    return HeavyHitters(terms.delta, above=above, tolerance=terms.tolerance or 0.1)
+
+
+def _leaders_stops(ranked: list[float], terms: Terms) -> list[int]:
+    ranked = [*ranked, *[0.0] * (terms.depth + 1)][: terms.depth + _RIVALS]
+    rule, places = make_rule(terms), [terms.size - 1, terms.depth]
+    lead, rival = (ranked[place] for place in places)
+    # The rule's smallest bet cannot tell closer shares apart.
+    if lead <= (1 - terms.tolerance) * rival * (1 + 5e-5) or lead < 1e-12:
+        return []
+
+    def ends(top: Any, total: int) -> list[bool]:
+        return [rule.beats(lead, rival, total) for lead, rival in top[:, places].tolist()]
+
+    return _simulate(ranked, _RUNS, 0, ends)
+
+
+def _table_stops(ranked: list[float], question: Tabular) -> list[int]:
+    def ends(top: Any, total: int) -> list[bool]:
+        tallies = (
+            Counts.exactly(counts, total) for counts in top[:, : question.depth + 1].tolist()
+        )
+        return [
+            question.is_proved(Independent(counts, question.delta, question.leeway))
+            for counts in tallies
+        ]
+
+    start = int(question.least_draws(1.0) / 2)
+    return _simulate(ranked[: question.depth + _RIVALS], _TABLE_RUNS, start, ends)
+
+
+def _simulate(
+    ranked: list[float], n_runs: int, start: int, ends: Callable[[Any, int], list[bool]]
+) -> list[int]:
+    """When each run ends. `ends` gets each run's counts, largest first, and their total."""
     rng = np.random.default_rng(0)
-    # The last cell takes the shares that are too small ever to be the rival.
+    # The last cell takes the shares that are too small ever to matter.
     cells = np.array([*ranked, max(0.0, 1 - math.fsum(ranked))])
     cells /= cells.sum()
-    counts = np.zeros((_RUNS, len(cells)), dtype=np.int64)
+    counts = np.zeros((n_runs, len(cells)), dtype=np.int64)
     stops: list[int] = []
     total = 0
     while len(counts):
-        step = max(1, int(total * (_GROWTH - 1)))
+        step = max(1, int(total * (_GROWTH - 1)), start - total)
         total += step
+        if total > 2**62:
+            return []
         counts += rng.multinomial(step, cells, size=len(counts))
-        top = -np.sort(-counts[:, :-1], axis=1)
-        pairs = top[:, [question.size - 1, question.depth]].tolist()
-        done = np.array([rule.beats(lead, rival, total) for lead, rival in pairs])
+        done = np.array(ends(-np.sort(-counts[:, :-1], axis=1), total))
         stops += [total] * int(done.sum())
         counts = counts[~done]
     return stops

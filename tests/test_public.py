@@ -51,7 +51,7 @@ PUBLIC = {
         "certify_consumer": "consumer estimator field regex limit timeout commit decoder keys",
     },
     planning: {
-        "expected_events": "shares delta m within tolerance rule quantile",
+        "expected_events": "shares delta m within tolerance precision above rule quantile",
         "information_bound": "shares delta m",
         "lower_bound": "shares delta m queries",
         "upper_bound": "shares delta m queries",

@@ -5,6 +5,7 @@ from argparse import Namespace
 from contextlib import closing
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from streammode import Result
 from streammode._basics import as_text, label
@@ -48,7 +49,7 @@ class _Lines:
         self._basis: str | None = None
 
     def add(self, result: Result) -> None:
-        console, end = self._console, as_text((result.window or (0, 0))[1])
+        console, end = self._console, as_text(_bounds(result)[1])
         if console.shows_tables:
             console.write([_heading(result, console), *console.chart(result), ""])
             return
@@ -98,9 +99,9 @@ class _Top:
 
     def _rate(self, result: Result, pending: Result | None) -> float:
         """By the records' own times, or else by ours."""
-        now, (start, end) = time.time(), result.window or (0, 0)
+        now, (start, end) = time.time(), _bounds(result)
         if not isinstance(end, datetime):
-            n_read: int = pending.window[1] if pending and pending.window else end
+            n_read: int = _bounds(pending or result)[1]
             return n_read / max(now - self._began, 0.1)
         since, until = start.timestamp(), end.timestamp()
         if since < now and self._began < until:
@@ -110,7 +111,7 @@ class _Top:
 
 
 def _heading(result: Result, console: Console) -> str:
-    start, end = result.window or (0, 0)
+    start, end = _bounds(result)
     if isinstance(end, datetime):
         start, end = (_local(moment) for moment in (start, end))
         span = f"{start} to {end[11:] if end[:10] == start[:10] else end}"
@@ -119,6 +120,10 @@ def _heading(result: Result, console: Console) -> str:
     if result.reason == "running":
         return f"{span}: open, not yet proved; {cost(result, console.noun)} so far."
     return f"{span}: {verdict(result, console.question, console.noun)}"
+
+
+def _bounds(result: Result) -> tuple[Any, Any]:
+    return result.window or (0, 0)
 
 
 def _local(moment: datetime) -> str:

@@ -64,6 +64,11 @@ class Counts(NamedTuple):
             most = max(most, max(bounds, default=0))
         return cls(rows, most + unread, total + unread)
 
+    @classmethod
+    def exactly(cls, counts: Sequence[int], total: int) -> "Counts":
+        """From the largest counts alone. One beyond the answer's must be among them, if any is."""
+        return cls([Row(rank, n / total, n, n) for rank, n in enumerate(counts) if n], 0, total)
+
 
 class _FromCounts(Evidence):
     def __init__(self, counts: Counts) -> None:
