@@ -7,8 +7,14 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from streammode import DataError, ModeEstimator, TopModesEstimator
-from streammode.adapters import certify
+from streammode import (
+    DataError,
+    HeavyHittersEstimator,
+    ModeEstimator,
+    SharesEstimator,
+    TopModesEstimator,
+)
+from streammode.adapters import certify, watch
 from tests.sources import COUNTED, SAMPLED
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
@@ -62,9 +68,9 @@ class Subject:
         self._make = lambda rows: (SAMPLED | COUNTED)[name](rows, factory.mktemp("data"), request)
         self._data = self._make(ROWS)
 
-    def __call__(self, estimator=None, *, rows=None, **keywords):
+    def __call__(self, estimator=None, *, rows=None, call=certify, **keywords):
         source, needed = self._data if rows is None else self._make(rows)
-        return certify(source(), estimator, **needed, **keywords)
+        return call(source(), estimator, **needed, **keywords)
 
 
 @pytest.fixture(scope="module", params=SAMPLED | COUNTED)
@@ -101,6 +107,28 @@ def test_other_questions(ask):
     assert (top.value, top.certified) == (("/home", "/sale"), True)
     assert ask(ModeEstimator(on="path")).value == "/home"
     assert ask(ModeEstimator(on=str.upper, capacity=5), field="path").value == "/HOME"
+
+
+def test_shares(ask):
+    shares = {path: n / len(ROWS) for path, n in Counter(row["path"] for row in ROWS).items()}
+    exact = ask(SharesEstimator(2), field="path", method="exact")
+    assert [(row.low, row.high) for row in exact.table] == [(shares[v],) * 2 for v in exact.value]
+    assert (exact.value, exact.rest) == (("/home", "/sale"), shares["/pay"])
+    heavy = ask(HeavyHittersEstimator(0.4, tolerance=0.3), field="path", method="sample", seed=0)
+    (row,) = heavy.table
+    assert (heavy.certified, row.value) == (True, "/home")
+    assert row.low <= shares["/home"] <= row.high
+    assert row.low <= row.count / len(ROWS) <= row.high
+
+
+def test_windows(ask):
+    selection = {"field": "path", "where": "status=200", "time": "time"}
+    hours = [ROWS[start : start + 1200] for start in range(0, len(ROWS), 1200)]
+    counts = [Counter(row["path"] for row in hour if row["status"] == 200) for hour in hours]
+    results = list(ask(call=watch, window="1h", **selection))
+    assert [dict(result.leaders) for result in results] == counts
+    assert [result.n_events + result.n_filtered for result in results] == [1200] * 5
+    assert results[-1].window[0] == datetime.fromisoformat(LATE)
 
 
 def test_a_filter_that_removes_everything(ask):

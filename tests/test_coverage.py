@@ -135,3 +135,22 @@ def test_unreadable_records_may_have_any_value(size):
     for truth in [{"a": 0.64, "b": 0.36}, {"a": 0.6, "b": 0.4}, {"a": 0.6, "b": 0.36, "c": 0.04}]:
         assert not any(misses(result.table, result.rest, truth))
     assert certify(events, SharesEstimator(2, precision=0.05)).reason == "unreadable"
+
+
+def test_a_value_bets_only_on_the_draws_after_it_enters():
+    draws = Draws(DELTA)
+    draws.add(Cut().summarise({"a": 4}), 4, 1000)
+    draws.admit()
+    draws.rank(1)
+    assert not draws.is_above(draws.rows[0], 0.01)
+    draws.add(Cut().summarise({"a": 4}), 4, 100)
+    assert draws.is_above(draws.rows[0], 0.9)
+
+
+def test_rest_covers_a_rarer_value_that_comes_in_bursts():
+    """The steady rival has had more rows, but the burst's true share is the larger."""
+    referee = Shares(DELTA, m=1).block_referee()
+    referee.draw(Cut().summarise({"a": 950, "b": 50}), 1000, 4760)
+    referee.draw(Cut().summarise({"burst": 1000}), 1000, 230)
+    referee.look()
+    assert referee.verdict([]).rest > 0.057  # 230 bursts in 4,990 is no rare luck at 5.4%
