@@ -47,7 +47,7 @@ def expected_events(
 
     >>> 180 < expected_events([0.5, 0.25, 0.25]) < 220
     True
-    >>> 6000 < expected_events([0.5, 0.25, 0.25], m=2, precision=0.1) < 7000
+    >>> 4000 < expected_events([0.5, 0.25, 0.25], m=2, precision=0.1) < 5000
     True
     """
     ranked = _ranked(shares)

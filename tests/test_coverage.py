@@ -111,20 +111,21 @@ def test_blocks_at_every_look(layout):
     assert wrong.max() <= DELTA / 2 * n_runs
 
 
-def test_lower_ends_on_blocks_pay_for_every_value_that_enters():
-    rng, n_values, n_wrong = np.random.default_rng(0), 300, 0
+def test_the_ends_on_blocks_pay_for_every_value():
+    rng, n_values, n_wrong = np.random.default_rng(0), 300, np.zeros(2)
     summaries = [Cut().summarise({n: 4}) for n in range(n_values)]
     for _ in range(10):
-        draws, missed = Draws(DELTA), False
+        draws, missed = Draws(DELTA), np.zeros(2, bool)
         for step in range(14):
             counts = rng.multinomial(1000 * 2 ** (step // 2), [1 / n_values] * n_values).tolist()
             for summary, times in zip(summaries, counts, strict=True):
                 draws.add(summary, 4, times) if times else None
             draws.admit()
             draws.rank(5)
-            missed |= any(draws.is_above(row, 1 / n_values) for row in draws.rows)
+            missed[0] |= any(draws.is_above(row, 1 / n_values) for row in draws.rows)
+            missed[1] |= any(draws.is_below(state, 1 / n_values) for state in draws.others(()))
         n_wrong += missed
-    assert n_wrong <= DELTA / 2 * 10
+    assert n_wrong.max() <= DELTA / 2 * 10
 
 
 @pytest.mark.parametrize("size", [200, 200_000])

@@ -250,14 +250,14 @@ MUTANTS = [
         "streammode/_rules/intervals.py",
         "sums.largest_x)\n    return wealth >= math.log(2 / (delta * level))",
         "sums.largest_x)\n    return wealth >= math.log(2 / delta)",
-        "test_coverage.py::test_blocks_at_every_look",
+        "test_coverage.py::test_the_ends_on_blocks_pay_for_every_value",
     ),
     Mutant(
         "shares: a value enters for nothing",
         "streammode/_rules/intervals.py",
         "(delta * stake)",
         "delta",
-        "test_coverage.py::test_lower_ends_on_blocks_pay_for_every_value_that_enters",
+        "test_coverage.py::test_the_ends_on_blocks_pay_for_every_value",
     ),
     Mutant(
         "shares: a value bets on the draws that let it enter",
@@ -292,7 +292,8 @@ MUTANTS = [
         "streammode/_questions/evidence.py",
         "e.n + tally.missed(e.value) + unread",
         "e.n + unread",
-        "test_shares.py::test_under_a_capacity_the_bounds_are_certain test_coverage.py::test_a_stream_under_a_cap",
+        "test_shares.py::test_under_a_capacity_the_bounds_are_certain "
+        "test_coverage.py::test_a_stream_under_a_cap",
     ),
     Mutant(
         "shares: rest ignores the slack of a cap",
@@ -327,7 +328,7 @@ MUTANTS = [
         "streammode/_engine/panes.py",
         "dict.fromkeys(self.hits, slack) if slack else {}",
         "dict.fromkeys(self.hits, 0)",
-        "test_windows.py::test_a_capacity_never_certifies_a_wrong_value",
+        "test_shares.py::test_under_a_capacity_the_bounds_are_certain",
     ),
     Mutant(
         "windows: an open window leaves out an event that missed an earlier one",
