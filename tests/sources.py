@@ -4,6 +4,9 @@ A maker takes the rows, a folder and pytest's request. It gives a function that 
 anew, and the keywords that `certify` needs for it.
 """
 
+import csv
+import gzip
+import io
 import json
 from datetime import datetime
 
@@ -42,7 +45,56 @@ def dask_frame(rows):
     return dd.from_pandas(pd.DataFrame(rows), chunksize=60)
 
 
+def saved(text, name="rows", pack=bytes, **keywords):
+    def make(rows, folder, request):
+        (folder / name).write_bytes(pack(text(rows).encode()))
+        client = {"client": request.getfixturevalue("cluster")} if "cluster" in name else {}
+        return lambda: folder / name, keywords | client
+
+    return make
+
+
+def lines(line):
+    return lambda rows: "".join(line(row) + "\n" for row in rows)
+
+
+def logfmt(row):
+    return " ".join(f"{name}={json.dumps(cell)}" for name, cell in row.items())
+
+
+def access(row):
+    entry = '::1 - - [{time}] "GET {path} HTTP/1.1" {status} 9 "-" "curl/8" msg="{msg}"'
+    return entry.format(**row)
+
+
+def table(rows, separator=","):
+    out = io.StringIO()
+    csv.writer(out, delimiter=separator).writerows([rows[0], *(row.values() for row in rows)])
+    return out.getvalue()
+
+
+def mixed(row):
+    return [json.dumps, logfmt, access][int(row["time"][17:19]) // 3 % 3](row)
+
+
+def behind_cri(row):
+    return f"{row['time']} stdout F " + json.dumps({k: v for k, v in row.items() if k != "time"})
+
+
+def in_docker(row):
+    return json.dumps({"log": logfmt(row) + "\n", "stream": "stdout", "time": row["time"]})
+
+
 SAMPLED = {
+    "JSON Lines": saved(lines(json.dumps)),
+    "logfmt": saved(lines(logfmt)),
+    "access log": saved(lines(access)),
+    "mixed log": saved(lines(mixed)),
+    "CRI": saved(lines(behind_cri)),
+    "Docker": saved(lines(in_docker)),
+    "CSV": saved(table),
+    "CSV on a cluster": saved(table, "cluster.csv"),
+    "table with a separator": saved(lambda rows: table(rows, "^"), separator="^"),
     "list": held(list),
     "array": held(lambda rows: np.array(rows, dtype=object)),
     "pandas": held(pd.DataFrame),
@@ -54,5 +106,8 @@ SAMPLED = {
     "dask bag": held(lambda rows: dask.bag.from_sequence(rows, partition_size=60), max_rows=60),
 }
 COUNTED = {
+    "gzip": saved(lines(json.dumps), pack=gzip.compress),
+    "JSON array": saved(json.dumps),
+    "Zeek": saved(lambda rows: "#separator \\x09\n#fields\t" + table(rows, "\t")),
     "generator": lambda rows, folder, request: (lambda: iter(rows), {}),
 }

@@ -12,56 +12,32 @@ from hypothesis import strategies as st
 
 from streammode import DataError
 from streammode.adapters._records.documents import as_json_lines
-from streammode.adapters._records.formats.access import Access
-from streammode.adapters._records.formats.base import NotRows
+from streammode.adapters._records.formats.base import NO_RECORD, Request
 from streammode.adapters._records.formats.detect import detect
-from streammode.adapters._records.formats.jsonl import JsonLines
-from streammode.adapters._records.formats.logfmt import Logfmt
-from streammode.adapters._records.formats.plain import Fields, Pattern, WholeLine
-from streammode.adapters._records.formats.selection import Selection
-from streammode.adapters._records.formats.table import Dialect, Table
+from streammode.adapters._records.formats.log import Log
 from streammode.adapters._records.lines import whole_lines
 from tests import strategies
 
 
-def assert_quick_is_plain(format, lines):
-    quick = format.quick_values("".join(line + "\n" for line in lines).encode())
-    if quick is not None:
-        decoded = [value.decode() if isinstance(value, bytes) else value for value in quick]
-        assert repr(decoded) == repr(list(format.values(lines)))
+def cell(line, field):
+    cells = Log(Request((field,))).read(line)
+    return cells[0] if isinstance(cells, list | tuple) else cells
+
+
+def column(lines, field, name="t.csv"):
+    reader, start = detect(Request((field,)), lines, name)
+    records = [*map(reader.read, lines[start:]), *reader.end()]
+    return [r[0] if isinstance(r, list | tuple) else r for r in records if r is not NO_RECORD]
 
 
 def in_blocks(data, size):
     return [data[start : start + size] for start in range(0, len(data), size)]
 
 
-@given(
-    st.lists(strategies.line_text | strategies.trace_lines, min_size=1, max_size=4),
-    st.integers(1, 4),
-)
-def test_quick_text_is_plain_text(lines, number):
-    assert_quick_is_plain(Fields(number), lines)
-    assert_quick_is_plain(WholeLine(), lines)
-
-
-@given(st.lists(strategies.json_lines, min_size=1, max_size=3), strategies.json_keys)
-def test_quick_json_is_plain_json(lines, name):
-    assert_quick_is_plain(JsonLines(name), lines)
-
-
 @given(strategies.line_text, st.integers(1, 4))
 def test_fields_split_as_awk_does(line, number):
     fields = re.split("[ \t]+", line.strip(" \t")) + [""] * 4
-    assert Fields(number).value(line) == (fields[number - 1] or None)
-
-
-@given(strategies.line_text | strategies.json_lines | st.sampled_from(['{"a":0}', "a=", ",b"]))
-def test_no_line_with_a_value_is_narrower_than_its_format_says(line):
-    table = Table(Dialect(","), ["x", "y"], 1, header=True, head=[])
-    patterns = [Pattern(p) for p in ("a?", "(a|bb)1", "(?<=a)b", r"(a)\1", "é")]
-    for format in (WholeLine(), Fields(2), JsonLines("a"), Logfmt("a"), table, *patterns):
-        with contextlib.suppress(NotRows):
-            assert format.value(line) is None or len(line.encode()) + 1 >= format.width
+    assert cell(line, number) == (fields[number - 1] or None)
 
 
 cell_text = st.text(alphabet='ab ,;\t"\né', max_size=5)
@@ -72,14 +48,13 @@ def test_tables_read_what_the_csv_module_writes(rows, separator):
     out = io.StringIO()
     csv.writer(out, delimiter=separator, lineterminator="\n").writerows(("1", *r) for r in rows)
     lines = [separator.join(["n", "x", "y"]), *out.getvalue().split("\n")[:-1]]
-    format, start = detect(Selection(field="y", format="csv"), lines)
-    assert list(format.values(lines[start:])) == [row[1] for row in rows]
+    assert column(lines, "y") == [row[1] for row in rows]
 
 
 @given(st.dictionaries(st.sampled_from(["a", "b", "ab"]), st.text('ab= "\\\té', max_size=6)))
 def test_logfmt_reads_what_is_written(record):
     line = " ".join(f"{name}={json.dumps(value)}" for name, value in record.items())
-    assert Logfmt("a").value(f'prefix "a=quoted" {line}') == record.get("a")
+    assert cell(f'prefix "a=quoted" {line}', "a") == record.get("a")
 
 
 @given(st.text('ab "\\]', max_size=8), st.text('ab "\\[', max_size=8))
@@ -88,8 +63,7 @@ def test_access_logs_read_what_is_written(path, agent):
     line = f'::1 - bo b [01/Jan/2020:00:00:00 +0000] "GET {path} HTTP/1.1" 404 - "-" "{agent}"'
     expected = {"client": "::1", "user": "bo b", "method": "GET", "status": "404"}
     for name, value in (expected | {"path": path, "agent": agent}).items():
-        assert Access(name).value(line) == value
-        assert len(line) >= Access(name).width
+        assert cell(line, name) == value
 
 
 @given(
@@ -114,10 +88,4 @@ def test_chunks_end_where_lines_do(data, size):
 @given(st.lists(strategies.line_text, max_size=6), st.sampled_from([1, 3, "a"]), st.booleans())
 def test_any_text_gives_values_or_a_clear_error(lines, field, table):
     with contextlib.suppress(DataError):
-        format, start = detect(Selection(field=field), lines, "t.csv" if table else "t")
-        assert len(list(format.values(lines[start:]))) <= len(lines)
-
-
-def test_quick_json_does_not_join_lines():
-    assert_quick_is_plain(JsonLines("a"), ['{"a":', '{"b":1}}', '{"a":1}{"a":2}'])
-    assert list(JsonLines("a").quick_values(b'{"a":1}\n{"b":2}\n')) == [1, None]
+        assert len(column(lines, field, "t.csv" if table else "t")) <= len(lines)

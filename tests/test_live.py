@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streammode import ModeEstimator, ModeMonitor, TopModesEstimator
-from streammode._basics.terms import Question
+from streammode._engine import Leaders as Question
 from streammode._tallies import guard
 from streammode._tallies.capped import Capped
 from streammode.adapters import certify_collection, certify_stream

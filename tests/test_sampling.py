@@ -1,5 +1,6 @@
 """Every line is equally likely, and a file that changes gives an answer or a clear error."""
 
+import gzip
 import itertools
 import os
 import random
@@ -11,11 +12,11 @@ from hypothesis import strategies as st
 
 from streammode import DataError, ModeEstimator, TopModesEstimator
 from streammode.adapters import certify_file
-from streammode.adapters._records.formats.selection import Selection
+from streammode.adapters._records.ranges import line_chunks, line_start, lines_starting
 from streammode.adapters._records.raw import StoredFile
-from streammode.adapters._records.text import Text
-from streammode.adapters._sources.files import certify, counting, workers
-from streammode.adapters._sources.files.cells import Cells, lines_starting
+from streammode.adapters._selection import Selection
+from streammode.adapters._sources.files import cells, certify, counting
+from streammode.adapters._sources.files.certify import Files
 from tests import strategies
 from tests.support import write
 
@@ -25,14 +26,18 @@ def test_the_cells_hold_each_line_exactly_once(tmp_path, data, size):
     file = StoredFile(str(write(tmp_path / "f", data)))
     cells = [lines_starting(file, start, size) for start in range(0, len(data), size)]
     assert [line for cell in cells for line in cell.splitlines()] == data.splitlines()
+    starts = [
+        start and line_start(file, start, start + size) for start in range(0, len(data), size)
+    ]
+    parts = [b"".join(line_chunks(file, at, size * (n + 1))) for n, at in enumerate(starts)]
+    assert [line for part in parts for line in part.splitlines()] == data.splitlines()
 
 
-@pytest.mark.parametrize("rows", [1, 16])
-def test_uniform_over_unequal_lines_and_files_and_at_both_ends(tmp_path, rows):
+@pytest.mark.parametrize("single", [True, False])
+def test_uniform_over_unequal_lines_and_files_and_at_both_ends(tmp_path, single):
     contents = [f"F\na\nb {'x' * 900}\nc\n\nd {'y' * 50}\r\nL", "only\n", f"e {'z' * 300}\nf\n"]
     paths = [str(write(tmp_path / str(n), content)) for n, content in enumerate(contents)]
-    texts = [Text(path, StoredFile(path), Selection(field=1), None) for path in paths]
-    cells, rng = Cells(texts, rows), random.Random(0)
+    cells, rng = Files(paths, Selection(field=1)).cells(single=single), random.Random(0)
     lines = (v for _ in itertools.count() for cell in cells.draw(50, rng) for v in cell if v)
     counts = Counter(itertools.islice(lines, 2700))
     assert set(counts) == {"F", "a", "b", "c", "d", "L", "only", "e", "f"}
@@ -87,7 +92,7 @@ def test_a_large_tie_is_counted_and_a_tolerance_ends_it(tmp_path):
 @pytest.mark.parametrize("limit", [None, 10**9], ids=["blocks", "lines"])
 def test_wrong_certificates_on_a_sorted_tie_are_at_most_delta(tmp_path, limit, monkeypatch):
     monkeypatch.setattr(certify, "_SMALL", 0)
-    monkeypatch.setattr("streammode.adapters._sources.files.sampling._LEAST_BUDGET", 3000)
+    monkeypatch.setattr(cells, "_LEAST_COUNT", 30_000)
     path = write(tmp_path / "tie", "a\n" * 500 + "b long\n" * 500)
     model = ModeEstimator(0.2)
     runs = [certify_file(path, model, field=1, seed=seed, limit=limit) for seed in range(100)]
@@ -142,14 +147,25 @@ def test_more_files_than_are_held_open(tmp_path):
     assert certify_file(paths, method="sample", seed=0).value == "late"
 
 
-@pytest.mark.parametrize("boot", [workers._BOOT, "raise SystemExit"], ids=["working", "dying"])
-def test_a_parallel_count_equals_a_plain_one(tmp_path, monkeypatch, boot):
+@pytest.mark.parametrize("apart", ["threads", "cluster"])
+@pytest.mark.parametrize(
+    ("kinds", "field"),
+    [
+        (["", "v{} a", "v{} " + "x" * 2000 + "\r"], 1),
+        (["id,v", "1,{}", '2,"a\n3,b\n{}"', "v,id", "# a remark"], "v"),
+        (["#Fields: a v", "1 {}", "{} 2", "#Fields: v a", "#Fields: a v"], "v"),
+        (['{{"v": {}}}', "v={}", '{{"v": "cut'], "v"),
+    ],
+    ids=["fields", "table", "w3c", "mixture"],
+)
+@pytest.mark.filterwarnings("ignore::streammode.DataWarning")
+def test_a_count_in_parts_equals_a_plain_one(tmp_path, monkeypatch, request, apart, kinds, field):
     rng = random.Random(0)
-    lines = [f"v{rng.randrange(8)} {'x' * rng.choice([0, 9, 2000])}\r\n" for _ in range(3000)]
-    paths = [write(tmp_path / "a", "".join(lines)), write(tmp_path / "b", "v1\rv2")]
-    plain = certify_file(paths, field=1, method="exact")
-    monkeypatch.setattr(counting, "_PARALLEL_BYTES", 1000)
-    monkeypatch.setattr(workers, "_PART", 997)
-    monkeypatch.setattr(workers, "_BOOT", boot)
-    assert certify_file(paths, field=1, method="exact") == plain
-    assert plain.n_events == 3002
+    lines = [*kinds[:2], *rng.choices(kinds, [1, 300, 60, 1, 9][: len(kinds)], k=1500)]
+    data = "\n".join(line.format(rng.randrange(8)) for line in lines).encode()
+    paths = [write(tmp_path / "a", data), write(tmp_path / "b", gzip.compress(data))]
+    plain = certify_file(paths, field=field, method="exact")
+    monkeypatch.setattr(counting, "_PART", len(data) // 11)
+    client = request.getfixturevalue("cluster") if apart == "cluster" else None
+    assert certify_file(paths, field=field, method="exact", client=client) == plain
+    assert plain.n_events > 2000

@@ -1,66 +1,131 @@
-"""The values of a file that grows and rotates, or of a pipe, without end."""
+"""The records of a file that grows and rotates, or of a pipe, without end."""
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import Any, BinaryIO
 
-from .._records.formats.selection import Selection
+from streammode import ParameterError
+from streammode._engine import read_as
+
+from .._records.arriving import live_records, opening
+from .._records.fields import IDLE
 from .._records.lines import whole_lines
-from .._records.raw import BLOCK, IDLE_SECONDS, StoredFile, pipe_blocks
+from .._records.ranges import last_line_start, line_chunks
+from .._records.raw import BLOCK, IDLE_SECONDS, StoredFile, pipe_blocks, read_at
 from .._records.text import Text, naming
-from .._sources.files.cells import line_end
-from .._support.progress import State, reporting
+from .._selection import Selection
+from .._sources.files.request import make_request
+from .base import Live
 
 _HISTORY = 4 << 20
 """Following starts this far before the end: an older mode is of no interest."""
 _FINGERPRINT = 256
 
 
-def follow(name: str, selection: Selection, encoding: str | None, state: State) -> Iterator[Any]:
-    def values(text: Text, chunks: Iterator[bytes]) -> Iterator[Any]:
-        return text.values(reporting(chunks, state, "following"))
+class Followed(Live):
+    kind, noun = "a followed file", "line"
+    has_text = True
 
-    if name == "-" or (
-        os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)
-    ):
-        with closing(pipe_blocks(name)) as blocks:
-            text = Text(name, blocks, selection, encoding, live=True)
-            yield from values(text, text.chunks())
-        return
-    file: BinaryIO = open(name, "rb", buffering=0)  # noqa: SIM115 (each generation closes its own)
-    if os.fstat(file.fileno()).st_size > _HISTORY:
-        stored = StoredFile(name)
-        text = Text(name, stored, selection, encoding)
-        if text.seekable and text.format.line_by_line:
-            with naming(name):
-                file.seek(max(text.start, line_end(stored, stored.size - _HISTORY)))
-            yield from values(text, map(text.clean, whole_lines(_generation(name, file))))
-            file = _reopen(name)
-    while True:
-        text = Text(name, _generation(name, file), selection, encoding, live=True)
-        yield from values(text, text.chunks())
-        file = _reopen(name)
+    def __init__(
+        self,
+        paths: Sequence[str],
+        selection: Selection,
+        *,
+        format: str = "auto",
+        encoding: str | None = None,
+        header: bool | None = None,
+        from_end: bool = False,
+    ) -> None:
+        if len(paths) != 1:
+            raise ParameterError("only one file or pipe can be followed: merge them with tail -qF")
+        self._path = path = paths[0]
+        self._request = make_request(selection, format, encoding, header)
+        self._text: Text | None = None
+        self._from_end = from_end
+        self.name = "standard input" if path == "-" else path
+        self._file: BinaryIO | None = None
+        """None for a pipe. A file is opened now, so that no line from now on is missed."""
+        if path != "-" and (
+            os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)
+        ):
+            self._file = open(path, "rb", buffering=0)  # noqa: SIM115
+            self._stored = StoredFile(path)
+
+    def records(self) -> Generator[Any, None, None]:
+        if self._file is None:
+            with closing(pipe_blocks(self._path)) as blocks:
+                yield from self._from_the_top(blocks)
+            return
+        with self._file:
+            yield from self._first_generation(self._file)
+        while True:
+            try:
+                file = open(self._path, "rb", buffering=0)  # noqa: SIM115
+            except FileNotFoundError:
+                time.sleep(IDLE_SECONDS)
+                yield IDLE
+                continue
+            with file:
+                yield from self._from_the_top(_generation(self._path, file))
+
+    def describe(self) -> str:
+        return self._text.describe() if self._text else ""
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+
+    def _first_generation(self, file: BinaryIO) -> Iterator[Any]:
+        stored = self._stored
+        start = stored.size - (0 if self._from_end else _HISTORY)
+        text = Text(self._path, stored, self._request) if start > 0 else None
+        if text is None or text.empty:
+            yield from self._from_the_top(_generation(self._path, file))
+        elif not text.seekable or not text.is_settled:
+            n_old = sum(map(len, text.batches())) if self._from_end else 0
+            yield from self._from_the_top(_generation(self._path, file), n_old)
+        else:
+            with naming(self._path):
+                start = max(text.start, last_line_start(stored, start))
+            if not text.reader.line_by_line:  # later lines need what earlier ones have said
+                for chunk in line_chunks(stored, text.start, start):
+                    text.records(chunk)
+                    yield IDLE
+            file.seek(start)
+            yield from self._read(text, whole_lines(_generation(self._path, file)))
+
+    def _from_the_top(self, blocks: Iterator[bytes], n_old: int = 0) -> Iterator[Any]:
+        text = yield from opening(self._path, blocks, self._request)
+        for cells in self._read(text):
+            if n_old and cells is not IDLE:
+                n_old -= 1
+            else:
+                yield cells
+
+    def _read(self, text: Text, chunks: Iterable[bytes] | None = None) -> Iterator[Any]:
+        self._text = text
+        if text.reader.words:
+            read_as(text.reader.words)
+        return live_records(text, chunks)
 
 
 def _generation(name: str, file: BinaryIO) -> Iterator[bytes]:
     """The file's bytes as they are written, until it is truncated or another takes its name."""
-    with file:
-        descriptor = file.fileno()
-        last = os.pread(
-            descriptor, min(file.tell(), _FINGERPRINT), max(0, file.tell() - _FINGERPRINT)
-        )
-        # A file that was truncated and has grown back no longer holds what was last read.
-        while os.pread(descriptor, len(last), file.tell() - len(last)) == last:
-            replaced = _replaced(name, descriptor)  # asked first, so that its last lines are read
-            block = file.read(BLOCK)
-            if not block and replaced:
-                return
-            if not block:
-                time.sleep(IDLE_SECONDS / 2)
-            last = (last + block[-_FINGERPRINT:])[-_FINGERPRINT:]
-            yield block
+    descriptor, position = file.fileno(), file.tell()
+    last = read_at(descriptor, max(0, position - _FINGERPRINT), min(position, _FINGERPRINT))
+    # A file that was truncated and has grown back no longer holds what was last read.
+    while read_at(descriptor, position - len(last), len(last)) == last:
+        replaced = _replaced(name, descriptor)  # asked first, so that its last lines are read
+        block = read_at(descriptor, position, BLOCK)
+        if not block and replaced:
+            return
+        if not block:
+            time.sleep(IDLE_SECONDS)
+        position += len(block)
+        last = (last + block[-_FINGERPRINT:])[-_FINGERPRINT:]
+        yield block
 
 
 def _replaced(name: str, descriptor: int) -> bool:
@@ -70,11 +135,3 @@ def _replaced(name: str, descriptor: int) -> bool:
     except FileNotFoundError:
         return False
     return status.st_size > 0 and not os.path.samestat(status, os.fstat(descriptor))
-
-
-def _reopen(name: str) -> BinaryIO:
-    while True:
-        try:
-            return open(name, "rb", buffering=0)
-        except FileNotFoundError:
-            time.sleep(IDLE_SECONDS)

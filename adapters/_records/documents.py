@@ -1,7 +1,7 @@
-"""Rewrites a JSON array, or indented JSON objects, as JSON Lines."""
+"""Rewrites a JSON array, indented objects or CloudTrail's `Records` as JSON Lines."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from streammode import DataError
 
@@ -10,26 +10,37 @@ from .lines import check_length
 _START = re.compile(
     rb'(?:\xef\xbb\xbf)?\s*(?:(\[)\s*(?:\{\s*["}]|\]\s*$|null\s*,)|\{\s*[\r\n]\s*")'
 )
+_TRAIL = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{\s*"Records"\s*:\s*\[')
 _STRING = rb'"(?:[^"\\]++|\\.)*+"'
 _BRACKET = re.compile(rb'(?:[^"\[\]{}]++|' + _STRING + rb")*+([\[\]{}])", re.DOTALL)
 _BETWEEN = re.compile(rb"(?:[\s,]|null|\xef\xbb\xbf)*+")
 
 
-def is_document(head: bytes) -> bool:
-    return bool(_START.match(head))
+def is_document(head: bytes, names: Sequence[str]) -> bool:
+    return bool(_START.match(head) or (_opens_trails(names) and _TRAIL.match(head)))
 
 
-def as_json_lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
+def as_json_lines(blocks: Iterable[bytes], names: Sequence[str] = ()) -> Iterator[bytes]:
     """Each outermost object on a line of its own."""
     text, position = b"", 0
     depth = 0  # inside an object
-    in_array = False
+    closers = b""  # of the array that holds the objects, and of a trail around that
+    opens_trails = _opens_trails(names)
     for block in blocks:
+        if not block:
+            yield b""
         text += block
         start, objects = 0, []
         while match := _BRACKET.match(text, position):
             bracket, position = match[1], match.end()
-            if depth:
+            if (
+                depth == 1
+                and opens_trails
+                and not closers
+                and _TRAIL.fullmatch(text, start, position)
+            ):
+                start, depth, closers = position, 0, b"]}"
+            elif depth:
                 depth += 1 if bracket in b"[{" else -1
                 if not depth:
                     objects.append(text[start:position].translate(None, b"\r\n") + b"\n")
@@ -38,15 +49,20 @@ def as_json_lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
                 raise _broken("holds something other than objects")
             elif bracket == b"{":
                 start, depth = position - 1, 1
-            elif bracket == (b"]" if in_array else b"["):
-                start, in_array = position, not in_array
+            elif bracket == (closers[:1] or b"["):
+                start, closers = position, closers[1:] if closers else b"]"
             else:
                 raise _broken("has a misplaced bracket")
         text, position = text[start:], position - start
         check_length(len(text))
-        yield b"".join(objects)
-    if depth or in_array or not _BETWEEN.fullmatch(text):
+        if objects:
+            yield b"".join(objects)
+    if depth or closers or not _BETWEEN.fullmatch(text):
         raise _broken("is cut short")
+
+
+def _opens_trails(names: Sequence[str]) -> bool:
+    return not any(name.partition(".")[0] == "Records" for name in names)
 
 
 def _broken(how: str) -> DataError:

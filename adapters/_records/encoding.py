@@ -23,6 +23,9 @@ _CONTROLS = bytes([*range(1, 7), *range(14, 27), *range(28, 32)])
 _WINDOWS = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
+_COLOUR = re.compile(r"\x1b(?:\[[0-?]*+[ -/]*+[@-~]|\(B)")
+_NOISE = re.compile(rb"%b|\0{2,}+|(?<![^\n])\0" % _COLOUR.pattern.encode())
+"""Colour codes, and the run of NULs that a truncation or a crash leaves."""
 
 
 def check_encoding(encoding: str | None) -> None:
@@ -44,6 +47,7 @@ def detect_encoding(head: bytes, given: str | None) -> str | None:
     for magic, kind in _NOT_TEXT.items():
         if re.match(magic, head):
             raise DataError(f"this is not text, but {kind}")
+    head = re.sub(rb"\0{8,}+", b"", head)  # a hole says nothing of the encoding
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > max(len(head) // 20, 1) and min(even, odd) < max(even, odd) / 10:
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -67,7 +71,7 @@ def transcode(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
 
 
 class Cleaner:
-    """Turns whole lines into UTF-8 with line feeds and no byte-order marks."""
+    """Turns whole lines into UTF-8 with line feeds, and with no marks, colours or holes."""
 
     def __init__(self, encoding: str | None) -> None:
         self._encoding = encoding
@@ -77,6 +81,8 @@ class Cleaner:
     def __call__(self, chunk: bytes) -> bytes:
         if b"\r" in chunk:
             chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if b"\x1b" in chunk or b"\0" in chunk:
+            chunk = _NOISE.sub(b"", chunk)
         if chunk.isascii():
             return chunk
         try:
@@ -88,8 +94,23 @@ class Cleaner:
                     "give the right encoding"
                 ) from None
             self.guessed = True
-            text = chunk.decode(errors="surrogateescape").translate(_WINDOWS)
+            text = from_unknown(chunk)
         return text.replace("\ufeff", "").encode()
+
+
+def from_unknown(data: bytes) -> str:
+    """UTF-8, in which each invalid byte is read as Windows-1252."""
+    return data.decode(errors="surrogateescape").translate(_WINDOWS)
+
+
+def without_colours(text: str) -> str:
+    return _COLOUR.sub("", text) if "\x1b" in text else text
+
+
+def guess_problem(name: str, what: str, value: str) -> tuple[str, str]:
+    """The problem and its remedy."""
+    problem = f"{name} is not UTF-8, and read as Windows-1252 {what} is {value!r}"
+    return problem, "give its encoding, such as cp1251 or shift_jis (--encoding)"
 
 
 def rests_on_guess(value: str) -> bool:

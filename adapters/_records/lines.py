@@ -1,7 +1,6 @@
 """Cuts a stream of bytes at line breaks: LF, CRLF or CR."""
 
 import re
-import time
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -10,7 +9,8 @@ from streammode import DataError
 MAX_LINE = 32 << 20
 LINE_BREAK = re.compile(rb"\r\n?|\n")
 HEAD = 1 << 16
-_LIVE_WAIT = 0.3
+_HOLE = bytes(8)
+"""More NULs than UTF-32 ever puts in a row."""
 
 
 def whole_lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
@@ -21,6 +21,8 @@ def whole_lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
         if not block:
             yield b""
             continue
+        if block.startswith(_HOLE) and block == bytes(len(block)):
+            block = b"" if pending and pending[-1].endswith(_HOLE) else _HOLE  # however long
         # A CR at the very end may be half of a CRLF.
         end = block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -1) + 1
         if length + len(block) > MAX_LINE:
@@ -29,16 +31,17 @@ def whole_lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
         if end:
             yield b"".join([*pending, memoryview(block)[:end]])
             pending, length = [], 0
-        pending.append(block[end:])
+        if end < len(block):
+            pending.append(block[end:])
         length += len(block) - end
     if length:
         yield b"".join(pending)
 
 
-def check_length(length: int) -> None:
+def check_length(length: int, what: str = "a line") -> None:
     if length > MAX_LINE:
         raise DataError(
-            f"a line is longer than {MAX_LINE >> 20} MiB: check that this is text with one record "
+            f"{what} is longer than {MAX_LINE >> 20} MiB: check that this is text with one record "
             "a line"
         )
 
@@ -48,20 +51,28 @@ def split_lines(chunk: bytes) -> list[str]:
     return chunk.decode().removesuffix("\n").split("\n") if chunk else []
 
 
-def peek(blocks: Iterable[bytes], *, live: bool) -> tuple[bytes, Iterator[bytes]]:
-    """The first bytes, and all the blocks again. A live source is not waited for long."""
-    blocks = iter(blocks)
-    seen: list[bytes] = []
-    length, deadline = 0, None
+def peek(blocks: Iterable[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """The first bytes, and all the blocks again. Once it has a line, an idle pipe is left."""
+    blocks, head = iter(blocks), b""
     for block in blocks:
-        seen.append(block)
-        length += len(block)
-        if live and deadline is None and LINE_BREAK.search(block):
-            deadline = time.monotonic() + _LIVE_WAIT
-        if length >= HEAD or (deadline and time.monotonic() > deadline):
+        head += block
+        if len(head) >= HEAD:
             break
-    head = b"".join(seen)
+        if not block and LINE_BREAK.search(head):
+            return head, chain([head, b""], blocks)
     return head, chain([head], blocks)
+
+
+def past_hole(blocks: Iterable[bytes]) -> tuple[int, Iterator[bytes]]:
+    """How many NULs lead the blocks, as after copytruncate, and the blocks after them."""
+    blocks, length = iter(blocks), 0
+    for block in filter(None, blocks):
+        if length or block.startswith(_HOLE):
+            rest = b"" if block == bytes(len(block)) else block.lstrip(b"\0")
+            length, block = length + len(block) - len(rest), rest
+        if block:
+            return length, chain([block], blocks)
+    return length, blocks
 
 
 def head_lines(head: bytes) -> list[bytes]:

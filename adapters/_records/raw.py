@@ -2,17 +2,18 @@
 
 import os
 import stat
+import threading
 import time
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import repeat
 
 from streammode import DataError
 
 BLOCK = 1 << 18
-IDLE_SECONDS = 0.2
+IDLE_SECONDS = 0.05
 _FINGERPRINT = 4096
 _CACHED_READ_SECONDS, _COLD_SECONDS = 10e-6, 0.01
+_SEEKING = threading.Lock()
 
 
 class StoredFile:
@@ -22,18 +23,19 @@ class StoredFile:
     """
 
     def __init__(self, path: str) -> None:
-        self.path = path
+        self.path = os.path.abspath(path)
         self._descriptor: int | None = None
         self._seconds_behind = 0.0
         """How much longer scattered reads have taken than they would from the page cache."""
         with open(path, "rb") as file:
             status = os.fstat(file.fileno())
             self.size = status.st_size
-            self._identity = status.st_dev, status.st_ino
+            self._identity: tuple[int, int] | None = status.st_dev, status.st_ino
             self._start = file.read(min(self.size, _FINGERPRINT))
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_descriptor": None}
+        """Another machine numbers its devices otherwise, and goes by the first bytes."""
+        return vars(self) | {"_descriptor": None, "_identity": None}
 
     @contextmanager
     def held(self) -> Iterator[int]:
@@ -53,27 +55,28 @@ class StoredFile:
         if self._descriptor is None:
             with self.held():
                 return self.read(start, length)
-        length = min(length, self.size - start)
-        data = os.pread(self._descriptor, length, start)
+        length = max(0, min(length, self.size - start))
+        data = read_at(self._descriptor, start, length)
         if len(data) < length:
             raise self._changed("truncated")
         return data
 
-    def read_each(self, starts: Sequence[int], length: int) -> list[bytes]:
-        """The bytes at many places, which may run past the size when opened."""
+    @contextmanager
+    def scattered(self, starts: Sequence[int], length: int) -> Iterator[int]:
+        """The descriptor, for short reads at many places."""
         with self.held() as descriptor:
             began = time.perf_counter()
             if self._seconds_behind > _COLD_SECONDS and hasattr(os, "posix_fadvise"):
                 for start in starts:  # lets the disk fetch them all at once
                     os.posix_fadvise(descriptor, start, length, os.POSIX_FADV_WILLNEED)
-            pieces = list(map(os.pread, repeat(descriptor), repeat(length), starts))
+            yield descriptor
             self._seconds_behind += time.perf_counter() - began - _CACHED_READ_SECONDS * len(starts)
             self.read(self.size - 1, 1)
-        return pieces
 
-    def blocks(self) -> Iterator[bytes]:
-        for offset in range(0, self.size, BLOCK):
-            yield self.read(offset, BLOCK)
+    def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[bytes]:
+        stop = self.size if stop is None else stop
+        for offset in range(start, stop, BLOCK):
+            yield self.read(offset, min(BLOCK, stop - offset))
 
     def check_unchanged(self) -> None:
         """Catch a file that was truncated, even if it has since grown back."""
@@ -83,17 +86,31 @@ class StoredFile:
 
     def _open(self) -> int:
         try:
-            descriptor = os.open(self.path, os.O_RDONLY)
+            descriptor = os.open(self.path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
         except FileNotFoundError:
+            if self._identity is None:
+                raise DataError("a worker cannot see this file: share it, or drop client") from None
             raise self._changed("moved or deleted") from None
         status = os.fstat(descriptor)
-        if (status.st_dev, status.st_ino) != self._identity:
+        if self._identity is None:
+            same = read_at(descriptor, 0, len(self._start)) == self._start
+        else:
+            same = (status.st_dev, status.st_ino) == self._identity
+        if not same:
             os.close(descriptor)
             raise self._changed("rotated")
         return descriptor
 
     def _changed(self, how: str) -> DataError:
         return DataError(f"the file was {how} while it was being read: run again, or use a copy")
+
+
+def read_at(descriptor: int, start: int, length: int) -> bytes:
+    if hasattr(os, "pread"):
+        return os.pread(descriptor, length, start)
+    with _SEEKING:  # Windows
+        os.lseek(descriptor, start, os.SEEK_SET)
+        return os.read(descriptor, length)
 
 
 def is_stored(path: str) -> bool:
@@ -112,7 +129,9 @@ def pipe_blocks(path: str) -> Generator[bytes, None, None]:
 
     with open(0 if path == "-" else path, "rb", buffering=0, closefd=path != "-") as pipe:
         while True:
-            block = pipe.read(BLOCK) if select.select([pipe], [], [], IDLE_SECONDS)[0] else None
+            # Windows can wait only for sockets, so there an idle pipe blocks.
+            ready = os.name == "nt" or select.select([pipe], [], [], IDLE_SECONDS)[0]
+            block = pipe.read(BLOCK) if ready else None
             if block == b"":
                 return
             yield block or b""

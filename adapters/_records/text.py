@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import chain
+from copy import copy
 from typing import Any
 
 from streammode import DataError
@@ -10,78 +10,95 @@ from streammode import DataError
 from .compression import compression_of, decompress
 from .documents import as_json_lines, is_document
 from .encoding import Cleaner, detect_encoding, is_bytewise, transcode
-from .formats.detect import detect
-from .formats.selection import Selection
-from .lines import head_lines, peek, split_lines, whole_lines
+from .formats.base import NO_RECORD, Request
+from .formats.detect import detect, is_settled
+from .lines import head_lines, past_hole, peek, split_lines, whole_lines
 from .raw import StoredFile
 
 
 class Text:
-    def __init__(
-        self,
-        name: str,
-        source: StoredFile | Iterable[bytes],
-        selection: Selection,
-        encoding: str | None,
-        *,
-        live: bool = False,
-    ) -> None:
+    def __init__(self, name: str, source: StoredFile | Iterable[bytes], request: Request) -> None:
         self.name = "standard input" if name == "-" else name
         self.file = source if isinstance(source, StoredFile) else None
-        self._selection, self._encoding, self._live = selection, encoding, live
+        self.request = request
         self.seekable = self.file is not None
         """Whether the file's own bytes are lines of text."""
         with naming(self.name):
             blocks = source.blocks() if isinstance(source, StoredFile) else source
-            chunks, encoding = self._unwrap(blocks)
+            hole, chunks, encoding = self._unwrap(blocks)
             self.clean = Cleaner(encoding)
-            head, chunks = peek(chunks, live=live)
+            head, chunks = peek(chunks)
             raw = head_lines(head)
             lines = [self.clean(line).decode().removesuffix("\n") for line in raw]
-            self.format, n_before = detect(selection, lines, name)
-        self.start = sum(map(len, raw[:n_before]))
+            self.reader, n_before = detect(request, lines, name)
+        self._to_skip = sum(map(len, raw[:n_before]))
+        self.start = hole + self._to_skip
         """Where the records start."""
         self.empty = not head
         self.line_length = sum(map(len, raw)) / len(raw) if raw else 1.0
-        self._sample = [line[:100_000] for line in lines[n_before : n_before + 20]]
+        self.first_lines = [line[:100_000] for line in lines[n_before : n_before + 20]]
+        self._first_state = self.reader.state
         # A stored file is opened anew for each pass, so that thousands hold no buffers.
         self._once = None if self.file else chunks
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_sample": []}
+    @property
+    def is_settled(self) -> bool:
+        return is_settled(self.request, self.reader, self.first_lines)
+
+    def twin(self) -> "Text":
+        """A copy that can read another part of the text at the same time."""
+        twin = copy(self)
+        twin.reader = copy(self.reader)
+        return twin
+
+    def rewind(self) -> None:
+        self.reader.state = self._first_state
 
     def chunks(self) -> Iterator[bytes]:
-        """The records' bytes in order, as cleaned whole lines; b"" while a pipe is idle."""
-        chunks = self._unwrap(self.file.blocks())[0] if self.file else self._once or ()
-        to_skip = self.start
+        """The records' bytes in order, as whole lines; b"" while a pipe is idle."""
+        chunks = self._unwrap(self.file.blocks())[1] if self.file else self._once or ()
+        to_skip = self._to_skip
         for chunk in chunks:
-            yield self.clean(chunk[to_skip:])
+            yield chunk[to_skip:]
             to_skip = max(0, to_skip - len(chunk))
 
-    def values(self, chunks: Iterable[bytes] | None = None) -> Iterator[Any]:
-        """The value of each record, in order."""
+    def records(self, chunk: bytes) -> list[Any]:
+        """The cells of each record that ends in these lines, which come next in order."""
+        records = map(self.reader.read, split_lines(self.clean(chunk)))
+        return [cells for cells in records if cells is not NO_RECORD]
+
+    def drawn(self, chunk: bytes) -> list[Any]:
+        records = map(self.reader.drawn, split_lines(self.clean(chunk)))
+        return [cells for cells in records if cells is not NO_RECORD]
+
+    def batches(self, chunks: Iterable[bytes] | None = None) -> Iterator[list[Any]]:
+        """The records of each chunk, to the end of the text."""
         with naming(self.name):
-            lines = chain.from_iterable(map(split_lines, chunks or self.chunks()))
-            yield from self.format.values(lines)
+            if chunks is None:
+                self.rewind()
+            yield from map(self.records, chunks or self.chunks())
+            if last := self.reader.end():
+                yield last
 
     def describe(self) -> str:
-        return self.format.describe(self._sample)
+        return self.reader.describe(self.first_lines)
 
-    def _unwrap(self, blocks: Iterable[bytes]) -> tuple[Iterator[bytes], str | None]:
-        """Chunks of whole lines in an encoding that extends ASCII, and that encoding."""
-        head, blocks = peek(blocks, live=self._live)
+    def _unwrap(self, blocks: Iterable[bytes]) -> tuple[int, Iterator[bytes], str | None]:
+        """The length of a leading hole, chunks of whole lines, and their ASCII-like encoding."""
+        hole, blocks = past_hole(blocks)
+        head, blocks = peek(blocks)
         for _ in range(3):  # rotation sometimes compresses a log twice
             if module := compression_of(head):
                 self.seekable = False
-                head, blocks = peek(decompress(blocks, module), live=self._live)
-        encoding = detect_encoding(head[:4096], self._encoding)
+                head, blocks = peek(past_hole(decompress(blocks, module))[1])
+        encoding = detect_encoding(head[:4096], self.request.encoding)
         if encoding and not is_bytewise(encoding):
-            head, blocks = peek(transcode(blocks, encoding), live=self._live)
+            head, blocks = peek(transcode(blocks, encoding))
             self.seekable, encoding = False, None
-        named = isinstance(self._selection.field, str | tuple)
-        if named and self._selection.format in ("auto", "jsonl") and is_document(head):
-            self.seekable, blocks = False, as_json_lines(blocks)
-        return whole_lines(blocks), encoding
+        names = self.request.names
+        if names and self.request.format in ("auto", "jsonl") and is_document(head, names):
+            self.seekable, blocks = False, as_json_lines(blocks, names)
+        return hole, whole_lines(blocks), encoding
 
 
 @contextmanager

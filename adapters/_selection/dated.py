@@ -1,9 +1,9 @@
 """A selection that keeps each record's time beside its outcome, for windows."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
-from streammode._basics import FILTERED, Unreadable
+from streammode._basics import FILTERED, Unreadable, is_gap
 from streammode._engine import Question
 
 from .selection import Selection
@@ -24,3 +24,7 @@ class Dated(Selection):
         if self.period and not self.period.since <= time < self.period.until:
             return FILTERED
         return time // self._step, outcome
+
+    def respelled(self, places: Collection[int], value: Any) -> Any:
+        pane, outcome = value
+        return pane, outcome if is_gap(outcome) else super().respelled(places, outcome)

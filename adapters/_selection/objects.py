@@ -1,11 +1,14 @@
 """The cells of a record that is a Python object: a dict, a row, a tuple, or a line of text."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 from streammode._basics import clean, field_of
 
+from .._records.encoding import without_colours
 from .._records.fields import OWN_TIME, TIME_NAMES, Field, listing
+from .._records.formats.base import NO_RECORD, Reader
 from .selection import Selection
 
 _EXAMPLES = 20
@@ -17,6 +20,8 @@ class Objects:
     def __init__(self, selection: Selection) -> None:
         self.selection = selection
         self._examples: list[Any] = []
+        # `on` names the fields of records, as in an estimator, which reads no lines.
+        self._reads_lines = selection.fields != (None,) and not selection.named_by_on
 
     def __call__(self, record: Any) -> Any:
         return self.selection(self.cells(record))
@@ -24,10 +29,21 @@ class Objects:
     def cells(self, record: Any) -> Any:
         if self.selection.unseen and len(self._examples) < _EXAMPLES:
             self._examples.append(record)
+        if self._reads_lines and isinstance(record, str):
+            cells = self._log.read(without_colours(record.rstrip("\r\n")))
+            return None if cells is NO_RECORD else cells
         return [cell_of(record, field) for field in self.selection.fields]
 
     def describe(self) -> str:
+        if self._reads_lines and (lines := [r for r in self._examples if isinstance(r, str)]):
+            return self._log.describe([line[:100_000].rstrip("\r\n") for line in lines])
         return listing(name for record in self._examples for name in names_of(record))
+
+    @cached_property
+    def _log(self) -> Reader:
+        from .._records.formats.log import Log
+
+        return Log(self.selection.request(), in_order=False)
 
 
 def cell_of(record: Any, field: Field) -> Any:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from typing import Any, TypedDict
@@ -22,6 +22,8 @@ from streammode._basics import (
 from streammode._engine import Question
 
 from .._records.fields import OWN_TIME, Field
+from .._records.formats.base import Request
+from .._records.spelling import Spelling, spelled
 from .._records.values import hashable
 from .conditions import Condition
 from .texts import compile_regex, extract, masked, only_cell
@@ -63,7 +65,8 @@ class Selection:
         timed: bool = False,
         nested: bool = False,
     ) -> None:
-        if field is None and regex is None and question and question.names:
+        self.named_by_on = bool(field is None and regex is None and question and question.names)
+        if question and self.named_by_on:
             field = question.on if isinstance(question.on, str) else question.names
             question = replace(question, on=None)
         self.several = isinstance(field, tuple | list)
@@ -143,6 +146,21 @@ class Selection:
         rest.period, rest.time, rest.conditions, rest._tests = None, None, [], []
         rest.filters, rest.plain = False, self.verbatim and not self.several
         return rest
+
+    def request(self) -> Request:
+        """What this asks of lines of text."""
+        return Request(
+            self.fields,
+            separator=self.separator,
+            line_regex=self.regex if self.chosen == (None,) else None,
+            spelling=Spelling(() if self.regex else self._places),
+        )
+
+    def respelled(self, places: Collection[int], value: Any) -> Any:
+        """A value with JSON's numbers, at these places among the fields, written as text."""
+        parts = zip(self._places, value if self.several else [value], strict=True)
+        value = [self._masked(spelled(part)) if p in places else part for p, part in parts]
+        return tuple(value) if self.several else value[0]
 
     def time_of(self, cells: Sequence[Any]) -> int | None:
         return read_time(clean(cells[self.fields.index(self.time)]))

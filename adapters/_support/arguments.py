@@ -1,9 +1,7 @@
 """The arguments that adapters share."""
 
 import os
-import random
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from streammode import ParameterError
@@ -27,10 +25,6 @@ def question_of(estimator: Asker) -> Question:
     return estimator._race.question
 
 
-def stored_question(estimator: Asker) -> Question:
-    return replace(question_of(estimator), guard=None)
-
-
 def running(estimator: Any) -> tuple[Any, Race]:
     """The estimator or pipeline to update in place, and its race."""
     from streammode import ModeEstimator
@@ -47,11 +41,6 @@ def running(estimator: Any) -> tuple[Any, Race]:
             "the estimator is finished, and would ignore these events: pass estimator.clone()"
         )
     return model, race
-
-
-def make_rng(seed: int | None) -> random.Random:
-    require_count("seed", seed, least=0, optional=True)
-    return random.Random(None if seed is None else int(seed))
 
 
 def check_limit(limit: int | None) -> None:

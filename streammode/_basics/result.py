@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 from streammode._basics.public import public
-from streammode._basics.text import jsonable as jsonable
+from streammode._basics.text import jsonable
 
 Basis = Literal["exact", "sampled", "iid"]
 Reason = Literal[

@@ -91,11 +91,3 @@ class Terms:
             require(self.capacity >= least, "capacity", enough, self.capacity)
         if self.support is not None:
             require(self.support >= self.size, "support", f"at least m={self.m}", self.support)
-
-
-def __getattr__(name: str) -> Any:  # INTERIM: goes once every source is under the driver
-    if name != "Question":
-        raise AttributeError(name)
-    from streammode._questions import Leaders
-
-    return Leaders

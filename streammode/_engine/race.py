@@ -49,14 +49,6 @@ class Race:
             return True
         return tally.gaps.n_unread >= _HOPELESS_SLACK and tally.gaps.n_unread > tally.total
 
-    @property
-    def n_skipped(self) -> int:  # INTERIM
-        return self.tally.gaps.n_skipped
-
-    @n_skipped.setter
-    def n_skipped(self, n: int) -> None:
-        self.tally.gaps.n_skipped = n
-
     def start_guard(self) -> None:
         """Guard the race from now on, unless the user has turned the guard off."""
         if self.guard is None and self.question.guard is not False:

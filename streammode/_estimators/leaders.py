@@ -6,7 +6,7 @@ from typing import Any
 from streammode._basics.checks import require_count
 from streammode._basics.public import public
 from streammode._basics.terms import Compare, On
-from streammode._estimators.base import Estimator as Estimator
+from streammode._estimators.base import Estimator
 from streammode._questions import Leaders, Matches, Question
 
 

@@ -1,6 +1,6 @@
 """What is kept of a block once it has been read."""
 
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Mapping
 from heapq import nlargest
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -38,6 +38,3 @@ class Cut(NamedTuple):
             *kept, (_, rest) = nlargest(self.largest + 1, counts.items(), key=itemgetter(1))
             counts = dict(kept)
         return Summary(counts, rest, n_events, gaps, parts)
-
-
-Read = Callable[[Iterable[int], Cut], Generator[Summary, None, None]]

@@ -23,16 +23,17 @@ MUTANTS = [
     ),
     Mutant(
         "a batch of drawn lines is not shuffled",
-        "adapters/_sources/files/sampling.py",
+        "streammode/_engine/samples.py",
         "rng.shuffle(batch)",
         "pass",
         "test_weakenings.py::test_drawn_lines_do_not_count_in_file_order",
     ),
     Mutant(
         "the block race looks inside a batch that is in file order",
-        "adapters/_sources/files/sampling.py",
-        "race.draw(block, rows, times)",
-        "race.draw(block, rows, times); race.look()\n            if race.certified: return state()",
+        "streammode/_engine/samples.py",
+        "self._bet(block, self._cells.size, times)",
+        "self._bet(block, self._cells.size, times)\n"
+        "                if self._referee.look(): self.finished = True; yield",
         "test_weakenings.py::test_drawn_cells_do_not_count_in_file_order",
     ),
     Mutant(

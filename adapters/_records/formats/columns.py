@@ -1,90 +1,93 @@
-"""Decides whether text is a table, and which of its columns is meant."""
+"""Where the wanted fields stand in a table's rows."""
 
-import re
 from collections.abc import Sequence
+from typing import Any
 
-from streammode import ParameterError
+from streammode import DataError
 
-from .base import Format
-from .header import Layout
-from .plain import Fields, WholeLine, has_stack_trace
-from .selection import Selection
-from .table import Table
+from ..fields import OWN_TIME, TIME_NAMES, Field
+from .kinds import DATA_LIKE
+from .plain import time_at_start
 
-_ALIGNED = re.compile(r"^\t+[^\t]*$| \t|\t ")
-_MILLISECONDS = re.compile(r"\d:\d\d,\d+[ \]]")
+WHOLE_ROW, ROW_START, ABSENT = -1, -2, -3
 
 
-def by_number(
-    layout: Layout, selection: Selection, number: int, log_format: str, lines: Sequence[str]
-) -> tuple[Format, int]:
-    """A number may mean a column or a field. Where both are likely, say which was taken."""
-    table = is_table(layout, selection, log_format, lines)
-    format, start = as_table(layout, selection, lines) if table else (Fields(number, lines), 0)
-    separator = layout.dialect.separator
-    stated = start > 0 or selection.header is not None or separator == "\t"
-    if not stated and log_format == "auto" and _could_be_either(layout, lines):
-        taken, other = (repr(separator), "fields") if table else ("white space", "csv")
-        format.doubt = f"lines were split on {taken}; if that is wrong, give the format as {other}"
-    return format, start
+class Columns:
+    """A header, or the lack of one, and each field's place under it."""
+
+    def __init__(self, fields: Sequence[Field], names: Sequence[str], n: int) -> None:
+        self._fields, self.names, self.n = fields, tuple(names), n
+        self.places = tuple(map(self._place, fields))
+        """For each field, the index of its column, WHOLE_ROW, ROW_START or ABSENT."""
+        self.least_cells = max(self.places) + 1
+        self.dated = None
+        """The column of a date whose time of day stands in another."""
+        if OWN_TIME in fields and find_column("time", names) == self.places[fields.index(OWN_TIME)]:
+            self.dated = find_column("date", names)
+        # Numbers cannot be told from a row of data, and nor can a single name.
+        words = [name for name in names if name.strip() and not DATA_LIKE.match(name)]
+        spellings = (str, str.lower, str.upper, str.title, str.strip)
+        self.marks = frozenset(spell(name) for name in words for spell in spellings if n > 1)
+        """A later header has one of these in its first two cells."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Columns) and vars(self) == vars(other)
+
+    def is_header(self, cells: Sequence[str]) -> bool:
+        """Whether the row repeats the names, or most of them, in any order."""
+        if self.marks.isdisjoint(cells[:2]):
+            return False
+        old, new = set(map(folded, self.names)), set(map(folded, cells))
+        shared = len(old & new)
+        enough = shared == min(len(old), len(new)) or shared > max(2, len(old) / 2)
+        return old == new or (shared > 1 and enough and not any(map(DATA_LIKE.match, new - old)))
+
+    def under(self, names: Sequence[str]) -> "Columns":
+        """The columns under a later header. A number goes with the name that it first had."""
+        if tuple(names) == self.names:
+            return self
+        fields = [
+            self.names[field - 1] or field if isinstance(field, int) and field <= self.n else field
+            for field in self._fields
+        ]
+        return Columns(fields, names, len(names))
+
+    def pick(self, text: str, cells: list[str]) -> list[Any]:
+        n = len(cells)
+        picked = [cells[p] if 0 <= p < n else _outside(p, text) for p in self.places]
+        if self.dated is not None and self.dated < n:
+            place = self._fields.index(OWN_TIME)
+            if (clock := picked[place]) and ":" in clock[:3]:
+                picked[place] = f"{cells[self.dated]} {clock}"
+        return picked
+
+    def _place(self, field: Field) -> int:
+        if field is None:
+            return WHOLE_ROW
+        if isinstance(field, int):
+            return field - 1
+        names = TIME_NAMES if field is OWN_TIME else [field]
+        found = (find_column(name, self.names) for name in names)
+        default = ROW_START if field is OWN_TIME else ABSENT
+        return next((column for column in found if column is not None), default)
 
 
-def is_table(layout: Layout, selection: Selection, log_format: str, lines: Sequence[str]) -> bool:
-    if layout.declared or selection.header is not None:
-        return True
-    if isinstance(selection.field, str):
-        return _has_header(layout) or (
-            log_format == "auto" and bool(layout.header_with(selection.field))
-        )
-    if layout.regularity < 0.8 or (has_stack_trace(lines) and layout.regularity < 1):
-        return False
-    names = layout.first_row().cells
-    short_names = _has_header(layout) and all(len(name.split()) <= 3 for name in names)
-    if layout.dialect.separator == "\t":  # unless the tabs only indent or align
-        return short_names or not _mostly(_ALIGNED, lines)
-    if _mostly(_MILLISECONDS, lines) and layout.dialect.separator == ",":
-        return short_names
-    # A log may have one comma in every line, but then it also has spaces.
-    spaceless = not any(" " in row.cells[0] for row in layout.rows[1:])
-    wide = log_format == "auto" and layout.n_columns > 2 and _could_be_either(layout, lines)
-    return spaceless or short_names or wide
+def find_column(name: str, names: Sequence[str]) -> int | None:
+    """Names ignore case and spaces, unless that makes two alike."""
+    for fold in (str, folded):
+        found = [column for column, own in enumerate(names) if fold(own) == fold(name)]
+        if len(found) > 1:
+            raise DataError(f"several columns are named {name!r}: give the number of one")
+        if found:
+            return found[0]
+    return None
 
 
-def _has_header(layout: Layout) -> bool:
-    first = layout.first_row()
-    named = layout.regularity >= 0.5 and layout.looks_like_header(first)
-    return named and not any("=" in cell for cell in first.cells)
+def folded(name: str) -> str:
+    return " ".join(name.split()).casefold()
 
 
-def _could_be_either(layout: Layout, lines: Sequence[str]) -> bool:
-    """Whether spaces and a separator both cut every line, and the separator is not prose."""
-    cells = [cell for row in layout.rows for cell in row.cells]
-    tight = not layout.dialect.padded and not any(cell.startswith(" ") for cell in cells)
-    spaced = all(" " in line for line in lines[1:] if line)
-    return layout.regularity == 1 and tight and spaced and not _mostly(_MILLISECONDS, lines)
-
-
-def _mostly(pattern: re.Pattern[str], lines: Sequence[str]) -> bool:
-    return sum(bool(pattern.search(line)) for line in lines) > len(lines) / 2
-
-
-def as_table(layout: Layout, selection: Selection, lines: Sequence[str]) -> tuple[Format, int]:
-    field, header = selection.field, selection.header
-    if isinstance(field, str):
-        if header is False:
-            raise ParameterError(f"without a header, columns have numbers; got {field!r}")
-        found = layout.header_with(field)
-        if found is None:
-            raise layout.no_column(field)
-        (row, column), header = found, True
-        layout.check_fits(row)
-    else:
-        row = layout.rows[0] if header is False else layout.first_row()
-        if isinstance(field, int) and field > len(row.cells) and str(field) in row.cells:
-            return as_table(layout, selection._replace(field=str(field)), lines)  # a year, say
-        header = layout.looks_like_header(row) if header is None else header
-        if not isinstance(field, int):
-            return WholeLine(), row.stop if header else 0
-        column = field - 1
-    start = row.stop if header else row.start
-    return Table(layout.dialect, row.cells, column, header=header, head=list(lines[start:])), start
+def _outside(place: int, text: str) -> str | None:
+    if place == ROW_START:
+        return time_at_start(text.removeprefix('"'))
+    return text if place == WHOLE_ROW else None

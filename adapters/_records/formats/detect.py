@@ -1,79 +1,107 @@
-"""Chooses the format from what the user asked for, the file's name and its first lines."""
+"""Chooses between a log and a table, from what was asked, the file's name and its first lines."""
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
-from .access import ENTRY, Access
-from .base import Format, Several
-from .columns import as_table, by_number, is_table
-from .header import find_layout
-from .jsonl import JsonLines, parse_object
-from .logfmt import Logfmt, pairs
-from .plain import Fields, Pattern, WholeLine
-from .selection import Selection
+from streammode import ParameterError
+from streammode._basics import require, require_choice
 
-_SEPARATORS = {"csv": ",", "tsv": "\t"}
+from .base import Reader, Request
+from .directives import field_list
+from .header import SEPARATORS, Layout, find_layouts
+from .layers import is_structured
+from .log import Log
+from .logfmt import pairs
+from .tabular import could_be_either, is_table, open_table
+
+FORMATS = ("auto", "log", "fields", "csv", "tsv", "jsonl", "logfmt", "access")
+_ALIASES = {"json": "jsonl", "apache": "access", "nginx": "access"}
+_TABLES = {"csv": ",", "tsv": "\t"}
 _TABLE_NAME = re.compile(r"\.(csv|tsv)(?:[.-](?:\d+|gz|bz2|xz|zst))*$", re.IGNORECASE)
-_LINES = 200
+_LINES, _ENOUGH = 200, 20
 
 
-def detect(selection: Selection, lines: Sequence[str], name: str = "") -> tuple[Format, int]:
-    """The format of a text that starts with these lines, and how many come before its records."""
-    field = selection.field
-    if isinstance(field, tuple):
-        parts = [detect(selection._replace(field=part), lines, name) for part in field]
-        return Several([part for part, _ in parts]), parts[0][1]
-    if selection.regex is not None:
-        return Pattern(selection.regex), 0
-    format = selection.format
+def checked_format(request: Request) -> str:
+    """The format's usual name, if it goes with the rest of the request."""
+    require_choice("format", request.format, (*FORMATS, *_ALIASES))
+    format, header = _ALIASES.get(request.format, request.format), request.header
+    require(header is None or isinstance(header, bool), "header", "True, False or None", header)
+    if request.numbers and format in ("jsonl", "logfmt"):
+        raise ParameterError(
+            f"the fields of {format} have names, not numbers; got {request.numbers[0]}"
+        )
+    if request.names and format == "fields":
+        raise ParameterError(
+            f"fields split on white space have numbers, not names; got {request.names[0]!r}"
+        )
+    if request.separator and format not in ("auto", *_TABLES):
+        raise ParameterError(f"separator is for tables, but the format is {format}: drop one")
+    return format
+
+
+def detect(request: Request, lines: Sequence[str], name: str = "") -> tuple[Reader, int]:
+    """The reader of a text that starts with these lines, and how many come before its records."""
+    format, keyed = request.format, bool(request.names or request.numbers)
     if format == "auto" and (suffix := _TABLE_NAME.search(name)):
         format = suffix[1].lower()
-    if format in _SEPARATORS and (layout := find_layout(lines, _SEPARATORS[format])):
-        return as_table(layout, selection, lines)
-    if field is None:
-        return WholeLine(), 0
-    if format == "auto":
-        format = _log_format(lines[:_LINES])
-        layout = find_layout(lines, None) if format in ("auto", "logfmt") else None
-        if layout and isinstance(field, int):
-            return by_number(layout, selection, field, format, lines)
-        if layout and is_table(layout, selection, format, lines):
-            return as_table(layout, selection, lines)
-    if not isinstance(field, str):
-        return Fields(field, lines), 0
-    if format == "jsonl":
-        return JsonLines(field, nested=selection.nested), 0
-    if format == "access":
-        return Access(field), 0
-    if selection.format == "logfmt" or format == "logfmt":
-        return Logfmt(field), 0
-    return Unknown(field, nested=selection.nested), 0
+    stated = format in _TABLES or request.separator is not None
+    if (request.line_regex and not keyed) or any(map(field_list, lines)):
+        return Log(request, lines), 0
+    if stated or (format == "auto" and request.fields != (None,)):
+        preferred = request.separator or _TABLES.get(format)
+        head = lines if stated else _before_any_log(lines, named=bool(request.names))
+        layouts = find_layouts(head, request.separator or SEPARATORS, preferred, request.names)
+        if layouts and stated:
+            return _doubting(*open_table(layouts[0], request, lines), layouts)
+        if layouts and len(head) == len(lines):
+            return _table_or_log(request, lines, layouts)
+        if layouts and layouts[0].n_columns > 1 and layouts[0].header_with(request.names):
+            return open_table(layouts[0], request, lines)
+    return Log(request, lines), 0
 
 
-class Unknown(Format):
-    """A named field in text whose first lines gave no sign: each line speaks for itself."""
-
-    def __init__(self, name: str, *, nested: bool) -> None:
-        self._json = JsonLines(name, nested=nested)
-        self._access, self._logfmt = Access(name), Logfmt(name)
-        self.width = min(self._access.width, self._logfmt.width)
-
-    def value(self, line: str) -> object:
-        if line.lstrip().startswith("{"):
-            return self._json.value(line)
-        return (self._access if ENTRY.match(line) else self._logfmt).value(line)
-
-    def describe(self, lines: Sequence[str]) -> str:
-        return (self._json if any(map(parse_object, lines)) else self._logfmt).describe(lines)
+def is_settled(request: Request, reader: Reader, lines: Sequence[str]) -> bool:
+    """Whether the few lines that a slow pipe has given are enough to choose a reader."""
+    if len(lines) >= _ENOUGH or request.fields == (None,) or any(map(is_structured, lines)):
+        return True
+    if request.names:
+        return not isinstance(reader, Log) or any(map(_has_pair, lines))
+    return not any(separator in line for line in lines for separator in SEPARATORS)
 
 
-def _log_format(lines: Sequence[str]) -> str:
-    votes = {"auto": 0.5, "jsonl": 0, "access": 0, "logfmt": 0}
-    for line in lines:
-        if parse_object(line):
-            votes["jsonl"] += 1
-        elif ENTRY.match(line):
-            votes["access"] += 1
-        elif "=" in line and next(pairs(line[:1000]), None):
-            votes["logfmt"] += 0.25  # other text, such as a stack trace, has pairs too
-    return max(votes, key=votes.__getitem__)
+def _before_any_log(lines: Sequence[str], *, named: bool) -> Sequence[str]:
+    """A table may turn into a log partway, but only its header can show that it was one."""
+    head = list(takewhile(lambda line: not is_structured(line), lines[:_LINES]))
+    return lines if len(head) == len(lines[:_LINES]) else head * named
+
+
+def _table_or_log(
+    request: Request, lines: Sequence[str], layouts: Sequence[Layout]
+) -> tuple[Reader, int]:
+    """A number may mean a column or a field. Where both are likely, say which was taken."""
+    layout = layouts[0]
+    has_pairs = sum(map(_has_pair, lines[:_LINES])) > 2
+    table = is_table(layout, request, lines, has_pairs=has_pairs)
+    reader, start = open_table(layout, request, lines) if table else (Log(request, lines), 0)
+    separator = layout.dialect.separator
+    stated = start > 0 or request.header is not None or separator == "\t"
+    if request.numbers and not stated and not has_pairs and could_be_either(layout, lines):
+        taken, other = (repr(separator), "fields") if table else ("white space", "csv")
+        reader.doubt = f"lines were split on {taken}; if that is wrong, give the format as {other}"
+    return _doubting(reader, start, layouts) if table else (reader, start)
+
+
+def _doubting(reader: Reader, start: int, layouts: Sequence[Layout]) -> tuple[Reader, int]:
+    best, *others = layouts
+    for other in others:
+        if not start and other.regularity == 1 and not other.is_prose:
+            reader.doubt = (
+                f"lines were split on {best.dialect.separator!r}, but {other.dialect.separator!r} "
+                "fits too; if that is wrong, give the separator"
+            )
+    return reader, start
+
+
+def _has_pair(line: str) -> bool:
+    return "=" in line and next(pairs(line[:1000]), None) is not None

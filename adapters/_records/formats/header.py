@@ -7,16 +7,14 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from streammode import DataError
+from .columns import find_column
+from .dialect import Dialect, Unclosed
+from .kinds import DATA_LIKE
 
-from .base import listing
-from .table import Dialect
-
-_SEPARATORS = "\t;,|"  # among equals the earlier wins: semicolons come with decimal commas
+SEPARATORS = "\t;,|"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
-_ROWS = 100
-_TITLE_ROWS = 30
-_DATA_LIKE = re.compile(r"\s*(?:[-+$€£]?[.,]?\d[\d\s.,:/TZ+%-]*$|\d{4}-\d\d|[\[{])")
+_NOT_DECIMAL = re.compile(r"(?<!\d),|,(?!\d)")
+_ROWS, _ROWS_BELOW = 400, 100
 
 
 class Row(NamedTuple):
@@ -29,80 +27,73 @@ class Row(NamedTuple):
 class Layout:
     """The first rows of a text, as one separator splits them."""
 
-    def __init__(self, lines: Sequence[str], separator: str, start: int) -> None:
+    def __init__(
+        self, lines: Sequence[str], separator: str, start: int, names: Sequence[str]
+    ) -> None:
         self.declared = start > 0
-        filled = [line for line in lines[start : start + _ROWS] if separator in line]
+        filled = [line for line in lines[start:] if separator in line][:_ROWS_BELOW]
         padded = bool(filled) and filled[0].count(separator) == filled[0].count(separator + " ")
         padded = padded and all(separator + " " in line for line in filled)
         self.dialect = Dialect(separator, padded)
-        self.rows = list(islice(_rows(lines, self.dialect, start), _ROWS))
-        widths = Counter(len(row.cells) for row in self.rows)
+        self.is_prose = padded or (separator == "," and not any(map(_NOT_DECIMAL.search, filled)))
+        """Whether the separator could as well be punctuation, or a decimal comma."""
+        first = lines.index(filled[0]) if filled else 0
+        self.rows = list(islice(_rows(lines, self.dialect, start), first + _ROWS))
+        wide = Counter(len(row.cells) for row in self.rows if len(row.cells) > 1)
+        top = next((row for row in self.rows if len(row.cells) in dict(wide.most_common(1))), None)
+        rows = [row for row in self.rows if not row.cells[0].startswith("#")] or self.rows
+        if top and (self._names_columns(top) or _has_all(top, names)):
+            rows = [row for row in rows if row.start >= top.start] or rows  # past any preamble
+        widths = Counter(len(row.cells) for row in rows)
         # Titles and stack traces have one cell, and may outnumber the rows.
         wide = Counter({width: n for width, n in widths.items() if width > 1})
-        use_wide = wide and 4 * wide.most_common(1)[0][1] >= len(self.rows) and wide.total() > 1
+        use_wide = wide and 4 * wide.most_common(1)[0][1] >= len(rows) and wide.total() > 1
         self.n_columns, n_alike = ((wide if use_wide else widths).most_common(1) or [(0, 0)])[0]
-        self.regularity = n_alike / len(self.rows) if self.n_columns > 1 else 0.0
+        self.regularity = n_alike / len(rows) if self.n_columns > 1 else 0.0
 
-    def header_with(self, name: str) -> tuple[Row, int] | None:
-        """The first row that names this column, and the column's index."""
-        for row in self.rows[:_TITLE_ROWS]:
+    def header_with(self, names: Sequence[str]) -> Row | None:
+        """The first row that has all these names."""
+        for row in self.rows:
             if not self._is_title(row):
-                for fold in (str, _folded):
-                    found = [i for i, cell in enumerate(row.cells) if fold(cell) == fold(name)]
-                    if len(found) > 1:
-                        raise DataError(
-                            f"several columns are named {name!r}: give the number of one"
-                        )
-                    if found:
-                        return row, found[0]
+                if _has_all(row, names):
+                    return row
                 # A row with gaps may be the top of a header that has two.
-                if len(row.cells) >= self.n_columns > 2 and all(row.cells):
+                if len(row.cells) >= self.n_columns and all(row.cells) and self._is_last(row):
                     break
         return None
 
     def first_row(self) -> Row:
         """The header or, without one, the first row of data."""
-        rows = [row for row in self.rows if not self._is_title(row)] or self.rows
+        first = next((row for row in self.rows if not self._is_title(row)), self.rows[0])
         # A title may hold separators of its own.
-        regular = next((row for row in rows if len(row.cells) == self.n_columns), rows[0])
-        return regular if regular is not rows[0] and self._names_columns(regular) else rows[0]
+        full = (row for row in self.rows if len(row.cells) == self.n_columns)
+        regular = next((row for row in full if not self._is_title(row)), first)
+        return regular if regular is not first and self._names_columns(regular) else first
 
     def looks_like_header(self, row: Row) -> bool:
         recurs = any(
             cell and cell == other
-            for cells in self._below(row)
+            for cells in self.below(row)
             for cell, other in zip(row.cells, cells, strict=False)
         )
-        return self._names_columns(row) or not (recurs or any(map(_DATA_LIKE.match, row.cells)))
+        return self._names_columns(row) or not (recurs or any(map(DATA_LIKE.match, row.cells)))
 
-    def check_fits(self, header: Row) -> None:
-        """If every row has more cells than there are names, any name may be over the wrong one."""
-        rows = [cells for cells in self._below(header) if not cells[0].startswith("#")]
-        if len(header.cells) > 1 and rows and all(any(r[len(header.cells) :]) for r in rows):
-            raise DataError(
-                f"the header has {len(header.cells)} names, but the rows have more cells: mend "
-                "the header, or give the column's number"
-            )
-        if header.cells[0] == "#fields":  # Zeek's marker is no column
-            raise DataError("the header starts with '#fields': remove that, or give a number")
+    def below(self, row: Row) -> list[list[str]]:
+        rows = (other.cells for other in self.rows if other.start > row.start)
+        return list(islice((cells for cells in rows if not cells[0].startswith("#")), _ROWS_BELOW))
 
-    def no_column(self, name: str) -> DataError:
-        return DataError(
-            f"no column is named {name!r}; {listing(self.first_row().cells)}. "
-            "If that is not a header, give the column's number"
-        )
-
-    def _below(self, row: Row) -> list[list[str]]:
-        return [other.cells for other in self.rows if other.start > row.start]
+    def _is_last(self, row: Row) -> bool:
+        """Whether no header can follow. A preamble of settings has two cells a row."""
+        return self.n_columns > 2 or row.start > self.rows[0].start + _ROWS_BELOW
 
     def _names_columns(self, row: Row) -> bool:
         """Whether the row has words only, and one of them stands above a column of numbers."""
-        below = [cells for cells in self._below(row) if cells != row.cells]
-        if not below or any(map(_DATA_LIKE.match, row.cells)):
+        below = [cells for cells in self.below(row) if cells != row.cells]
+        if not below or any(map(DATA_LIKE.match, row.cells)):
             return False
         columns = list(zip(row.cells, *below, strict=False))
         return not any(name in cells for name, *cells in columns if name) and any(
-            name.strip() and all(map(_DATA_LIKE.match, cells)) for name, *cells in columns
+            name.strip() and all(map(DATA_LIKE.match, cells)) for name, *cells in columns
         )
 
     def _is_title(self, row: Row) -> bool:
@@ -119,31 +110,50 @@ class Layout:
         return following is not None and self.looks_like_header(following)
 
 
-def find_layout(lines: Sequence[str], preferred: str | None) -> Layout | None:
-    """The reading of the lines that is most like a table. None if they are all empty."""
+def find_layouts(
+    lines: Sequence[str], separators: str, preferred: str | None, names: Sequence[str]
+) -> list[Layout]:
+    """The readings of the lines, the one most like a table first. Empty lines have none."""
+
+    def likeness(layout: Layout) -> tuple[object, ...]:
+        separator = layout.dialect.separator
+        named = bool(names) and layout.n_columns > 1 and layout.header_with(names) is not None
+        return named, layout.regularity, not layout.is_prose, separator in (preferred, "\t")
+
     if lines and (declared := _DECLARATION.match(lines[0])):
-        layouts = [Layout(lines, declared[1], 1)]
+        layouts = [Layout(lines, declared[1], 1, names)]
     else:
-        present = [s for s in _SEPARATORS if any(s in line for line in lines[:_TITLE_ROWS])]
+        present = [s for s in separators if any(s in line for line in lines)]
         if preferred == "\t" and preferred in present:
             present = [preferred]
-        layouts = [Layout(lines, separator, 0) for separator in present or ","]
-    best = max(layouts, key=lambda layout: layout.regularity)
-    return best if best.rows else None
+        layouts = [Layout(lines, s, 0, names) for s in present or preferred or ","]
+    return sorted((layout for layout in layouts if layout.rows), key=likeness, reverse=True)
+
+
+def is_comment(line: str, separator: str, n_columns: int) -> bool:
+    """A line that starts with # and has not the cells of a row. `#ff0000,red` is data."""
+    if not line.startswith("#") or line.count(separator) + 1 == n_columns:
+        return False
+    return separator not in line or (line[1] in " #" and f'{separator}"' not in line)
+
+
+def _has_all(row: Row, names: Sequence[str]) -> bool:
+    return bool(names) and all(find_column(name, row.cells) is not None for name in names)
 
 
 def _rows(lines: Sequence[str], dialect: Dialect, start: int) -> Iterator[Row]:
     while start < len(lines):
-        more = iter(range(start + 1, len(lines)))
-        try:
-            cells = dialect.split(lines[start], (lines[index] for index in more))
-            stop = next(more, len(lines))
-        except csv.Error:
-            cells, stop = lines[start].split(dialect.separator), start + 1
+        cells, stop = _row_at(lines, dialect, start)
         if any(map(str.strip, cells)):
             yield Row(cells, start, stop)
         start = stop
 
 
-def _folded(name: str) -> str:
-    return " ".join(name.split()).casefold()
+def _row_at(lines: Sequence[str], dialect: Dialect, start: int) -> tuple[list[str], int]:
+    for stop in range(start + 1, min(start + _ROWS_BELOW, len(lines)) + 1):
+        try:
+            return dialect.split("\n".join(lines[start:stop])), stop
+        except csv.Error as error:
+            if not isinstance(error, Unclosed) or lines[start].startswith("#"):
+                break
+    return lines[start].split(dialect.separator), start + 1

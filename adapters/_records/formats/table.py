@@ -1,115 +1,168 @@
-"""CSV and TSV: rows, and one column of them."""
+"""CSV and TSV: rows, and the columns of them that are wanted."""
 
 import csv
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
-from typing import NamedTuple
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 from streammode import DataError
+from streammode._engine import CannotSample
 
-from .base import Format, NotRows, listing
+from ..fields import listing
+from ..lines import check_length
+from .base import NO_RECORD, Reader, Request
+from .columns import Columns
+from .dialect import Dialect, Unclosed
+from .header import is_comment
+from .kinds import Kinds
+from .layers import is_structured
+from .log import Log
 
-MAX_CELL = 32 << 20
-
-
-class Dialect(NamedTuple):
-    separator: str
-    padded: bool = False
-    """Whether a space follows each separator."""
-
-    def split(self, line: str, more: Iterable[str] = ()) -> list[str]:
-        """The cells of the row that starts with this line. Raises csv.Error on bad quoting."""
-        if '"' not in line:
-            cells = line.split(self.separator)
-            return [cell.lstrip(" ") for cell in cells] if self.padded else cells
-        if csv.field_size_limit() < MAX_CELL:
-            csv.field_size_limit(MAX_CELL)
-        lines = (text + "\n" for text in chain([line], more))
-        rows = csv.reader(
-            lines, delimiter=self.separator, skipinitialspace=self.padded, strict=True
-        )
-        return next(rows)
+_CLOSES = re.compile(r'(?:[^"]++|"")*+"|.*\\"')
+_WIDE = "quote the cells that hold the separator"
 
 
-class Table(Format):
-    splittable = False
+class _Open(NamedTuple):
+    """The lines so far of a row that stands inside quotes, the last one first."""
 
+    line: str
+    before: Any
+    length: int
+
+    def text(self) -> str:
+        lines, link = [], self
+        while link:
+            lines.append(link.line)
+            link = link.before
+        return "\n".join(reversed(lines))
+
+    def __reduce__(self) -> Any:  # without recursion
+        return _Open, (self.text(), None, self.length)
+
+
+class Table(Reader):
     def __init__(
-        self, dialect: Dialect, first_row: list[str], column: int, *, header: bool, head: list[str]
+        self, request: Request, dialect: Dialect, columns: Columns, head: Sequence[str]
     ) -> None:
-        self._dialect = dialect
-        self._first_row = first_row
-        self._column = column
-        self.name = first_row[column] if header and column < len(first_row) else None
-        self._names = frozenset(first_row if header and len(first_row) > 1 else ())
-        self.width = max(column + 1, 2)
+        self.request, self.dialect, self.columns = request, dialect, columns
+        self._open: _Open | None = None
+        self._log = Log(request) if request.names and not request.numbers else None
+        self.width = max(columns.least_cells, request.least_line)
+        if self._log:
+            self.width = min(self.width, self._log.width)
+        self.words = f"a table split on {dialect.separator!r}, with "
+        self.words += "a header" if columns.names else "no header"
         try:
-            for line in head:
-                self.value(line)
-        except NotRows:
+            self.kinds = Kinds([cells for cells in map(self._full_row, head) if cells])
+        except CannotSample:
             self.line_by_line = False
 
-    def value(self, line: str) -> str | None:
+    @property
+    def state(self) -> tuple[Columns, _Open | None]:
+        return self.columns, self._open
+
+    @state.setter
+    def state(self, state: tuple[Columns, _Open | None]) -> None:
+        self.columns, self._open = state
+
+    @property
+    def likely_state(self) -> tuple[Columns, None]:
+        return self.columns, None
+
+    def read(self, line: str) -> Any:
+        if self._open:
+            return self._go_on(self._open, line)
         if not line:
             return None
+        n_columns, separator = self.columns.n, self.dialect.separator
+        if line[0] == "#" and is_comment(line, separator, n_columns):
+            return NO_RECORD
         try:
-            cells = self._dialect.split(line)
-        except csv.Error:
-            raise NotRows from None
-        if line.count('"') % 2 or len(cells) != len(self._first_row):
-            raise NotRows
-        if self._is_header(cells):
-            if cells != self._first_row:
-                raise NotRows
-            return None
-        return _cell(cells, self._column)
+            cells = self.dialect.split(line, n_columns)
+        except csv.Error as error:
+            cells = line.split(separator)
+            # Most writers of TSV know no quoting, so a full row stands as it is.
+            if separator != "\t" or len(cells) != n_columns:
+                return self._misquoted(line, error)
+        if self._log and (len(cells) != n_columns or line[0] == "{") and is_structured(line):
+            return self._log.read(line) if n_columns > 1 else self._row(line, cells)
+        return self._row(line, cells)
 
-    def values(self, lines: Iterable[str]) -> Iterator[str | None]:
-        lines, column = iter(lines), self._column
-        for line in lines:
-            cells = self._row(line, lines)
-            if self._is_header(cells):  # tables that were joined, perhaps with another order
-                if cells != self._first_row and self.name:
-                    column = cells.index(self.name)
-                else:
-                    column = self._column
-                yield None
-                continue
-            if self._names and any(cells[len(self._first_row) :]):
-                self.doubt = self.doubt or (
-                    f"some rows have more cells than the header, such as {line[:80]!r}; quote "
-                    "the cells that hold the separator, or their columns are shifted"
-                )
-            yield _cell(cells, column)
+    def drawn(self, line: str) -> Any:
+        cells = self._full_row(line)
+        if cells and not self.kinds.fit(cells):
+            raise CannotSample
+        return self.read(line)
+
+    def end(self) -> list[Any]:
+        row, self._open = self._open, None
+        if row and "\n" in (text := row.text()):
+            raise _broken(text, "it never ends")
+        return [self.unreadable(row.line, "is cut short inside quotes")] if row else []
 
     def describe(self, lines: Sequence[str]) -> str:
-        return f"the table has columns 1 to {len(self._first_row)}; {listing(self._first_row)}"
+        return f"the table has columns 1 to {self.columns.n}; {listing(self.columns.names)}"
 
-    def _is_header(self, cells: list[str]) -> bool:
-        return bool(cells) and cells[0] in self._names and self._names == set(cells)
+    def _full_row(self, line: str) -> list[str] | None:
+        """The cells of a line that is a row by itself. None for a blank, comment or header."""
+        columns = self.columns
+        if not line or is_comment(line, self.dialect.separator, columns.n):
+            return None
+        with suppress(csv.Error):
+            cells = self.dialect.split(line, columns.n)
+            if tuple(cells) == columns.names and columns.is_header(cells):
+                return None
+            even = (line.count('"') - line.count('\\"')) % 2 == 0
+            if even and len(cells) == columns.n and not columns.is_header(cells):
+                return cells
+        raise CannotSample
 
-    def _row(self, line: str, more: Iterator[str]) -> list[str]:
+    def _row(self, text: str, cells: list[str]) -> Any:
+        columns = self.columns
+        if columns.is_header(cells):  # tables that were joined, perhaps with other columns
+            self.columns = columns.under(cells)
+            return None
+        if columns.names and any(cells[columns.n :]):
+            self.doubt = self.doubt or (
+                f"some rows have more cells than the header, such as {text[:80]!r}; {_WIDE}, or "
+                "their columns are shifted"
+            )
+            if self.request.names:
+                remedy = f"has more cells than the header: {_WIDE}, or give the column's number"
+                return self.unreadable(text, remedy)
+        if text.startswith("# "):
+            return self.unreadable(text, "may be a comment or a row: remove it, or quote its cell")
+        if not cells[0].strip() and not any(map(str.strip, cells)):
+            return None
+        return columns.pick(text, cells)
+
+    def _misquoted(self, line: str, error: csv.Error) -> Any:
+        if self._log and is_structured(line):
+            return self._log.read(line)
+        if isinstance(error, Unclosed):
+            self._open = _Open(line, None, len(line))
+            return NO_RECORD
+        return self.unreadable(line, "has broken quotes: double any quote inside a cell")
+
+    def _go_on(self, before: _Open, line: str) -> Any:
+        self._open = row = _Open(line, before, before.length + len(line) + 1)
+        check_length(row.length, "a row in quotes")
+        if not _CLOSES.match(line):
+            return NO_RECORD
+        text = row.text()
         try:
-            return self._dialect.split(line)
+            cells = self.dialect.split(text, self.columns.n)
+        except Unclosed:
+            return NO_RECORD
         except csv.Error as error:
-            literal = line.split(self._dialect.separator)
-            # Most writers of TSV know no quoting, so a full row stands as it is.
-            if self._dialect.separator == "\t" and len(literal) == len(self._first_row):
-                return literal
-            problem = error
-        following = next(more, None)
-        if following is None and "end of data" in str(problem):
-            return []  # a last line that was cut inside quotes
-        try:
-            return self._dialect.split(line, chain([following or ""], more))
-        except csv.Error as error:
-            raise DataError(
-                f"broken quotes in the row that starts {line[:80]!r} ({error}): close the quote, "
-                "and double any quote inside a cell"
-            ) from None
+            raise _broken(text, str(error)) from None
+        self._open = None
+        return self._row(text, cells)
 
 
-def _cell(cells: list[str], column: int) -> str | None:
-    if len(cells) <= column:
-        return None
-    return cells[column] if cells[column].strip() or any(map(str.strip, cells)) else None
+def _broken(text: str, why: str) -> DataError:
+    return DataError(
+        f"broken quotes in the row that starts {text[:80]!r} ({why}): close the quote, and double "
+        "any quote inside a cell"
+    )

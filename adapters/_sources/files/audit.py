@@ -3,48 +3,42 @@
 from collections.abc import Sequence
 
 from streammode import DataError, Result
-from streammode._basics.result import jsonable
+from streammode._basics import jsonable, warn
 
-from ..._records.encoding import looks_western, rests_on_guess
-from ..._records.formats.selection import Selection
+from ..._records.encoding import guess_problem, looks_western, rests_on_guess
+from ..._records.formats.columns import folded
 from ..._records.formats.table import Table
 from ..._records.text import Text, naming
-from ..._support.notices import warn, warn_of_skipped
 
 
-def check_columns(texts: Sequence[Text], selection: Selection) -> None:
+def check_columns(texts: Sequence[Text], numbers: Sequence[int]) -> None:
     """A column's number must mean the same in every table."""
-    tables = [(t.format.name, t.name) for t in texts if isinstance(t.format, Table)]
-    named = {" ".join(name.split()).casefold(): file for name, file in tables if name}
-    if len(named) > 1 and isinstance(selection.field, int):
-        where = " but ".join(f"{name!r} in {file}" for name, file in list(named.items())[:2])
-        raise DataError(f"column {selection.field} is {where}: give the column's name")
+    headers = [(t.reader.columns.names, t.name) for t in texts if isinstance(t.reader, Table)]
+    for n in numbers:
+        named = {folded(names[n - 1]): file for names, file in headers if any(names[n - 1 : n])}
+        if len(named) > 1:
+            where = " but ".join(f"{name!r} in {file}" for name, file in list(named.items())[:2])
+            raise DataError(f"column {n} is {where}: give the column's name")
 
 
-def audit(result: Result, texts: Sequence[Text], selection: Selection) -> None:
+def audit(result: Result, texts: Sequence[Text]) -> None:
     for text in texts:
         if text.file:
             with naming(text.name):
                 text.file.check_unchanged()
-    asked = selection.field is not None or selection.regex is not None
-    if asked and result.n_skipped and result.reason == "empty":
-        text = max(texts, key=lambda text: text.line_length)
-        raise DataError(f"no line of {text.name} has {selection}; {text.describe()}")
-    check_guess(result, texts)
-    if doubted := next((text for text in texts if text.format.doubt), None):
-        warn(f"{doubted.name}: {doubted.format.doubt}")
-    warn_of_skipped(result, f"lines read lack {selection}")
+    _check_guess(result, texts)
+    if doubted := next((text for text in texts if text.reader.doubt), None):
+        warn(f"{doubted.name}: {doubted.reader.doubt}")
 
 
-def check_guess(result: Result, texts: Sequence[Text]) -> None:
+def _check_guess(result: Result, texts: Sequence[Text]) -> None:
     """Invalid bytes matter only if the answer is spelled with them."""
     guessed = next((text.name for text in texts if text.clean.guessed), None)
     if guessed is None:
         return
     for value in map(str, jsonable((*result.values, *result.tied[:100]))):
         if rests_on_guess(value):
-            problem = f"{guessed} is not UTF-8, and read as Windows-1252 the answer is {value!r}"
-            remedy = "give its encoding, such as cp1251 or shift_jis (--encoding)"
+            problem, remedy = guess_problem(guessed, "the answer", value)
             if not looks_western(value):
                 raise DataError(f"{problem}: {remedy}")
             warn(f"{problem}; if that is wrong, {remedy}")

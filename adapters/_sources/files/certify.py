@@ -1,35 +1,32 @@
-"""Chooses how to read files: sampled, counted, or in order."""
+"""Text files and pipes as a source."""
 
-import random
-import re
-from collections.abc import Sequence
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack, closing
 from functools import partial
-from itertools import chain, islice
-from typing import TYPE_CHECKING
+from itertools import chain
+from typing import TYPE_CHECKING, Any, Unpack
 
-from streammode import Result
-from streammode._basics.checks import require_choice
-from streammode._basics.terms import Question
-from streammode._engine.race import Race
-from streammode._engine.verdicts import exact_result
-from streammode._tallies.bins import Bins
-from streammode._tallies.judge import Judge
+from streammode import DataError, Result
+from streammode._basics import Key
+from streammode._engine import Cells, Cut, Summary, read_as, tick
 
-from ..._records.encoding import check_encoding
-from ..._records.formats.base import NotRows
-from ..._records.formats.selection import Selection, select
+from ..._records.arriving import live_records, opening
+from ..._records.fields import IDLE
+from ..._records.formats.table import Table
 from ..._records.raw import StoredFile, is_stored, pipe_blocks
 from ..._records.text import Text, naming
-from ..._support.arguments import Paths, check_limit, list_paths, make_rng, stored_question
+from ..._selection import Chosen, Filters, Regex, Selection
+from ..._support.arguments import Paths, list_paths
+from ..base import Stored, ask
+from ..cluster import check_client
 from .audit import audit, check_columns
-from .counting import all_values, count, previewing
-from .sampling import Budget, sample
+from .cells import LineCells
+from .counting import count_apart, count_here
+from .request import make_request
 
 if TYPE_CHECKING:
-    from streammode._estimators.leaders import Estimator
+    from streammode._estimators import Estimator
 
-METHODS = ("auto", "sample", "stream", "exact")
 _SMALL = 4 << 20
 _MOST_OPEN = 100
 
@@ -38,14 +35,16 @@ def certify_file(
     path: Paths,
     estimator: "Estimator | None" = None,
     *,
-    field: int | str | None = None,
-    regex: str | re.Pattern[str] | None = None,
+    field: Chosen = None,
+    regex: Regex = None,
     format: str | None = None,
     method: str = "auto",
     seed: int | None = None,
     limit: int | None = None,
     encoding: str | None = None,
     header: bool | None = None,
+    client: Any = None,
+    **filters: Unpack[Filters],
 ) -> Result:
     """The answer for the lines of one text file or many, whatever their order.
 
@@ -56,11 +55,11 @@ def certify_file(
     estimator
         States the question, and is not changed.
     field
-        A number from 1 (a table's column, or a field as awk splits it), or a name.
+        A number from 1 (a table's column, or a field as awk splits it), a name, or several.
     regex
         Its first group, or its whole match, is the value. With neither, the whole line is.
     format
-        "fields", "csv", "tsv", "jsonl", "logfmt" or "access". Detected by default.
+        "log", "fields", "csv", "tsv", "jsonl", "logfmt" or "access". Detected by default.
     method
         "auto" samples large files, and counts exactly what is small, compressed, piped or too
         close to call. "sample" and "exact" prefer one way. "stream" reads from the top, and its
@@ -73,116 +72,139 @@ def certify_file(
         For text that is neither UTF-8, UTF-16 nor Windows-1252.
     header
         Whether a table starts with a header. Detected by default.
+    client
+        A `dask.distributed.Client`. Its workers, which must see the files, share an exact count.
+    where, since, until, time, mask, separator
+        The rest of the selection, as for `certify`.
     """
-    question = stored_question(estimator)
-    if method == "stream" and estimator is not None:
-        question = estimator._race.question
-    selection, question = select(question, field, regex, format, header)
-    return certify_texts(path, question, selection, method, seed, limit, encoding)
+    arguments = {name: value for name, value in locals().items() if name != "filters"}
+    del arguments["path"], arguments["estimator"]
+    return ask(Files, list_paths(path), estimator, **arguments, **filters)
 
 
-def certify_texts(
-    path: Paths,
-    question: Question,
-    selection: Selection,
-    method: str,
-    seed: int | None,
-    limit: int | None,
-    encoding: str | None,
-) -> Result:
-    require_choice("method", method, METHODS)
-    check_limit(limit)
-    check_encoding(encoding)
-    rng = make_rng(seed)
-    with ExitStack() as stack:
-        texts: list[Text] = []
-        for name in list_paths(path):
-            read = partial(Text, name, selection=selection, encoding=encoding)
-            if file := _stored_file(name):
-                if len(texts) < _MOST_OPEN:
-                    stack.enter_context(file.held())
-                texts.append(read(file))
-                continue
-            pipe = stack.enter_context(closing(pipe_blocks(name)))
-            live = method == "stream"
-            texts.append(read(pipe if live else previewing(pipe, read, question), live=live))
-        check_columns(texts, selection)
-        if method == "stream":
-            result = _stream(texts, question, limit)
+class Files(Stored):
+    kind, noun = "text files", "line"
+    takes_files = has_text = True
+
+    def __init__(
+        self,
+        paths: Sequence[str],
+        selection: Selection,
+        *,
+        format: str = "auto",
+        encoding: str | None = None,
+        header: bool | None = None,
+        client: Any = None,
+    ) -> None:
+        check_client(client)
+        self._selection, self._client = selection, client
+        self._request = make_request(selection, format, encoding, header)
+        with ExitStack() as self._stack:
+            self._inputs = [self._open(path, n < _MOST_OPEN) for n, path in enumerate(paths)]
+            """A pipe stays a path until it is read, so that waiting for it can be watched."""
+            self._texts = [text for text in self._inputs if isinstance(text, Text)]
+            self._inspect(self._texts)
+            self._stack = self._stack.pop_all()
+        self.name = "the files" if len(paths) > 1 else {"-": "standard input"}.get(*paths, *paths)
+        self.repeatable = len(self._texts) == len(paths)
+        self.small = sum(text.file.size for text in self._texts if text.file) <= _SMALL
+
+    def records(self) -> Generator[Any, None, None]:
+        """Each record's cells in order, and IDLE while a pipe waits."""
+        for text in self._each_text():
+            yield from [IDLE] if text is IDLE else live_records(text)
+
+    def outcomes(self) -> Iterator[Any]:
+        for text in self._each_text():
+            for batch in [[]] if text is IDLE else text.batches():
+                yield from map(self._selection, batch)
+                tick()
+
+    def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
+        if self._client is not None and self.repeatable:
+            counted = count_apart(self._texts, self._selection, self._client)
         else:
-            result = _stored(texts, question, method, rng, limit, timed=seed is None)
-        audit(result, texts, selection)
-    return result
+            counted = self._count_in_turn()
+        with closing(counted):
+            yield from map(Cut().summarise, counted)
 
+    def cells(self, *, single: bool) -> Cells | None:
+        texts = [text for text in self._texts if not text.empty]
+        if self.repeatable and texts and all(t.seekable and t.reader.line_by_line for t in texts):
+            cells = LineCells(texts, self._selection, single=single)
+            return cells if cells.n_cells else None
+        return None
 
-def _stored_file(name: str) -> StoredFile | None:
-    with naming(name):
-        return StoredFile(name) if is_stored(name) else None
+    def longer_than(self, limit: int) -> bool:
+        for chunk in chain.from_iterable(text.chunks() for text in self._texts):
+            limit -= len(chunk.splitlines())
+            if limit < 0:
+                return True
+        return False
 
+    def take_respelling(self) -> Key | None:
+        spelling = self._request.spelling
+        if not (places := frozenset(spelling.mixed)):
+            return None
+        if self._selection.on and self._client is not None:
+            raise DataError("some values are spelled both as JSON and as text: drop on, or client")
+        spelling.settle(places)
+        # `on` has been given one spelling throughout.
+        return None if self._selection.on else partial(self._selection.respelled, places)
 
-def _stream(texts: Sequence[Text], question: Question, limit: int | None) -> Result:
-    from ..._live.streams import feed
+    def describe(self) -> str:
+        texts = [text for text in self._texts if not text.empty]
+        return max(texts, key=lambda text: text.line_length).describe() if texts else ""
 
-    race = Race(question)
-    stop = feed(all_values(texts, race.result, "reading"), race.learn, race, limit)
-    all_counted = stop == "exhausted" and not race.finished and not race.hopeless
-    if all_counted and question.compare is None:
-        return exact_result(race.tally, race.n_skipped)
-    return race.result(stop)
+    def remark(self, result: Result) -> str:
+        audit(result, self._texts)
+        names = [name for name in self._request.names if name in self._selection.unseen]
+        if result.reason == "unreadable" and not result.n_events and names:
+            raise DataError(
+                f"no line of {self.name} that can be read has the field {names[0]!r}; "
+                f"{self.describe()}; {result.note}"
+            )
+        return ""
 
+    def close(self) -> None:
+        self._stack.close()
 
-def _stored(
-    texts: Sequence[Text],
-    question: Question,
-    method: str,
-    rng: random.Random,
-    limit: int | None,
-    *,
-    timed: bool,
-) -> Result:
-    texts = [text for text in texts if not text.empty]
-    samplable = bool(texts) and all(text.seekable and text.format.line_by_line for text in texts)
-    large = sum(text.file.size for text in texts if text.file) > _SMALL
-    compared, draw = question.compare is not None, method != "exact"
-    race = Race(question)
-    if samplable and draw:
-        too_long = limit is not None and _more_lines_than(texts, limit)
-        if large or ((too_long or method == "sample") and not compared):
-            budget = Budget(texts, insist=method == "sample" or compared, timed=timed)
-            if too_long:  # an exact count is not allowed
-                budget.lift()
-            draw = False  # delta is spent
-            with suppress(NotRows):
-                result = sample(texts, race, rng, budget, limit)
-                if result.reason in ("certified", "limit"):
-                    return result
-    if isinstance(race.tally, Bins):
-        return _compare_all(texts, question, rng, limit, race.tally.judge, draw=draw)
-    return count(texts, question, limit)
+    def _open(self, path: str, hold: bool) -> Text | str:
+        with naming(path):
+            if not is_stored(path):
+                return path
+            file = StoredFile(path)
+            if hold:
+                self._stack.enter_context(file.held())
+        return Text(path, file, self._request)
 
+    def _inspect(self, texts: Sequence[Text]) -> None:
+        """Settle what the heads can, before any value is counted."""
+        check_columns(self._texts, self._request.numbers)
+        spelling = self._request.spelling
+        for text in texts:
+            if isinstance(text.reader, Table):
+                for place in range(len(self._request.fields)):
+                    spelling.differs(place, typed=False)
+            else:
+                for line in text.first_lines:
+                    text.twin().reader.read(line)
+        if texts is self._texts:
+            spelling.settle(spelling.mixed)
+        kinds = dict.fromkeys(text.reader.words for text in self._texts if text.reader.words)
+        if kinds:
+            read_as("; ".join(list(kinds)[:3]))
 
-def _more_lines_than(texts: Sequence[Text], limit: int) -> bool:
-    n_lines = 0
-    for chunk in chain.from_iterable(text.chunks() for text in texts):
-        n_lines += len(chunk.splitlines())
-        if n_lines > limit:
-            return True
-    return False
+    def _each_text(self) -> Iterator[Any]:
+        """The texts in order, and IDLE while a pipe has no head."""
+        for text in self._inputs:
+            if isinstance(text, str):
+                blocks = self._stack.enter_context(closing(pipe_blocks(text)))
+                text = yield from opening(text, blocks, self._request)
+                self._texts.append(text)
+                self._inspect([text])
+            yield text
 
-
-def _compare_all(
-    texts: Sequence[Text],
-    question: Question,
-    rng: random.Random,
-    limit: int | None,
-    judge: Judge,
-    *,
-    draw: bool,
-) -> Result:
-    """Calls cost more than reading, so read every value and sample those."""
-    from streammode._engine import Driver, Listed, census
-
-    key = Race(question).key
-    values = list(islice(chain.from_iterable(text.values() for text in texts), census.MAX_DISTINCT))
-    driver = Driver(question, "auto" if draw else "exact", rng.randrange(2**32), limit)
-    return driver.run(Listed.of(list(map(key, values))))
+    def _count_in_turn(self) -> Generator[Any, None, None]:
+        for text in self._each_text():
+            yield from [{}] if text is IDLE else count_here(text, self._selection)

@@ -1,108 +1,112 @@
-"""Counts every line of files and pipes."""
+"""Counts every line of files and pipes, in parts that several cores or machines can take."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, suppress
-from functools import partial
-from itertools import chain, islice
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import tee
 from typing import Any
 
-from streammode import DataError, Result
-from streammode._basics.keys import make_key
-from streammode._basics.terms import Question
-from streammode._engine.census import Census
+from streammode import DataError
+from streammode._engine import tick
 
-from ..._records.lines import HEAD, split_lines
+from ..._records.ranges import line_chunks, line_start
+from ..._records.raw import StoredFile
 from ..._records.text import Text, naming
-from ..._support.progress import State, report, reporting
+from ..._selection import Selection
+from .. import cluster
+from .count import Count
 
-_PARALLEL_BYTES = 48 << 20
+_PART = 32 << 20
 _MERGE_AT = 50_000
-_QUICK_FROM = 1 << 15
-"""A quick path may import a library, which a short text would not repay."""
 
 
-def count(texts: Sequence[Text], question: Question, limit: int | None) -> Result:
-    census = Census(question)
-    state = partial(census.partial_result, "running")
-    if limit is not None or question.on is not None:
-        values = map(make_key(question), all_values(texts, state))
-        census.add_values(islice(values, limit))
-        if limit is not None and list(islice(values, 1)):
-            return census.partial_result("limit")
-        return census.result()
-    shared = [text for text in texts if text.seekable and text.format.splittable]
-    if sum(text.file.size for text in shared if text.file) < _PARALLEL_BYTES:
-        shared = []
-    else:
-        from .workers import count_in_parallel
+@dataclass
+class Part:
+    """The lines that start in a range, read on a guess at what earlier lines have said."""
 
-        with closing(count_in_parallel(shared)) as parts:
-            for counts in parts:
-                census.add(counts)
-                report(state, "counting")
-    for text in texts:
-        if text in shared:
-            continue
-        if text.format.splittable:
+    text: Text
+    file: StoredFile
+    selection: Selection
+    start: int
+    stop: int
+    guess: Any
+
+    def __call__(self) -> Count | None:
+        """None if it cannot be read so, which a wrong guess may explain."""
+        count = Count(self.text.twin(), self.selection)
+        count.text.reader.state = self.guess
+        with naming(self.text.name), self.file.held():
+            try:
+                for chunk in self.chunks():
+                    count.read(chunk)
+            except DataError:
+                return None
+        return count
+
+    def chunks(self) -> Iterator[bytes]:
+        text, start = self.text, self.start
+        if not text.seekable:
+            return text.chunks()
+        start = start if start == text.start else line_start(self.file, start, self.stop)
+        return line_chunks(self.file, start, self.stop)
+
+
+def count_here(text: Text, selection: Selection) -> Iterator[Counter[Any]]:
+    """Counts that together cover the text, each of bounded size."""
+    count = Count(text, selection)
+    text.rewind()
+    with naming(text.name):
+        yield from _in_turn(count, text.chunks())
+        count.add(text.reader.end())
+    yield count.take()
+
+
+def count_apart(
+    texts: Sequence[Text], selection: Selection, client: Any
+) -> Generator[Counter[Any], None, None]:
+    """The same counts. A part whose guess was wrong, as inside quotes, is read again here."""
+    parts, ahead = tee(part for text in texts for part in _parts(text, selection))
+    with closing(cluster.run(ahead, client)) as results:
+        for part, counted in zip(parts, results, strict=True):
+            text, count = part.text, Count(part.text, selection)
             with naming(text.name):
-                merge_at = _MERGE_AT if text.file else 0  # Ctrl-C on a pipe shows all so far
-                for counts in count_chunks(text, _reporting(text, state), merge_at):
-                    census.add(counts)
-        else:
-            census.add_values(all_values([text], state))
-    return census.result()
+                if counted is not None and text.reader.state == part.guess:
+                    _learn(text, selection, counted)
+                    count.absorb(counted)
+                else:
+                    yield from _in_turn(count, part.chunks())
+                if part.stop >= part.file.size:
+                    count.add(text.reader.end())
+            yield count.take()
 
 
-def all_values(texts: Iterable[Text], state: State, activity: str = "counting") -> Iterator[Any]:
-    return chain.from_iterable(text.values(_reporting(text, state, activity)) for text in texts)
+def _parts(text: Text, selection: Selection) -> Iterator[Part]:
+    text.rewind()
+    if file := text.file:
+        step = _PART if text.seekable else file.size + 1
+        for start in range(text.start * text.seekable, file.size, step):
+            guess = text.reader.likely_state if start > text.start else text.reader.state
+            yield Part(text, file, selection, start, start + step, guess)
 
 
-def previewing(
-    blocks: Iterable[bytes], read: Callable[[list[bytes]], Text], question: Question
-) -> Iterator[bytes]:
-    """A pipe's blocks. While too few have come to settle the format, show a trial count."""
-    head = b""
-
-    def trial() -> Result:
-        census = Census(question)
-        with suppress(DataError):
-            census.add_values(read([head]).values())
-        return census.partial_result("running")
-
-    for block in blocks:
-        if len(head) < HEAD:
-            head += block
-            if not block:
-                report(trial, "counting a pipe")
-        yield block
-
-
-def count_chunks(
-    text: Text, chunks: Iterable[bytes], merge_at: int = _MERGE_AT
-) -> Iterator[Counter[Any]]:
-    """Counts that together cover the chunks, each of bounded size."""
-    counts: Counter[Any] = Counter()
+def _in_turn(count: Count, chunks: Iterable[bytes]) -> Iterator[Counter[Any]]:
     n_bytes = 0
-    for chunk in filter(None, chunks):
-        values = text.format.quick_values(chunk) if len(chunk) > _QUICK_FROM else None
-        counts.update(text.format.values(split_lines(chunk)) if values is None else values)
+    for chunk in chunks:
+        count.read(chunk)
         n_bytes += len(chunk)
-        if len(counts) > merge_at or n_bytes > _PARALLEL_BYTES:
-            yield _decoded(counts)
-            counts, n_bytes = Counter(), 0
-    yield _decoded(counts)
+        # Ctrl-C on a pipe shows all so far.
+        if len(count) > _MERGE_AT or n_bytes > _PART or not count.text.file:
+            yield count.take()
+            n_bytes = 0
+        tick()
 
 
-def _decoded(counts: Counter[Any]) -> Counter[Any]:
-    with suppress(TypeError):  # all bytes, as a quick path gives them
-        return Counter(dict(zip(map(bytes.decode, counts), counts.values(), strict=True)))
-    decoded: Counter[Any] = Counter()
-    for value, n in counts.items():
-        value = value.decode() if isinstance(value, bytes) else value
-        decoded[value] = decoded.get(value, 0) + n
-    return decoded
-
-
-def _reporting(text: Text, state: State, activity: str = "counting") -> Iterator[bytes]:
-    return reporting(text.chunks(), state, activity if text.file else f"{activity} a pipe")
+def _learn(text: Text, selection: Selection, counted: Count) -> None:
+    """Take over what a copy of the text has found out."""
+    text.reader.state = counted.text.reader.state
+    text.reader.doubt = text.reader.doubt or counted.text.reader.doubt
+    text.clean.guessed |= counted.text.clean.guessed
+    text.request.spelling.absorb(counted.text.request.spelling)
+    selection.unseen &= counted.selection.unseen
+    selection.year_guessed |= counted.selection.year_guessed

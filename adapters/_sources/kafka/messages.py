@@ -1,10 +1,10 @@
 """Turns a Kafka message into the cells that a selection takes."""
 
-import csv
 import json
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from typing import Any, Literal
 
@@ -12,10 +12,11 @@ from streammode import DataError
 from streammode._basics import Unreadable, require
 from streammode._engine import Question
 
+from ..._records.encoding import without_colours
 from ..._records.fields import OWN_TIME, listing
-from ..._records.formats.access import ENTRY, Access
 from ..._records.formats.jsonl import parse_object
-from ..._records.formats.logfmt import pairs
+from ..._records.formats.layers import layers
+from ..._records.formats.log import Log
 from ..._selection import Selection
 from ..._selection.objects import cell_of, names_of
 
@@ -39,7 +40,7 @@ class Messages:
         self.selection, self._decoder, self._keys = selection, decoder, keys
         self._whole = "text" if selection.regex else whole or ("either" if selection.on else "text")
         self._fields = [field for field in selection.fields if field is not OWN_TIME]
-        self._named = any(isinstance(field, str) for field in self._fields)
+        self._log = Log(replace(selection.request(), fields=tuple(self._fields)), in_order=False)
         self._names: dict[Any, None] = {}
         self._n_examples = 0
         self._failure = ""
@@ -84,40 +85,29 @@ class Messages:
         self._note(record)
         return [cell_of(record, field) for field in self._fields]
 
-    def _of_text(self, text: str) -> list[Any]:
+    def _of_text(self, text: str) -> Any:
         if text.startswith("\0") and (self._fields != [None] or self._whole != "text"):
             raise DataError(_BINARY)  # which may be valid UTF-8 by chance
-        line = text.rstrip("\r\n")
-        record = parse_object(line) if self._named or self._whole != "text" else None
+        line = without_colours(text.rstrip("\r\n"))
         whole: Any = line if self.selection.regex else text
-        if self._whole == "object" or (self._whole == "either" and record is not None):
-            whole = record
-        if record is None and (self._named or whole is None):
-            if line.lstrip().startswith("{"):
-                raise DataError(f"the message {line[:60]!r} is not one JSON object: use a regex")
-            record = self._log_fields(line)
-        if self._named:
-            self._note(record)
-        return [
-            whole
-            if field is None
-            else cell_of(self._split(line) if isinstance(field, int) else record, field)
-            for field in self._fields
-        ]
+        if self._whole != "text" and None in self._fields:
+            whole = self._as_record(line, whole)
+        if self._fields == [None]:
+            return [whole]
+        if self.selection.unseen and self._n_examples < _EXAMPLES:
+            self._note(dict.fromkeys(name for record in layers(line) for name in record.names()))
+        cells = self._log.read(line)
+        if not isinstance(cells, list):
+            return cells if isinstance(cells, Unreadable) else [None] * len(self._fields)
+        return [whole if f is None else cell for f, cell in zip(self._fields, cells, strict=True)]
 
-    def _log_fields(self, line: str) -> dict[str, Any]:
-        if ENTRY.match(line):
-            return {f: Access(f).value(line) for f in self._fields if isinstance(f, str)}
-        return dict(pairs(line))
-
-    def _split(self, line: str) -> list[Any]:
-        if self.selection.separator is None:
-            return line.split()
-        try:
-            rows = list(csv.reader([line], delimiter=self.selection.separator, strict=True))
-        except csv.Error:
-            raise DataError(f"the message {line[:60]!r} is not one row: use a regex") from None
-        return [cell or None for cell in rows[0]]
+    def _as_record(self, line: str, text: str) -> Any:
+        record = parse_object(line)
+        if record is not None or self._whole == "either":
+            return text if record is None else record
+        if line.lstrip().startswith("{"):
+            raise DataError(f"the message {line[:60]!r} is not one JSON object: use a regex")
+        return None
 
     def _note(self, record: Any) -> None:
         if self.selection.unseen and self._n_examples < _EXAMPLES:
