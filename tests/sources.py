@@ -8,14 +8,17 @@ import csv
 import gzip
 import io
 import json
+import sqlite3
 from datetime import datetime
 
 import dask.bag
 import dask.dataframe as dd
+import duckdb
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from tests.kafka import stamped
@@ -39,6 +42,25 @@ def topic(rows, folder, request):
     timed = [(datetime.fromisoformat(row["time"]).timestamp(), json.dumps(row)) for row in rows]
     name = stamped(broker, [timed[n::12] for n in range(12)])
     return lambda: f"kafka://{broker}/{name}", {}
+
+
+def dataset(rows, folder, request):
+    parquet(rows, folder, request)
+    return lambda: ds.dataset(folder), {}
+
+
+def once(convert):
+    return lambda rows, folder, request: (lambda: convert(rows), {})
+
+
+def cursor(rows):
+    database = sqlite3.connect(":memory:")
+    pd.DataFrame(rows).to_sql("rows", database, index=False)
+    return database.execute("select * from rows")
+
+
+def batches(rows):
+    return pa.Table.from_pylist(rows).to_reader(1000)
 
 
 def dask_frame(rows):
@@ -102,6 +124,7 @@ SAMPLED = {
     "arrow table": held(pa.Table.from_pylist),
     "parquet": parquet,
     "topic": topic,
+    "arrow data set": dataset,
     "dask frame": held(dask_frame, max_rows=60),
     "dask bag": held(lambda rows: dask.bag.from_sequence(rows, partition_size=60), max_rows=60),
 }
@@ -110,4 +133,11 @@ COUNTED = {
     "JSON array": saved(json.dumps),
     "Zeek": saved(lambda rows: "#separator \\x09\n#fields\t" + table(rows, "\t")),
     "generator": lambda rows, folder, request: (lambda: iter(rows), {}),
+    "generator": once(iter),
+    "frames": once(lambda rows: (batch.to_pandas() for batch in batches(rows))),
+    "polars lazy frame": held(pl.LazyFrame),
+    "arrow stream": once(batches),
+    "arrow data set in memory": held(lambda rows: ds.dataset(pa.Table.from_pylist(rows))),
+    "duckdb relation": held(lambda rows: duckdb.connect().from_arrow(pa.Table.from_pylist(rows))),
+    "cursor": once(cursor),
 }

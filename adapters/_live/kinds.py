@@ -6,6 +6,7 @@ from streammode import ParameterError
 
 from .._sources.certify import resolve_source
 from .._sources.collections import InMemory, Iterated
+from .._sources.frame import Frame
 from .._sources.kinds import is_address, is_parquet, is_paths, is_pipe
 from .._support.arguments import list_paths
 from .iterables import Events
@@ -25,7 +26,7 @@ def watched(
         if (follow and not by_offsets) or (len(paths) == 1 and is_pipe(paths[0])):
             return followed(paths), paths, {} if is_address(paths[0]) else {"from_end": True}
     kind, data = resolve_source(source, remote=remote)
-    if kind in (InMemory, Iterated):
+    if kind in (InMemory, Frame, Iterated):
         return Events, data, {"patient": not timed}
     if follow and not is_paths(source):
         raise ParameterError(f"follow does not apply to {kind.kind}: leave it out")

@@ -2,6 +2,7 @@
 
 import operator
 import re
+from copy import copy
 from decimal import Decimal, InvalidOperation
 from numbers import Real
 from typing import Any
@@ -60,6 +61,12 @@ class Condition:
         # The float 0.1 is not the decimal 0.1, but it is what was written as that.
         rounded = isinstance(number, float) and not isinstance(self.number, int)
         return bool(compare(number, float(self.number) if rounded else self.number))
+
+    def like(self, operator: str) -> "Condition":
+        """The same comparison, by another operator."""
+        other = copy(self)
+        other.operator = operator
+        return other
 
     @property
     def hint(self) -> str:

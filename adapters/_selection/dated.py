@@ -12,6 +12,8 @@ from .selection import Selection
 class Dated(Selection):
     """Gives (time // step, outcome), or a bare gap for a record that lies in no window."""
 
+    separable = False
+
     def __init__(self, question: Question, step: int, **selecting: Any) -> None:
         super().__init__(question, timed=True, **selecting)
         self._step = step

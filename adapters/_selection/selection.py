@@ -50,6 +50,9 @@ class Selection:
     Without a question, `on` is left to whoever takes the values.
     """
 
+    separable = True
+    """Whether a source may apply the filters itself, and leave the rest to `unfiltered`."""
+
     def __init__(
         self,
         question: Question | None = None,

@@ -2,16 +2,18 @@
 
 from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, Unpack
 
 from streammode import Result
-from streammode._basics import PLAIN_TYPES, Column, as_column, dig, require
+from streammode._basics import PLAIN_TYPES, Column, as_column, require
 from streammode._engine import Cut, Listed, Summary, count_outcomes
 
-from .._records.fields import Field, locate
 from .._selection import Chosen, Filters, Regex, Selection
 from .._selection.objects import Objects
 from .base import Stored, ask
+from .frame import Frame
+from .kinds import has_rows, is_frame
 
 if TYPE_CHECKING:
     from streammode._estimators import Estimator
@@ -53,8 +55,9 @@ def certify_collection(
     >>> result.value, result.basis
     ('b', 'sampled')
     """
+    kind = Frame if has_rows(sequence) else InMemory
     return ask(
-        InMemory, sequence, estimator, seed=seed, limit=limit, field=field, regex=regex, **filters
+        kind, sequence, estimator, seed=seed, limit=limit, field=field, regex=regex, **filters
     )
 
 
@@ -68,16 +71,9 @@ class InMemory(Listed, Stored):
             rule = "a list, an array or a frame (for anything else, use certify)"
             require(isinstance(data, Collection), "sequence", rule, type(data))
             column = Column(list(data))
-        self._selection, self._objects = selection, Objects(selection)
-        self._events = column
-        self._columns: list[Column] = []
-        """One for each field, if the events are a frame's rows or are wanted whole."""
-        if column.names is not None and len(column):
-            self._columns = [_column(column, field, selection) for field in selection.fields]
-        elif selection.fields == (None,):
-            self._columns = [column]
-        self.has_schema = bool(self._columns)
-        super().__init__(len(column), self._outcome)
+        self._selection, self._objects, self._events = selection, Objects(selection), column
+        self.has_schema = selection.fields == (None,)
+        super().__init__(len(column), lambda index: self._objects(column[index]))
 
     def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
         for start in range(0, self.n_records, _RUN):
@@ -86,58 +82,50 @@ class InMemory(Listed, Stored):
     def describe(self) -> str:
         return self._objects.describe()
 
-    def _outcome(self, index: int) -> Any:
-        if self._columns:
-            return self._selection([column[index] for column in self._columns])
-        return self._objects(self._events[index])
-
     def count(self, start: int = 0, stop: int | None = None) -> Mapping[Any, int]:
         selection, stop = self._selection, stop or self.n_records
-        if not self._columns:
-            return count_outcomes(list(map(self._objects, self._events.events(start, stop))))
         # 1, 1.0 and True count as one, which is right only while they stay as they are.
-        if selection.plain:
+        if selection.plain and self.has_schema and self.n_records:
             with suppress(TypeError):  # lists and dicts go row by row
-                pairs = self._columns[0].count(start, stop)
+                pairs = self._events.count(start, stop)
                 if PLAIN_TYPES.issuperset(type(cell) for cell, _ in pairs):
                     return dict(pairs)
                 return selection.count(((cell,), n) for cell, n in pairs)
-        rows = zip(*(column.events(start, stop) for column in self._columns), strict=True)
-        return count_outcomes(list(map(selection, rows)))
+        return count_outcomes(list(map(self._objects, self._events.events(start, stop))))
 
 
 class Iterated(Stored):
+    """It may give frames, as a reader of chunks does. Their rows are then the records."""
+
     kind, noun, name = "an iterator", "event", "the iterator"
     repeatable = False
     has_text = nulls_are_usual = True
 
     def __init__(self, data: Iterable[Any], selection: Selection) -> None:
-        self._data, self._objects = data, Objects(selection)
+        self._selection, self._objects, self._data = selection, Objects(selection), iter(data)
 
     def outcomes(self) -> Iterator[Any]:
-        return map(self._objects, self._data)
+        if self._gives_frames():
+            yield from (outcome for frame in self._frames() for outcome in frame.outcomes())
+        else:
+            yield from map(self._objects, self._data)
+
+    def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
+        if self._gives_frames():
+            yield from (summary for frame in self._frames() for summary in frame.scan(Cut()))
+        else:
+            yield from super().scan(cut)
 
     def describe(self) -> str:
         return self._objects.describe()
 
+    def _gives_frames(self) -> bool:
+        first = list(islice(self._data, 1))
+        self._data = chain(first, self._data)
+        return any(map(is_frame, first))
 
-class _Inside(Column):
-    """What a dotted path finds in each cell of a column."""
-
-    def __init__(self, column: Column, path: str) -> None:
-        super().__init__(column)
-        self._path = f"cell.{path}"
-
-    def __getitem__(self, index: int) -> Any:
-        return dig({"cell": self._data[index]}, self._path)
-
-    def events(self, start: int, stop: int) -> Sequence[Any]:
-        return [dig({"cell": cell}, self._path) for cell in self._data.events(start, stop)]
-
-
-def _column(frame: Column, field: Field, selection: Selection) -> Column:
-    if field is None:
-        return (None if selection.nested else frame.field()) or frame
-    name, path = locate(field, frame.names or ())
-    column = frame.field(name) or frame
-    return _Inside(column, path) if path else column
+    def _frames(self) -> Iterator[Frame]:
+        for frame in self._data:
+            require(is_frame(frame), "each item after a frame", "a frame", type(frame))
+            if len(frame):
+                yield Frame(frame, self._selection)

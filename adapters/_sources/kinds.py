@@ -50,7 +50,38 @@ def _is_dask(data: Any) -> bool:
     return hasattr(type(data), "__dask_graph__")
 
 
+def _is_parquet_dataset(data: Any) -> bool:
+    if not made_by("pyarrow", "FileSystemDataset")(data):
+        return False
+    try:
+        data.get_fragments()
+    except ValueError:  # it has a filter, which its fragments would lack
+        return False
+    return bool(data.format.default_extname == "parquet")
+
+
+def _is_arrow_stream(data: Any) -> bool:
+    readers = made_by("pyarrow", "Scanner", "RecordBatchFileReader")
+    return readers(data) or hasattr(type(data), "__arrow_c_stream__")
+
+
+def _is_cursor(data: Any) -> bool:
+    return hasattr(data, "fetchmany") and hasattr(data, "description")
+
+
+def is_frame(data: Any) -> bool:
+    makers = {"pandas": ["DataFrame"], "polars": ["DataFrame"], "pyarrow": ["Table", "RecordBatch"]}
+    return any(made_by(library, *names)(data) for library, names in makers.items())
+
+
+def has_rows(data: Any) -> bool:
+    """Whether it is a frame that is not empty. An empty one often lacks its columns too."""
+    return is_frame(data) and len(data) > 0
+
+
 def _is_collection(data: Any) -> bool:
+    if isinstance(data, list | tuple) and data and is_frame(data[0]):
+        return False  # its rows are the records
     frame = any(made_by(library)(data) for library in ("pandas", "polars", "pyarrow"))
     return isinstance(data, Collection) or (frame and hasattr(data, "__len__"))
 
@@ -62,7 +93,14 @@ BY_PATH: list[tuple[Callable[[str], bool], str]] = [
 ]
 BY_TYPE: list[tuple[Callable[[Any], bool], str]] = [
     (_is_dask, "dask.certify:Dask"),
+    (made_by("polars", "LazyFrame"), "lazy:Lazy"),
+    (made_by("duckdb", "DuckDBPyRelation"), "relation:Relation"),
+    (_is_parquet_dataset, "parquet.dataset:Dataset"),
+    (made_by("pyarrow", "Dataset"), "arrow.streams:Scanned"),
+    (has_rows, "frame:Frame"),
     (_is_collection, "collections:InMemory"),
+    (_is_arrow_stream, "arrow.streams:Stream"),
+    (_is_cursor, "cursor:Cursor"),
     (lambda data: isinstance(data, Iterable), "collections:Iterated"),
 ]
 """The first that fits is taken. Each class loads on first use."""

@@ -1,17 +1,17 @@
 """What all tables share: columns with names, in which nulls are usual."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from streammode import Result
+from streammode import DataError, Result
 from streammode._basics import dig, warn
-from streammode._engine import Summary
 
 from .._records.fields import listing, locate
 from .._selection import Selection
 from .base import Stored
 
+_T = TypeVar("_T")
 _MANY_SKIPPED, _FEW_SKIPPED = 0.1, 10
 
 
@@ -23,8 +23,10 @@ class Place(NamedTuple):
     def __str__(self) -> str:
         return f"{self.column}.{self.path}" if self.path else str(self.column)
 
-    def inside(self, cell: Any) -> Any:
-        return dig({"cell": cell}, f"cell.{self.path}") if self.path else cell
+    def cells(self, column: Iterable[Any]) -> list[Any]:
+        """What the path finds in each cell of the column."""
+        path = f"cell.{self.path}"
+        return [dig({"cell": cell}, path) for cell in column] if self.path else list(column)
 
 
 class Layout:
@@ -34,34 +36,35 @@ class Layout:
         """A `bare` table is a series: its record is its one cell, and not a row."""
         self.selection = selection
         whole = selection.chosen == (None,)
-        for name in columns if whole else ():
-            if isinstance(name, str):
-                locate(name, columns)  # refuses a name that comes twice
         self._row = list(columns) if whole and not bare else None
         self.at = {f: Place(*locate(f, columns)) for f in selection.fields if f is not None}
         self.places = [*map(Place, columns if whole else ()), *self.at.values()]
         self.n_chosen = len(columns) if whole else len(set(selection.chosen))
         self.columns = list(dict.fromkeys(place.column for place in self.places))
+        for name in self.columns:
+            if list(columns).count(name) > 1:
+                raise DataError(f"several columns are named {name!r}: rename one")
         self.nulls_count = self._row is not None and selection.nested
         """Whether a row with a null among the chosen cells may still have a value."""
 
-    def cells(self, row: Sequence[Any]) -> Sequence[Any]:
-        """The selection's cells, from one for each place."""
-        if self._row is None:
-            return row
-        return [dict(zip(self._row, row, strict=False)), *row[len(self._row) :]]
+    def rows(self, columns: Sequence[Iterable[Any]]) -> Iterator[Sequence[Any]]:
+        """Each row's cells as the selection takes them, from the cells of each place."""
+        rows, names = zip(*columns, strict=True), self._row
+        if names is None:
+            return rows
+        return ([dict(zip(names, row, strict=False)), *row[len(names) :]] for row in rows)
 
 
-class Counted(NamedTuple):
-    """A block's summary, and what the selection learnt from it, perhaps on another machine."""
+class Counted(NamedTuple, Generic[_T]):
+    """A block's counts, and what the selection learnt from it, perhaps on another machine."""
 
-    summary: Summary
+    counts: _T
     unseen: frozenset[Any]
     year_guessed: bool
 
     @classmethod
-    def of(cls, summary: Summary, selection: Selection) -> "Counted":
-        return cls(summary, frozenset(selection.unseen), selection.year_guessed)
+    def of(cls, counts: _T, selection: Selection) -> "Counted[_T]":
+        return cls(counts, frozenset(selection.unseen), selection.year_guessed)
 
 
 class Table(Stored):
@@ -73,15 +76,15 @@ class Table(Stored):
         self.names, selection = names, self.selection
         layout = Layout(selection, names, bare=bare)
         whole_columns = {field for field, place in layout.at.items() if not place.path}
-        selection.unseen -= whole_columns - {selection.time}
+        selection.unseen -= {None} | (whole_columns - {selection.time})
         return layout
 
-    def gather(self, blocks: Generator[Counted, None, None]) -> Generator[Summary, None, None]:
+    def gather(self, blocks: Generator[Counted[_T], None, None]) -> Generator[_T, None, None]:
         with closing(blocks):
             for block in blocks:
                 self.selection.unseen &= block.unseen
                 self.selection.year_guessed |= block.year_guessed
-                yield block.summary
+                yield block.counts
 
     def describe(self) -> str:
         return listing(self.names) if self.names else ""

@@ -81,8 +81,9 @@ class Driver:
             sample = BlockSample(question, source)
             if result := self._sample(sample):
                 return result
-            unread = [part for part in range(len(sizes)) if part not in sample.read]
-            result = counting.count(source, question, list(sample.read.values()), unread)
+            read = {part: block for part, block in sample.read.items() if source.keeps(block)}
+            unread = [part for part in range(len(sizes)) if part not in read]
+            result = counting.count(source, question, list(read.values()), unread)
         else:
             result = counting.count(source, question)
         return replace(result, n_blocks=len(sizes))

@@ -85,6 +85,10 @@ class Blocks(Source):
     def read(self, parts: Iterable[int], cut: Cut) -> Generator[Summary, None, None]:
         """A summary of each block, in the order asked. It may work ahead until it is closed."""
 
+    def keeps(self, summary: Summary) -> bool:
+        """Whether a count should use a drawn block's summary, rather than scan the block again."""
+        return True
+
     def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
         """An override may join blocks in one summary, whose `parts` then names them."""
         parts = range(len(self.sizes)) if parts is None else parts

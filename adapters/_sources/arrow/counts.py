@@ -1,6 +1,6 @@
 """Counts a selection's outcomes in batches of columns. Only distinct cells reach Python."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress, repeat
 from typing import Any
@@ -14,72 +14,114 @@ from .pile import Pile, present
 from .sieve import sift
 from .values import Column, to_python
 
-_MOST_UNJUDGED = 1 << 18
+_MOST_UNJUDGED, _MOST_JUDGED = 1 << 18, 1 << 20
+_MOST_BYTES = 1 << 28
+_FEWEST_CUT = 1 << 15
 
 
 class Counts:
     def __init__(self, layout: Layout) -> None:
         self._layout, self._selection = layout, layout.selection
-        self._value = layout.selection.unfiltered()
-        self._one_to_one = layout.selection.verbatim and not layout.nulls_count
+        self._sifts = self._selection.separable
+        self._value = self._selection.unfiltered() if self._sifts else self._selection
+        self._drops_nulls = self._sifts and not layout.nulls_count
+        self._one_to_one = self._drops_nulls and self._selection.verbatim
         """Whether distinct cells are distinct values, so that Arrow can pick the largest."""
-        self._piles: dict[tuple[Any, ...], Pile] = {}
+        self._piles: dict[tuple[Any, ...], Pile] = defaultdict(Pile)
         """By the types of the chosen cells, which may differ from file to file."""
         self._outcomes: Counter[Any] = Counter()
         self._gaps = Gaps()
 
-    def __len__(self) -> int:
-        """About how many counts are held."""
-        return len(self._outcomes) + sum(map(len, self._piles.values()))
-
-    def add(self, columns: Sequence[Column], n_rows: int) -> None:
+    def add(self, columns: Sequence[Column]) -> None:
         """Take a batch, as one column for each place of the layout."""
-        layout, selection = self._layout, self._selection
-        chosen = columns[: layout.n_chosen]
-        named = dict(zip(reversed(layout.at), reversed(columns), strict=False))
-        selection.unseen -= {f for f in named if f != selection.time and _has_any(named[f])}
-        if selection.filters:
-            passes, gaps = sift(selection, named, n_rows)
-            self._gaps.add(gaps)
-            chosen = [_filter(column, passes) for column in chosen]
-            n_rows -= gaps.n_skipped + gaps.n_filtered
-        if not chosen or any(isinstance(column, list) for column in chosen):
-            self._judge(self._outcomes, chosen, repeat(1, n_rows))
+        n_rows = len(columns[0])
+        if self._sifts:
+            columns, n_rows = self._chosen(columns, n_rows)
+        if any(isinstance(column, list) for column in columns):
+            self._judge(self._outcomes, columns, repeat(1, n_rows))
             return
-        if not layout.nulls_count:
-            chosen = present(chosen)
-            self._gaps.n_skipped += n_rows - len(chosen[0])
-        if len(chosen[0]):
-            kinds = Pile.kinds(chosen)
-            pile = self._piles.setdefault(kinds, Pile())
-            pile.add(chosen)
-            if not self._one_to_one and len(pile) > _MOST_UNJUDGED:
-                self._judge(self._outcomes, *self._piles.pop(kinds).counts())
+        if self._drops_nulls:
+            columns = present(columns)
+            self._gaps.n_skipped += n_rows - len(columns[0])
+        if len(columns[0]):
+            kinds = Pile.kinds(columns)
+            self._piles[kinds].add(columns)
+            if not self._one_to_one and len(self._piles[kinds]) > _MOST_UNJUDGED:
+                self._judge_pile(self._outcomes, self._piles.pop(kinds))
+
+    def join(self, other: "Counts") -> None:
+        self._outcomes.update(other._outcomes)
+        self._gaps.add(other._gaps)
+        for kinds, pile in other._piles.items():
+            self._piles[kinds].join(pile)
+
+    def is_full(self) -> bool:
+        """Whether the counts should be passed on, to bound memory."""
+        piles = self._piles.values()
+        if sum(pile.n_bytes for pile in piles) > 3 * _MOST_BYTES // 2:
+            return bool(sum(pile.merged().nbytes for pile in piles) > _MOST_BYTES)
+        return len(self._outcomes) > _MOST_JUDGED
 
     def summary(self, cut: Cut) -> Summary:
         """It may be asked again, with another cut."""
-        piles, outcomes = list(self._piles.values()), self._outcomes.copy()
-        if self._one_to_one and len(piles) == 1 and not outcomes:
-            cells, counts, rest = piles[0].cut(cut, self._value)
-            self._judge(outcomes, cells, counts)
-            summary = Summary(outcomes, rest, piles[0].n_rows, Gaps())
-        else:
-            for pile in piles:
-                self._judge(outcomes, *pile.counts())
+        summary = self._cut_in_arrow(cut)
+        if summary is None:
+            outcomes = self._outcomes.copy()
+            for pile in self._piles.values():
+                self._judge_pile(outcomes, pile)
             summary = cut.summarise(outcomes)
         summary.gaps.add(self._gaps)
         return summary
 
-    def _judge(self, outcomes: Counter[Any], cells: Sequence[Column], ns: Iterable[int]) -> None:
-        if self._value.plain and self._layout.at and _is_plain(cells[0]):
-            outcomes.update(dict(zip(to_python(cells[0]), ns, strict=True)))
+    def summaries(self, cut: Cut) -> Iterator[Summary]:
+        """As `summary`, but cut only where that pays, and else in slices that bound memory."""
+        n_counts = len(self._outcomes) + sum(len(pile.merged()) for pile in self._piles.values())
+        if cut != Cut() and n_counts > _FEWEST_CUT:
+            yield self.summary(cut)
+            return
+        summary = Cut().summarise(self._outcomes)
+        summary.gaps.add(self._gaps)
+        yield summary
+        for rows in (rows for pile in self._piles.values() for rows in pile.slices()):
+            yield Cut().summarise(self._judge(Counter(), *rows))
+
+    def _chosen(self, columns: Sequence[Column], n_rows: int) -> tuple[Sequence[Column], int]:
+        """The cells that make the value, of the rows that pass."""
+        layout, selection = self._layout, self._selection
+        named = dict(zip(reversed(layout.at), reversed(columns), strict=False))
+        selection.unseen -= {f for f in named if f != selection.time and _has_any(named[f])}
+        if not selection.filters:
+            return columns, n_rows
+        passes, gaps = sift(selection, named, n_rows)
+        self._gaps.add(gaps)
+        chosen = [_filter(column, passes) for column in columns[: layout.n_chosen]]
+        return chosen, n_rows - gaps.n_skipped - gaps.n_filtered
+
+    def _cut_in_arrow(self, cut: Cut) -> Summary | None:
+        if not self._one_to_one or len(self._piles) != 1 or self._outcomes:
+            return None
+        (pile,) = self._piles.values()
+        if cut.largest is not None:
+            rows, rest = pile.largest(cut.largest)
+        elif cut.only and (found := pile.only(cut.only)):
+            rows, rest = found, pile.n_rows
         else:
-            outcomes.update(self._value.count(zip(rows(self._layout, cells), ns, strict=False)))
+            return None
+        return Summary(self._judge(Counter(), *rows), rest, pile.n_rows, Gaps())
 
+    def _judge_pile(self, outcomes: Counter[Any], pile: Pile) -> None:
+        for rows in pile.slices():
+            self._judge(outcomes, *rows)
 
-def rows(layout: Layout, columns: Sequence[Column]) -> Iterator[Sequence[Any]]:
-    cells = [column if isinstance(column, list) else to_python(column) for column in columns]
-    return map(layout.cells, zip(*cells, strict=True))
+    def _judge(
+        self, outcomes: Counter[Any], columns: Sequence[Column], ns: Iterable[int]
+    ) -> Counter[Any]:
+        cells = list(map(to_python, columns))
+        if self._value.plain and self._drops_nulls and len(cells) == 1 and _is_plain(columns[0]):
+            outcomes.update(dict(zip(cells[0], ns, strict=True)))
+        else:
+            outcomes.update(self._value.count(zip(self._layout.rows(cells), ns, strict=False)))
+        return outcomes
 
 
 def _is_plain(column: Column) -> bool:

@@ -38,7 +38,7 @@ class Reach(NamedTuple):
     def column(self, cells: Any) -> Column:
         if not self.path:
             return as_column(cells)
-        return list(map(Place(None, self.path).inside, to_python(cells, text_keys=True)))
+        return Place(None, self.path).cells(to_python(cells, text_keys=True))
 
 
 class AbsentError(DataError):

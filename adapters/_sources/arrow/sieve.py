@@ -87,7 +87,7 @@ def _compare(condition: Condition, array: Any) -> Any:
 
 def _place_in_time(selection: Selection, column: Column) -> Any:
     assert selection.period
-    if isinstance(column, list) or not (bounds := _in_ticks(selection.period, column)):
+    if isinstance(column, list) or not (bounds := in_ticks(selection.period, column)):
         return _judge(partial(_place_one, selection), column, np.int8)
     ticks = column.cast(pa.int64()).fill_null(0).to_numpy()
     inside = (ticks > bounds[0]) & (ticks <= bounds[1])
@@ -103,7 +103,7 @@ def _place_one(selection: Selection, cell: Any) -> int:
     return _INSIDE if period.since <= time < period.until else _OUTSIDE
 
 
-def _in_ticks(period: tuple[float, float], array: Any) -> list[int] | None:
+def in_ticks(period: tuple[float, float], array: Any) -> list[int] | None:
     """The last tick before each end of the period, if the cells are ticks of one clock."""
     kind = array.type
     is_stamp = pa.types.is_timestamp(kind)

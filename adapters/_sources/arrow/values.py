@@ -54,6 +54,8 @@ def is_list(kind: Any) -> bool:
 
 def to_python(array: Any, *, text_keys: bool = False) -> list[Any]:
     """With `text_keys`, a map's keys are as a dotted path spells them."""
+    if isinstance(array, list):
+        return array
     array = plain(array)
     kind = array.type
     cells: list[Any]
@@ -80,8 +82,19 @@ def to_python(array: Any, *, text_keys: bool = False) -> list[Any]:
         if getattr(kind, "tz", None) not in (None, "UTC"):
             cells = list(map(_at_fixed_offset, cells))
     else:
-        cells = array.to_pylist()
+        try:
+            cells = array.to_pylist()
+        except UnicodeDecodeError:  # Spark does not check its strings
+            raw = getattr(array, "storage", array).cast(pa.large_binary())
+            cells = list(map(_text_or_bytes, raw.to_pylist()))
     return cells
+
+
+def _text_or_bytes(raw: bytes | None) -> str | bytes | None:
+    try:
+        return None if raw is None else raw.decode()
+    except UnicodeDecodeError:
+        return raw
 
 
 def _as_dict(entries: list[dict[str, Any]] | None, text_keys: bool) -> dict[Any, Any] | None:

@@ -11,9 +11,10 @@ from streammode._engine import Blocks, Cut, Summary
 from ..._selection import Chosen, Filters, Regex, Selection
 from ..._support.extras import load
 from ..base import ask
+from ..batched import in_batches
 from ..cluster import check_client
 from ..collections import InMemory
-from ..tables import Counted, Table
+from ..tables import Counted, Layout, Table
 
 if TYPE_CHECKING:
     from streammode._estimators import Estimator
@@ -81,7 +82,7 @@ class Dask(Table, Blocks):
         require_count("max_rows", max_rows, optional=True)
         check_client(client)
         self.selection, self._max_rows, self._why_counted = selection, max_rows, _NO_BOUND
-        self._count: Callable[[Any, Cut], Counted]
+        self._count: Callable[[Any, Cut], Counted[Summary]]
         if hasattr(data, "ndim"):
             parts = self._plan_frame(data, client)
         else:
@@ -109,12 +110,11 @@ class Dask(Table, Blocks):
         return "" if self.bounded or result.note else self._why_counted
 
     def _plan_frame(self, data: Any, client: Any) -> list[Any]:
-        from .frames import count_frame
         from .plan import plan
 
         is_series = data.ndim == 1
         layout = self.lay_out([data.name] if is_series else list(data.columns), bare=is_series)
-        self._count = partial(count_frame, layout)
+        self._count = partial(_count_frame, layout)
         parts, as_seen = plan(data, None if is_series else layout.columns, client)
         if self._max_rows is not None and not as_seen:
             self._max_rows, self._why_counted = None, _JOINED
@@ -122,11 +122,11 @@ class Dask(Table, Blocks):
 
 
 def _checked(
-    count: Callable[[Any, Cut], Counted], max_rows: int | None, cut: Cut, part: Any
-) -> Counted:
+    count: Callable[[Any, Cut], Counted[Summary]], max_rows: int | None, cut: Cut, part: Any
+) -> Counted[Summary]:
     counted = count(part, cut)
-    gaps = counted.summary.gaps
-    n_rows = counted.summary.n_events + gaps.n_skipped + gaps.n_filtered
+    gaps = counted.counts.gaps
+    n_rows = counted.counts.n_events + gaps.n_skipped + gaps.n_filtered
     if max_rows is not None and n_rows > max_rows:
         raise DataError(
             f"a partition has {n_rows:,} rows, more than max_rows={max_rows:,}: raise max_rows "
@@ -135,7 +135,17 @@ def _checked(
     return counted
 
 
-def _count_records(selection: Selection, part: Iterable[Any], cut: Cut) -> Counted:
+def _count_frame(layout: Layout, part: Any, cut: Cut) -> Counted[Summary]:
+    from ..arrow.counts import Counts
+    from ..arrow.frames import columns_of
+
+    counts = Counts(layout)
+    for batch in in_batches(layout, {layout.columns[0]: part} if part.ndim == 1 else part):
+        counts.add(columns_of(layout, batch))
+    return Counted.of(counts.summary(cut), layout.selection)
+
+
+def _count_records(selection: Selection, part: Iterable[Any], cut: Cut) -> Counted[Summary]:
     return Counted.of(cut.summarise(InMemory(list(part), selection).count()), selection)
 
 

@@ -132,7 +132,7 @@ class Topic(Ranges):
                 selection.unseen &= block.unseen
                 selection.year_guessed |= block.year_guessed
                 self._description = description or self._description
-                yield block.summary
+                yield block.counts
 
     def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
         if not self.sizes:

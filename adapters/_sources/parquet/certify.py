@@ -1,18 +1,13 @@
 """The answer for a Parquet table."""
 
-from collections.abc import Generator, Iterable
-from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 from streammode import Result
-from streammode._engine import Blocks, Cut, Summary
 
 from ..._selection import Chosen, Filters, Regex, Selection
 from ..._support.arguments import Paths, list_paths
-from ..._support.extras import load
 from ..base import ask
-from ..cluster import check_client, run
-from ..tables import Table
+from .table import RowGroups
 
 if TYPE_CHECKING:
     from streammode._estimators import Estimator
@@ -55,22 +50,15 @@ def certify_parquet(
     return ask(Parquet, list_paths(path), estimator, field=field, regex=regex, **options, **filters)
 
 
-class Parquet(Table, Blocks):
+class Parquet(RowGroups):
     kind, name = "Parquet", "the table"
 
     def __init__(
         self, data: list[str], selection: Selection, *, filesystem: Any = None, client: Any = None
     ) -> None:
-        check_client(client)
-        load("pyarrow", "parquet")
+        super().__init__(selection, client)
         from .groups import column_names, open_files, row_groups
 
-        self.selection, self._client = selection, client
-        files = open_files(data, filesystem)
-        layout = self.lay_out(column_names(files)) if files else None
-        self._groups = row_groups(files, layout) if layout else []
-        self.sizes = [group.size for group in self._groups]
-
-    def read(self, parts: Iterable[int], cut: Cut) -> Generator[Summary, None, None]:
-        tasks = (partial(self._groups[part].summarise, cut) for part in parts)
-        return self.gather(run(tasks, self._client))
+        if files := open_files(data, filesystem):
+            layout = self.lay_out(column_names(files))
+            self.take(row_groups(files, layout), layout)

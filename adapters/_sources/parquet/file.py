@@ -28,10 +28,19 @@ class File:
         with self._source() as source:
             file = self._open(source)
             self.metadata, self.schema = file.metadata, file.schema_arrow
+            self._leaves = {tuple(path): n for n, path in enumerate(file.reader.column_paths)}
         self.sizes = [file.metadata.row_group(n).num_rows for n in range(file.num_row_groups)]
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"metadata": None}  # a footer may be far larger than a summary
+        # A footer may be far larger than a summary.
+        return vars(self) | {"metadata": None, "_leaves": {}}
+
+    def chunk(self, group: int, steps: tuple[str, ...]) -> Any:
+        """The metadata of a column, if it has one plain cell in each row."""
+        leaf = self._leaves.get(steps)
+        if leaf is None or self.metadata.schema.column(leaf).max_repetition_level:
+            return None
+        return self.metadata.row_group(group).column(leaf)
 
     def read(self, group: int, fields: Sequence[Reach]) -> Iterator[list[Column]]:
         """Batches, each as a column for each field."""

@@ -6,15 +6,14 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from streammode._basics import warn
-from streammode._engine import Cut
 
-from ..arrow.counts import Counts
 from ..arrow.fields import Reach
 from ..arrow.values import Column, as_column
-from ..tables import Counted, Layout
+from ..tables import Layout
 from .evolution import follow, require_one_name
 from .file import File
 from .listing import find_files
+from .statistics import Span
 
 _BATCH_ROWS = 1 << 18
 
@@ -22,7 +21,6 @@ _BATCH_ROWS = 1 << 18
 class RowGroup(NamedTuple):
     file: File
     number: int
-    layout: Layout
     fields: Sequence[Any]
     """For each place a `Reach` into the file, or else the one cell that all its rows have."""
 
@@ -30,7 +28,7 @@ class RowGroup(NamedTuple):
     def size(self) -> int:
         return int(self.file.sizes[self.number])
 
-    def batches(self) -> Iterator[tuple[list[Column], int]]:
+    def batches(self) -> Iterator[list[Column]]:
         stored = [field for field in self.fields if isinstance(field, Reach)]
         if stored:
             batches = ((iter(some), len(some[0])) for some in self.file.read(self.number, stored))
@@ -38,13 +36,14 @@ class RowGroup(NamedTuple):
             starts = range(0, self.size, _BATCH_ROWS)
             batches = ((iter([]), min(_BATCH_ROWS, self.size - start)) for start in starts)
         for read, n in batches:
-            yield [next(read) if isinstance(f, Reach) else _same(f, n) for f in self.fields], n
+            yield [next(read) if isinstance(f, Reach) else _same(f, n) for f in self.fields]
 
-    def summarise(self, cut: Cut) -> Counted:
-        counts = Counts(self.layout)
-        for batch in self.batches():
-            counts.add(*batch)
-        return Counted.of(counts.summary(cut), self.layout.selection)
+    def span(self, place: int) -> Span | None:
+        field = self.fields[place]
+        if not isinstance(field, Reach):
+            return Span.of_constant(field, self.size)
+        chunk = None if field.path or field.widened else self.file.chunk(self.number, field.steps)
+        return chunk and Span.of_chunk(chunk, field.kind, self.size)
 
 
 def open_files(paths: Sequence[str], filesystem: Any) -> list[File]:
@@ -76,7 +75,7 @@ def row_groups(files: Sequence[File], layout: Layout) -> list[RowGroup]:
             else file.found.partition[at.steps[0]]
             for at in found
         ]
-        groups += [RowGroup(file, n, layout, fields) for n, size in enumerate(file.sizes) if size]
+        groups += [RowGroup(file, number, fields) for number in range(len(file.sizes))]
     return groups
 
 

@@ -1,0 +1,69 @@
+"""An Arrow data set of Parquet files, whose cells are as the data set itself gives them."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pyarrow.dataset as ds
+
+from streammode import DataError
+
+from ..._selection import Selection
+from ..arrow.frames import columns_of
+from ..arrow.streams import reading, scanning
+from ..arrow.values import Column
+from ..tables import Layout
+from .statistics import Span
+from .table import RowGroups
+
+
+class Dataset(RowGroups):
+    kind, name = "an Arrow data set of Parquet files", "the data set"
+
+    def __init__(self, data: Any, selection: Selection, *, client: Any = None) -> None:
+        super().__init__(selection, client)
+        layout = self.lay_out(data.schema.names)
+        with reading(self.name):
+            groups = [
+                _Group(fragment, group.id, group.num_rows, data.schema, layout)
+                for fragment in (data.get_fragments() if layout.columns else ())
+                for group in fragment.row_groups
+            ]
+        self.take(groups, layout)
+
+
+class _Group(NamedTuple):
+    fragment: Any
+    number: int
+    size: int
+    schema: Any
+    layout: Layout
+
+    def batches(self) -> Iterator[list[Column]]:
+        fragment, n_rows = self.fragment, 0
+        options = ds.ParquetFragmentScanOptions(pre_buffer=False, use_buffered_stream=True)
+        with reading(fragment.path):
+            for batch in fragment.subset(row_group_ids=[self.number]).to_batches(
+                self.schema,
+                fragment_scan_options=options,
+                use_threads=False,
+                **scanning(self.layout.columns),
+            ):
+                n_rows += len(batch)
+                yield columns_of(self.layout, batch)
+        if n_rows != self.size:
+            raise DataError(f"{fragment.path}: the file changed during the run: run again")
+
+    def span(self, place: int) -> Span | None:
+        name, path = self.layout.places[place]
+        kind, stored = self.schema.field(name).type, self.fragment.physical_schema
+        keys = ds.get_partition_keys(self.fragment.partition_expression)
+        if name in keys or name not in stored.names:
+            is_key = name in keys and name not in stored.names and not path
+            return Span.of_constant(keys[name], self.size) if is_key else None
+        if path or kind.num_fields or stored.field(name).type != kind:
+            return None
+        group = self.fragment.metadata.row_group(self.number)
+        chunks = [
+            c for n in range(group.num_columns) if (c := group.column(n)).path_in_schema == name
+        ]
+        return Span.of_chunk(chunks[0], kind, self.size) if len(chunks) == 1 else None
