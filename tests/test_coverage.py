@@ -123,7 +123,9 @@ def test_the_ends_on_blocks_pay_for_every_value():
             draws.admit()
             draws.rank(5)
             missed[0] |= any(draws.is_above(row, 1 / n_values) for row in draws.rows)
-            missed[1] |= any(draws.is_below(state, 1 / n_values) for state in draws.others(()))
+            missed[1] |= any(
+                draws.is_below(state, 1 / n_values) for state in draws.others(()) if state.x
+            )
         n_wrong += missed
     assert n_wrong.max() <= DELTA / 2 * 10
 

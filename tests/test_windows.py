@@ -157,6 +157,12 @@ def test_a_capacity_never_certifies_a_wrong_value():
     assert reasons["capacity"] > 100
 
 
+def test_a_rival_is_charged_for_the_panes_that_evicted_it():
+    monitor = WindowMonitor(ModeEstimator(capacity=2), 40, every=20)
+    monitor.learn_many(["a"] * 11 + ["b"] * 9 + ["b"] * 6 + ["x"] * 7 + ["y"] * 7)
+    assert (monitor.predict_one(), monitor.result.reason) == ("a", "capacity")  # b has 15
+
+
 def test_compare_samples_a_sorted_window():
     events = [[n] for n in range(300)] * 5 + [["big"]] * 3500
     monitor = WindowMonitor(ModeEstimator(compare=lambda a, b: a == b), 5000, seed=1)

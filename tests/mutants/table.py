@@ -329,7 +329,7 @@ MUTANTS = [
         "streammode/_engine/panes.py",
         "dict.fromkeys(self.hits, slack) if slack else {}",
         "dict.fromkeys(self.hits, 0)",
-        "test_shares.py::test_under_a_capacity_the_bounds_are_certain",
+        "test_windows.py::test_a_rival_is_charged_for_the_panes_that_evicted_it",
     ),
     Mutant(
         "windows: an open window leaves out an event that missed an earlier one",
