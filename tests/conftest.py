@@ -1,4 +1,5 @@
 import os
+from contextlib import closing
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -35,6 +36,14 @@ def broker():
 
     with LocalBroker() as local:
         yield local.address
+
+
+@pytest.fixture
+def mock():
+    from tests.brokers import Mock
+
+    with closing(Mock()) as mock:
+        yield mock
 
 
 @pytest.fixture(scope="session")

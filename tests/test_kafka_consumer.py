@@ -5,7 +5,6 @@ import time
 import uuid
 
 import pytest
-from confluent_kafka import Producer
 from river import compose
 
 from examples.local_broker import LocalBroker, create_topic, produce
@@ -182,14 +181,10 @@ def test_a_broker_restart_counts_nothing_twice():
         assert committed(local.address, topic, "restart") == [2000]
 
 
-def test_the_clients_own_mock_broker_agrees():
-    producer = Producer({"test.mock.num.brokers": 1})
-    (mock,) = producer.list_topics(timeout=10).brokers.values()
-    for partition, values in enumerate([["A"] * 2000, ["B"] * 10_000]):
-        for value in values:
-            producer.produce("t", value, partition=partition)
-    producer.flush(20)
-    with subscribed(f"{mock.host}:{mock.port}", "t") as consumer:
+def test_the_clients_own_mock_broker_agrees(mock):
+    topic = mock.create_topic(2)
+    produce(mock.address, topic, [["A"] * 2000, ["B"] * 10_000])
+    with subscribed(mock.address, topic) as consumer:
         result = certify_consumer(consumer, timeout=30)
     assert (result.value, result.certified) == ("B", True)
 

@@ -13,18 +13,19 @@ from .iterables import Events
 
 
 def watched(
-    source: Any, *, follow: bool, timed: bool, remote: bool
+    source: Any, *, follow: bool, timed: bool, named_time: bool, remote: bool
 ) -> tuple[Any, Any, dict[str, Any]]:
     """The kind, and the data and the options that it takes."""
+    merging = {"by_time": timed and named_time}
     if hasattr(source, "poll") and hasattr(source, "assignment"):
         from .kafka.consumer import Consumed
 
-        return Consumed, source, {}
+        return Consumed, source, merging
     if is_paths(source):
         paths = list_paths(source)
-        by_offsets = timed and is_address(paths[0])
+        by_offsets = timed and not named_time and is_address(paths[0])
         if (follow and not by_offsets) or (len(paths) == 1 and is_pipe(paths[0])):
-            return followed(paths), paths, {} if is_address(paths[0]) else {"from_end": True}
+            return followed(paths), paths, merging if is_address(paths[0]) else {"from_end": True}
     kind, data = resolve_source(source, remote=remote)
     if kind in (InMemory, Frame, Iterated):
         return Events, data, {"patient": not timed}

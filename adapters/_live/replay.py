@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from streammode import Result
@@ -29,7 +30,7 @@ def by_own_times(source: Stored, selection: Dated, windows: Windows) -> Iterator
         selection.unseen &= {selection.time}
     note = remarks(selection, source, n_events, gaps, ended=True)
     for result in windows.finish():
-        yield noted(result, note)
+        yield replace(noted(noted(result, note), source.caveat), partitions=source.partitions)
 
 
 def _count(source: Stored, windows: Windows) -> Gaps:

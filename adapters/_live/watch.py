@@ -103,9 +103,12 @@ def windows_of(
     Driver(question, method, seed, limit)
     require(isinstance(follow, bool), "follow", "True or False", follow)
     remote = options.get("filesystem") is not None
-    kind, data, own = watched(source, follow=follow, timed=schedule.timed, remote=remote)
+    named_time = selecting.get("time") is not None
+    kind, data, own = watched(
+        source, follow=follow, timed=schedule.timed, named_time=named_time, remote=remote
+    )
     live = issubclass(kind, Live)
-    dated = schedule.timed and (not live or selecting.get("time") is not None)
+    dated = schedule.timed and (not live or named_time)
     if lateness is not None and live and not dated:
         raise ParameterError(
             "nothing is late when records go by arrival: name their time with time= (--time), "
@@ -118,7 +121,7 @@ def windows_of(
     )
     if limit is not None and dated and not live:
         raise ParameterError("limit would leave every window of stored data short: drop it")
-    if dated and is_paths(source) and is_address(data[0]):
+    if dated and not named_time and is_paths(source) and is_address(data[0]):
         from .kafka.windows import topic_windows
 
         kafka = {name: options.pop(name, None) for name in ("config", "decoder", "keys")}

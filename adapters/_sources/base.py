@@ -31,6 +31,8 @@ class Stored(Source):
     has_text = False
     """Whether `separator` applies."""
     partitions: tuple[tuple[str, int], ...] = ()
+    caveat = ""
+    """What qualifies any answer about this data."""
 
     def describe(self) -> str:
         """Which fields the records do have, for an error."""
@@ -38,7 +40,7 @@ class Stored(Source):
 
     def remark(self, result: Result) -> str:
         """What qualifies this result. It may also warn, or raise."""
-        return ""
+        return self.caveat
 
     def close(self) -> None:
         pass

@@ -8,7 +8,7 @@ from streammode._engine.budget import events_left
 from streammode._engine.driver import Driver
 from streammode._engine.listed import Listed
 from streammode._engine.panes import gaps_of
-from streammode._engine.progress import State, read_as, report, tick, watcher
+from streammode._engine.progress import State, read_as, report, tick, unwatched, watcher
 from streammode._engine.race import Race
 from streammode._engine.results import noted
 from streammode._engine.schedule import Schedule
@@ -42,5 +42,6 @@ __all__ = [
     "read_as",
     "report",
     "tick",
+    "unwatched",
     "watcher",
 ]

@@ -8,6 +8,7 @@ from streammode._basics.checks import require, require_count
 from streammode._basics.clock import MICROSECOND, as_datetime, as_micros
 
 _EARLIEST, _LATEST = (as_micros(end.replace(tzinfo=UTC)) for end in (datetime.min, datetime.max))
+_MOST_EMPTY = 100
 _FAR = timedelta(minutes=15) // MICROSECOND
 """Below any mistake of a time zone, and above the pauses of most streams."""
 
@@ -56,6 +57,12 @@ class Schedule:
 
     def last_closed(self, now: int) -> int:
         return (now - self.lateness) // self.every - 1
+
+    def pass_empty(self, first: int, last: int) -> tuple[int, str]:
+        """Which of a run of empty windows is given next, and a note: of a long run, the last."""
+        if last - first < _MOST_EMPTY:
+            return first, ""
+        return last, f"the {last - first:,} windows before this one were empty too"
 
     def bounds(self, start: int, end: int, *, naive: bool = False) -> tuple[Any, Any]:
         """A span as `Result.window` gives it."""

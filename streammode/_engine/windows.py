@@ -19,9 +19,6 @@ from streammode._engine.schedule import Clock, Schedule
 from streammode._questions import Question, Verdict
 from streammode._tallies.capped import Capped
 
-_MOST_EMPTY = 100
-"""Of a longer run of empty windows, only the last is given."""
-
 
 class Windows:
     def __init__(self, question: Question, schedule: Schedule, seed: int | None = None) -> None:
@@ -136,12 +133,10 @@ class Windows:
         ahead = sorted(self.panes, reverse=True)
         index = min(ahead, default=last + 1) if self._given is None else self._given + 1
         while index <= last:
-            idle = min(ahead[-1] - 1 if ahead else last, last) - index
-            if idle >= _MOST_EMPTY:
-                index += idle
-            result = self._answer(index)
-            if idle >= _MOST_EMPTY:
-                result = noted(result, f"the {idle:,} windows before this one were empty too")
+            index, note = self.schedule.pass_empty(
+                index, min(ahead[-1] - 1 if ahead else last, last)
+            )
+            result = noted(self._answer(index), note)
             self._given, self._n_late = index, 0
             index += 1
             while ahead and ahead[-1] <= index - n_panes:

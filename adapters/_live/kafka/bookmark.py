@@ -13,6 +13,7 @@ from .lanes import Lanes
 from .marks import Marks
 
 _COMMIT_EVERY = 1.0
+_N_CHECKS = 60
 
 
 class Bookmark:
@@ -22,8 +23,8 @@ class Bookmark:
         self._due = 0.0
         self._first_committed: Offsets = {}
         self._highest: Offsets = {}
-        """What was committed when a partition was assigned, or by us since."""
-        self._warned = False
+        """The most that we have committed under this assignment."""
+        self._n_checks = _N_CHECKS
 
     def offsets(self) -> Offsets:
         """Where a later reader should start."""
@@ -42,11 +43,11 @@ class Bookmark:
     def checkpoint(self) -> None:
         """Commit in passing, so that a partition's next owner repeats little."""
         if self._commit and time.monotonic() > self._due and (offsets := self.offsets()):
-            if self._marks and not self._warned:
-                self._check_alone(offsets)
+            if self._marks and self._n_checks:
+                self._check_alone()
             with suppress(kafka().KafkaException):
                 self._consumer.commit(offsets=at(offsets), asynchronous=True)
-            self._highest = {p: max(to, offsets.get(p, to)) for p, to in self._highest.items()}
+            self._highest = {p: max(to, self._highest.get(p, to)) for p, to in offsets.items()}
             self._due = time.monotonic() + _COMMIT_EVERY
 
     def put_back(self, locate: Callable[[Iterable[Partition]], None]) -> None:
@@ -97,16 +98,16 @@ class Bookmark:
         self._consumer.incremental_unassign(named(offsets))
         self._consumer.incremental_assign(at(offsets))
 
-    def _check_alone(self, offsets: Offsets) -> None:
-        """The library does not tell whether it commits by itself, so watch for that."""
-        for partition, offset in self._committed(offsets).items():
-            ours = self._highest.setdefault(partition, max(offset, offsets[partition]))
-            if ours < offset <= self._lanes[partition].fetched_to and not self._warned:
-                self._warned = True
-                warn(
-                    "the consumer commits by itself, so a crash or a rebalance may lose the open "
-                    "windows: set enable.auto.commit to False"
-                )
+    def _check_alone(self) -> None:
+        """The library does not tell whether it commits by itself, so watch for that a while."""
+        self._n_checks -= 1
+        committed = self._committed(self._highest, seconds=0.3)
+        if any(self._highest[p] < to <= self._lanes[p].fetched_to for p, to in committed.items()):
+            self._n_checks = 0
+            warn(
+                "the consumer commits by itself, so a crash or a rebalance may lose the open "
+                "windows: set enable.auto.commit to False"
+            )
 
     def _misplaced(self) -> tuple[Offsets, Offsets]:
         """The consumer's positions, and the right ones where they differ."""
@@ -121,8 +122,8 @@ class Bookmark:
             if moved[p] < offset <= positions[p] and offset != self._first_committed.get(p)
         }
 
-    def _committed(self, partitions: Iterable[Partition]) -> Offsets:
+    def _committed(self, partitions: Iterable[Partition], seconds: float = 3) -> Offsets:
         if self._client.uses_group and (places := named(partitions)):
             with suppress(kafka().KafkaException):
-                return by_partition(self._consumer.committed(places, timeout=3))
+                return by_partition(self._consumer.committed(places, timeout=seconds))
         return {}

@@ -50,14 +50,14 @@ class Messages:
         selection = self.selection
         if selection.time is not OWN_TIME:
             return self._cells(message)
-        stamp, period = message.timestamp()[1], selection.period
-        if stamp < 0:
+        stamp, period = stamp_of(message), selection.period
+        if stamp is None:
             return None
-        wanted = period is None or period.since <= stamp * 1000 < period.until
+        wanted = period is None or period.since <= stamp < period.until
         cells = self._cells(message) if wanted else [None] * len(self._fields)
         if isinstance(cells, list):
             # In a unit that is not mistaken for another: nanoseconds or, before 1973, seconds.
-            cells.append(stamp * 10**6 if stamp >= 10**11 else stamp / 1000)
+            cells.append(stamp * 1000 if stamp >= 10**14 else stamp / 10**6)
         return cells
 
     def describe(self) -> str:
@@ -113,6 +113,12 @@ class Messages:
         if self.selection.unseen and self._n_examples < _EXAMPLES:
             self._n_examples += 1
             self._names |= dict.fromkeys(islice(names_of(record), 100))
+
+
+def stamp_of(message: Any) -> int | None:
+    """In microseconds. None for no stamp, or one that a producer wrote in the wrong unit."""
+    milliseconds: int = message.timestamp()[1]
+    return milliseconds * 1000 if 0 <= milliseconds < 10**14 else None
 
 
 def whole_for(question: Question, *, pipeline: bool = False) -> Whole:

@@ -1,6 +1,6 @@
 """Partitions and offsets, as we hold them and as the library takes them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from ..._support.extras import load
@@ -32,12 +32,16 @@ def describe(partition: Partition) -> str:
     return f"partition {partition[1]} of {partition[0]!r}"
 
 
+def describe_all(partitions: Collection[Partition]) -> str:
+    return describe(min(partitions)) if len(partitions) == 1 else f"{len(partitions)} partitions"
+
+
 def transaction_note(readable: Offsets, written: Offsets) -> str:
     """What open transactions hide, from the ends of what can be read and of what was written."""
     hidden = {p: written[p] - end for p, end in readable.items() if written.get(p, end) > end}
     if not hidden:
         return ""
-    where = describe(min(hidden)) if len(hidden) == 1 else f"{len(hidden)} partitions"
+    where = describe_all(hidden)
     return (
         f"an open transaction hides the last {sum(hidden.values()):,} offsets of {where}, "
         "so the answer is for the messages before it"

@@ -117,7 +117,7 @@ class Topic(Ranges):
         self._n_passed = sum(starts.values()) - sum(oldest.values())
         self._ranges = cut_up(starts, ends)
         self.sizes = [block.stop - block.start for block in self._ranges]
-        self.partitions = tuple(ends)
+        self.partitions, self.caveat = tuple(ends), log.note
 
     def summaries(
         self, parts: Iterable[int], cut: Cut, *, drawn: bool
@@ -142,9 +142,6 @@ class Topic(Ranges):
 
     def describe(self) -> str:
         return self._description
-
-    def remark(self, result: Result) -> str:
-        return self._log.note
 
     def close(self) -> None:
         self._log.close()

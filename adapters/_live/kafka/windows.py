@@ -1,0 +1,208 @@
+"""A topic's windows by its messages' own stamps. Each is stored data by the time it is read."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import closing
+from contextvars import copy_context
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from typing import Any
+
+from streammode import Result
+from streammode._basics import warn
+from streammode._engine import (
+    Cut,
+    Driver,
+    Gaps,
+    Listed,
+    Question,
+    Schedule,
+    Summary,
+    Windows,
+    noted,
+    report,
+    tick,
+    unwatched,
+)
+
+from ..._selection import Period, Selection
+from ..._selection.review import remarks
+from ..._sources.kafka.address import Config, locate
+from ..._sources.kafka.log import Log
+from ..._sources.kafka.messages import Decoder, Messages
+from ..._sources.kafka.places import describe_all
+from ..._sources.kafka.topic import Ranges
+from .atlas import Atlas
+
+_LEAST_LATENESS = 1_000_000
+"""In microseconds: a producer stamps a message some time before the broker has it."""
+_TRANSACTION_SECONDS = 2.0
+
+
+def topic_windows(
+    address: str,
+    question: Question,
+    schedule: Schedule,
+    selecting: Mapping[str, Any],
+    *,
+    follow: bool,
+    seed: int | None,
+    method: str,
+    config: Config | None,
+    decoder: Decoder | None,
+    keys: bool | None,
+) -> Generator[Result, None, None]:
+    """Checks the arguments at once, and connects when the first window is asked for."""
+    if question.compare is None:
+        Driver(question, method, seed).check_blocks()
+    cells = Messages(Selection(question, **selecting), decoder, bool(keys))
+    schedule = replace(schedule, lateness=max(schedule.lateness, _LEAST_LATENESS))
+    watch = _Watch(Log(*locate([address], config)), cells, question, schedule, method, seed)
+    return watch.results(follow)
+
+
+class _Window(Ranges):
+    def __init__(self, atlas: Atlas, panes: range, tick: Callable[[], None]) -> None:
+        self._atlas, self._panes, self._tick = atlas, panes, tick
+        self.stretches = [stretch for stretch in atlas.stretches if stretch.size(panes)]
+        self.sizes = [stretch.size(panes) for stretch in self.stretches]
+
+    def summaries(
+        self, parts: Iterable[int], cut: Cut, *, drawn: bool
+    ) -> Generator[Summary, None, None]:
+        for part in parts:
+            counts: Counter[Any] = Counter()
+            for pane in self._read(part, drawn):
+                counts.update(pane)
+            yield cut.summarise(counts)
+
+    def outcomes(self) -> Iterator[Any]:
+        for part in range(len(self.sizes)):
+            yield from chain.from_iterable(self._read(part, False))
+
+    def _read(self, part: int, drawn: bool) -> list[Any]:
+        self._tick()
+        return self._atlas.outcomes(self.stretches[part], self._panes, drawn=drawn)
+
+
+class _Watch:
+    noun, nulls_are_usual = "message", False
+
+    def __init__(
+        self,
+        log: Log,
+        cells: Messages,
+        question: Question,
+        schedule: Schedule,
+        method: str,
+        seed: int | None,
+    ) -> None:
+        self._log, self._question, self._schedule, self._method = log, question, schedule, method
+        self._selection, self._period = cells.selection, cells.selection.period or Period()
+        self._atlas = Atlas(log, cells, schedule.every, hashed=question.compare is None)
+        self._drivers = {name: Driver(question, name, seed) for name in (method, "exact")}
+        self._nothing = Windows(question, schedule).pending()
+        self.name, self.describe = repr(log.topic), cells.describe
+
+    def results(self, follow: bool) -> Generator[Result, None, None]:
+        schedule, (since, until) = self._schedule, self._period
+        last = (until - 1) // schedule.every if until < math.inf else until
+        closed = schedule.last_closed(_now())
+        first = max(int(since) // schedule.every, 0) if since > -math.inf else closed * follow
+        report(lambda: self._nothing, "counting")
+        with closing(self._log):
+            past = self._past(first, min(last, closed) if follow else last, follow)
+            if follow:
+                yield from self._reviewed(chain(past, self._coming(max(first, closed + 1), last)))
+            else:
+                yield from self._reviewed(self._unless_lacking(past))
+        if n := self._atlas.n_undated:
+            warn(f"{n:,} messages of {self.name} have no usable stamp, and lie in no window")
+
+    def _past(self, index: int, last: float, follow: bool) -> Iterator[Result]:
+        """The windows of what the topic holds now, from the first that has a message."""
+        atlas, ends, begun = self._atlas, self._log.ends(), False
+        while index <= last:
+            atlas.move(self._panes(index).start, ends)
+            if not follow and atlas.next_pane(index) is None:
+                return
+            result = self._answer(index)
+            if not result.n_events + result.n_skipped + result.n_filtered:
+                ahead = atlas.next_pane(index + 1)  # all has been read, so this is no guess
+                if ahead is None:
+                    return
+                if not begun:
+                    index = ahead
+                    continue
+                index, note = self._schedule.pass_empty(index, int(min(ahead - 1, last)))
+                result = noted(replace(result, window=self._bounds(index)), note)
+            unfinished = self._schedule.span(index)[1] > _now()
+            yield noted(result, "this window has not ended yet" * unfinished)
+            index, begun = index + 1, True
+
+    def _coming(self, index: int, last: float) -> Iterator[Result]:
+        schedule, atlas = self._schedule, self._atlas
+        while index <= last:
+            closes = (schedule.span(index)[1] + schedule.lateness) / 1e6
+            report(partial(replace, self._nothing, window=self._bounds(index)), "watching")
+            while (wait := closes - time.time()) > 0:
+                self._log.idle(min(wait, 0.1))
+            atlas.move(self._panes(index).start, self._log.ends(closes + _TRANSACTION_SECONDS))
+            result = self._answer(index)
+            if n := atlas.n_late(index):
+                least = "at least " * (result.basis == "sampled")
+                note = f"{least}{n:,} came after an earlier window had closed: raise lateness"
+                result = noted(replace(result, n_late=n), f"of the messages, {note}")
+            yield result
+            index += 1
+
+    def _answer(self, index: int) -> Result:
+        window = _Window(self._atlas, self._panes(index), partial(copy_context().run, tick))
+        # Nothing is drawn if all is at hand, or before the first window has been found.
+        needless = not index or (self._method == "auto" and all(s.kept for s in window.stretches))
+        with unwatched():
+            if self._question.compare is None:
+                result = self._drivers["exact" if needless else self._method].run(window)
+            else:
+                result = self._drivers[self._method].run(Listed.of(list(window.outcomes())))
+        self._log.rest()
+        result = replace(result, window=self._bounds(index), partitions=tuple(self._atlas.ends))
+        if cut_short := self._atlas.cut_short:
+            where = describe_all(cut_short)
+            result = noted(result, f"retention may have removed this window's start from {where}")
+        return noted(result, self._log.note)
+
+    def _unless_lacking(self, results: Iterator[Result]) -> Iterator[Result]:
+        """Holds windows back until one has a value, since a field that none has is an error."""
+        held, gaps = [], Gaps()
+        for result in results:
+            held.append(result)
+            gaps.add(Gaps(result.n_skipped, result.n_filtered))
+            if result.reason != "empty":
+                break
+        else:
+            note = remarks(self._selection, self, 0, gaps, ended=True)
+            held = [noted(result, note) for result in held]
+        return chain(held, results)
+
+    def _reviewed(self, results: Iterator[Result]) -> Iterator[Result]:
+        """The first window that has messages earns any warning."""
+        due = True
+        for result in results:
+            if due and result.n_events + result.n_skipped:
+                gaps, due = Gaps(result.n_skipped, result.n_filtered), False
+                remarks(self._selection, self, result.n_events, gaps, ended=False)
+            yield result
+
+    def _panes(self, index: int) -> range:
+        return range(index - self._schedule.n_panes + 1, index + 1)
+
+    def _bounds(self, index: int) -> tuple[Any, Any]:
+        return self._schedule.bounds(*self._schedule.span(index))
+
+
+def _now() -> int:
+    return time.time_ns() // 1000
