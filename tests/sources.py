@@ -132,7 +132,6 @@ COUNTED = {
     "gzip": saved(lines(json.dumps), pack=gzip.compress),
     "JSON array": saved(json.dumps),
     "Zeek": saved(lambda rows: "#separator \\x09\n#fields\t" + table(rows, "\t")),
-    "generator": lambda rows, folder, request: (lambda: iter(rows), {}),
     "generator": once(iter),
     "frames": once(lambda rows: (batch.to_pandas() for batch in batches(rows))),
     "polars lazy frame": held(pl.LazyFrame),

@@ -147,13 +147,15 @@ class Topic(Ranges):
         self._log.close()
 
 
-def _count(log: Log, cells: Messages, block: Range, cut: Cut, drawn: bool) -> tuple[Counted, str]:
+def _count(
+    log: Log, cells: Messages, block: Range, cut: Cut, drawn: bool
+) -> tuple[Counted[Summary], str]:
     outcomes = list(map(cells.selection, map(cells, log.messages(block, drawn=drawn))))
     return Counted.of(cut.summarise(count_outcomes(outcomes)), cells.selection), cells.describe()
 
 
 def _count_afar(
     topic: str, config: Config, cells: Messages, block: Range, cut: Cut, drawn: bool
-) -> tuple[Counted, str]:
+) -> tuple[Counted[Summary], str]:
     with closing(Log(topic, config)) as log:
         return _count(log, cells, block, cut, drawn=True)  # it reads no further range
