@@ -1,6 +1,7 @@
 """Feeds a race many events at once, and stops at the same event as a loop would."""
 
 from collections.abc import Iterable, Sequence
+from itertools import filterfalse
 from typing import Any
 
 from streammode._basics.columns import Column, as_column
@@ -11,7 +12,7 @@ from streammode._questions import Question
 from streammode._tallies.hashed import Hashed
 
 _SHORTEST_RUN = 256
-_LONGEST_RUN = 1 << 18
+_LONGEST_RUN = 1 << 20
 
 
 def learn_batch(race: Race, events: Iterable[Any]) -> None:
@@ -61,10 +62,10 @@ def _in_runs(race: Race, tally: Hashed, column: Column, key: Key) -> int:
         if coded and n_quiet and _merge(tally, coded[0][:n_quiet], coded[1]):
             race.look()
             start += n_quiet
-            length = max(4 * n_quiet, _SHORTEST_RUN) if n_quiet >= length // 4 else 0
+            length = max(8 * n_quiet, _SHORTEST_RUN) if n_quiet >= length // 8 else 0
         else:
             start += _one_by_one(race, column.events(start, start + _SHORTEST_RUN), key)
-            length = 8 * _SHORTEST_RUN
+            length = 64 * _SHORTEST_RUN
     return start
 
 
@@ -88,7 +89,7 @@ def _merge(tally: Hashed, codes: Any, values: Sequence[Any]) -> bool:
 
     counts = np.bincount(codes)
     order = np.flatnonzero(counts).tolist()
-    if new := [n for n in order if values[n] not in tally.known and values[n] is not None]:
+    if new := set(filterfalse(tally.known.__contains__, map(values.__getitem__, order))) - {None}:
         if len(tally.known) + len(new) > (tally.question.support or np.inf):
             return False
         first = np.full(len(counts), len(codes))

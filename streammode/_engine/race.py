@@ -53,8 +53,7 @@ class Race:
         """Guard the race from now on, unless the user has turned the guard off."""
         if self.guard is None and self.question.guard is not False:
             require_budget(self.question, guarded=True)
-            self.guard = Guard(self.tally)
-            self.tickets = {}
+            self._take_guard()
 
     def outcome(self, event: Any) -> Any:
         """The event's value. A gap, which an adapter may pass for an event, stays what it is."""
@@ -108,13 +107,18 @@ class Race:
     def load(self, state: dict[str, Any]) -> None:
         self.tally.load(state["tally"])
         if state["guard"]:
-            self.guard, self.tickets = Guard(self.tally), {}
-            self.guard.load(state["guard"])
+            self._take_guard().load(state["guard"])
         # Format 1 has only the number skipped.
         self.tally.gaps = Gaps(**state["gaps"]) if "gaps" in state else Gaps(state["n_skipped"])
         self.certified = state["certified"]
         self._review()
         self._pause = self.referee.pause()
+
+    def _take_guard(self) -> Guard:
+        if isinstance(self.tally, Hashed):  # the guard must hear of every event
+            self.tally.withdraw_tickets()
+        self.guard = Guard(self.tally)
+        return self.guard
 
     def _counted(self, due: bool) -> None:
         if self.guard:

@@ -19,11 +19,13 @@ from streammode._questions import Leaders, Question
 class Estimator(Stored, base.Estimator):
     """River's interface to a race."""
 
+    __slots__ = ("_tickets",)  # read for every event, and a slot is read the fastest
     _asks: ClassVar[type[Question]] = Leaders
 
     def _start(self, arguments: dict[str, Any]) -> None:
         params = {name: value for name, value in arguments.items() if name != "self"}
         self._race = Race(self._question(params))
+        self._tickets = self._race.tickets
         vars(self).update(params)
 
     def _question(self, params: dict[str, Any]) -> Question:
@@ -45,7 +47,7 @@ class Estimator(Stored, base.Estimator):
 
     def learn_one(self, x: Any) -> None:
         """Count one event."""
-        if tickets := self._race.tickets:
+        if tickets := self._tickets:
             # A value seen lately is counted right here: one more call would halve the speed.
             try:
                 for _ in tickets[x]:

@@ -1,8 +1,9 @@
 """Exact counts of hashable values, in O(1) amortised work for each."""
 
+import math
 from collections.abc import Iterable, Iterator, KeysView, Mapping, Sequence
-from itertools import repeat
-from operator import length_hint
+from itertools import filterfalse, repeat
+from operator import add, length_hint
 from typing import Any
 
 from streammode._basics.keys import unhashable
@@ -53,11 +54,18 @@ class Hashed(Tally):
             self._recent[value] += spare
         return due
 
+    def withdraw_tickets(self) -> None:
+        """Whoever holds `tickets` finds none from now on."""
+        self._settle()
+        self.tickets = {}
+
     def merge(self, batch: Mapping[Any, int]) -> None:
         """Add many values at once. New ones must come in the order first seen."""
         self._settle()
-        counts, slot = self._counts, self._slot
-        self._recent = {value: counts[slot(value)] + n for value, n in batch.items()}
+        for value in filterfalse(self._slots.__contains__, batch):
+            self._slot(value)
+        held = map(self._counts.__getitem__, map(self._slots.__getitem__, batch))
+        self._recent = dict(zip(batch, map(add, held, batch.values()), strict=True))
 
     def quiet_for(self, codes: Any, values: Sequence[Any], rule: Rule) -> int:
         """How many of the events `values[code]` cannot make the rule fire. None is no value."""
@@ -66,24 +74,27 @@ class Hashed(Tally):
         size, depth = self.question.size, self.question.depth
         lead, rival, total = self.score(*self.standing())
         slots, unknown = self._slots, total - self._total
-        own = [slots.get(value, -1) for value in values]
+        own = list(map(slots.get, values, repeat(-1)))
         idle = set(self._podium[: depth + 1]).difference(own)
-        counts = np.array(
-            [*(self._counts[n] if n >= 0 else 0 for n in (*own, *idle))] + [0] * depth
-        )
-        real = np.array([value is not None for value in values] + [True] * (len(idle) + depth))
-        start, step = 0, 4 * _SHORTEST_STEP
+        held = self._counts
+        counts = np.array([held[n] if n >= 0 else 0 for n in (*own, *idle)] + [0] * depth)
+        gap = values.index(None) if None in values else None
+        start, step = 0, max(4 * _SHORTEST_STEP, 12 * math.isqrt(total))
         while start < len(codes) and step >= _SHORTEST_STEP:
-            added = np.bincount(codes[start : start + step], minlength=len(counts)) * real
-            ranked = np.sort(np.partition(counts + added, -depth - 1)[-depth - 1 :])
-            reach = int(ranked[-size])
+            run = codes[start : start + step]
+            after = np.bincount(run, minlength=len(counts))
+            n_added = len(run)
+            if gap is not None:
+                n_added, after[gap] = n_added - after.item(gap), 0
+            after += counts
+            ranked = sorted(np.partition(after, -depth - 1)[-depth - 1 :].tolist())
+            reach = ranked[-size]
             # At worst the leaders' events come first, and their rivals' last.
             if rule.beats(reach, rival, total + reach - lead):
-                step //= 4
+                step //= 2
                 continue
-            counts += added
-            lead, rival, total = reach, int(ranked[0]) + unknown, total + int(added.sum())
-            start, step = start + step, step * 3 // 2
+            counts, lead, rival, total = after, reach, ranked[0] + unknown, total + n_added
+            start, step = start + step, step * 9 // 8
         return min(start, len(codes))
 
     def review(self, rule: Rule, trust: Any) -> None:
