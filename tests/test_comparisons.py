@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from river import compose
 
-from streammode import EventError, ModeEstimator, ParameterError, TopModesEstimator
+from streammode import EventError, ModeEstimator, ParameterError, TopModesEstimator, WindowMonitor
+from streammode._engine import CannotSample, Cells, Driver, Leaders, Source
 from streammode.adapters import acertify_stream, certify_collection, certify_file, certify_stream
 from tests.support import P1, P2, U3, Counting, draw, endless, write
 
@@ -284,3 +285,61 @@ def test_the_cap_on_calls_covers_sampling_and_the_count_after_it(tmp_path):
     model = ModeEstimator(compare=judge, max_comparisons=5000)
     result = certify_file(path, model, field="v", seed=0)
     assert (result.certified, result.n_comparisons, judge.calls) == (False, 5000, 5000)
+
+
+def test_a_count_by_a_noisy_judge_is_not_exact():
+    rng = random.Random(0)
+    model = ModeEstimator(compare=lambda a, b: (a == b) != (rng.random() < 0.1), noise=0.1)
+    result = certify_collection(["a"] * 21 + ["b"] * 20, model, method="exact")
+    assert (result.value, result.certified, result.n_events) == ("a", True, 41)
+    assert (result.basis, result.p_value) == ("sampled", 0.005)
+
+
+def test_a_window_whose_judge_keeps_raising_is_given_up():
+    """Only a quick run escapes the errors, and in a tie each quick certificate is wrong."""
+    n_certified = 0
+    for seed in range(10):
+        model = ModeEstimator(0.2, compare=flaky_judge(seed, lambda event: 0.03))
+        monitor = WindowMonitor(model, 600, seed=seed)
+        result = feed(monitor, ["a", "b"] * 300 + [None] * 500)
+        assert result.window == (0, 600)
+        assert result.certified or (result.reason, "retry" in result.note) == ("interrupted", True)
+        n_certified += result.certified
+    assert n_certified <= 3
+
+
+def test_a_windows_second_try_repeats_the_draws_of_its_first():
+    asked = []
+
+    def same(event, member):
+        asked.append(event)
+        if len(asked) == 10:
+            raise TimeoutError
+        return True
+
+    result = feed(WindowMonitor(ModeEstimator(compare=same), 500), range(501))
+    assert (result.certified, asked[:10]) == (True, asked[10:20])
+
+
+def test_a_sample_that_breaks_off_gets_no_second_delta():
+    """A new race on these records would end after 14 of them."""
+
+    class Fragile(Source, Cells):
+        size, price = 1, 1e-4
+
+        def __init__(self):
+            self._batches = [[("a",)] * 10]
+
+        def outcomes(self):
+            return iter("a" * 300)
+
+        def cells(self, *, single):
+            return self
+
+        def draw(self, n, rng):
+            if not self._batches:
+                raise CannotSample
+            return self._batches.pop()
+
+    result = Driver(Leaders(compare=operator.eq), "auto", 0).run(Fragile())
+    assert (result.basis, result.n_events, result.n_comparisons) == ("exact", 300, 9 + 299)

@@ -13,10 +13,10 @@ import pytest
 
 from benchmarks.records import read_cora
 from examples.duplicate_records import similar, well_matched
-from streammode import ModeEstimator, ParameterError
+from streammode import ModeEstimator, ParameterError, WindowMonitor
 from streammode._basics.gaps import Unreadable
 from streammode._rules.duels import enough_wins
-from streammode.adapters import certify_collection, certify_file, certify_stream
+from streammode.adapters import certify_collection, certify_file, certify_stream, watch
 from tests.support import Counting, write
 
 
@@ -214,6 +214,18 @@ def test_files(tmp_path, repeats):
     result = certify_file(path, fuzzy(judge), field=1, seed=0)
     assert (result.certified, result.n_comparisons) == (True, judge.calls)
     assert promise(CHAIN, near)(int(result.value))
+
+
+def test_windows():
+    events = sorted(CHAIN) + sorted(-record for record in CHAIN)
+    monitor = WindowMonitor(fuzzy(near), len(CHAIN), seed=0)
+    monitor.learn_many(events)
+    results = list(watch(events, fuzzy(near), window=len(CHAIN), seed=0))
+    assert (len(results), results[1].value) == (2, monitor.result.value)
+    assert monitor.drift_detected
+    for result in results:
+        assert result.certified
+        assert promise(events[slice(*result.window)], near)(result.value)
 
 
 @pytest.mark.parametrize("cap", [{"max_comparisons": 90}, {"budget": 90}])

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any, TypeVar, Unpack
 
 from streammode import ParameterError, Result
-from streammode._basics import Reason, as_column
+from streammode._basics import Reason, as_events
 from streammode._engine import Race
 
 from .._selection import Chosen, Filters, Regex
@@ -117,8 +117,7 @@ def _through(events: Iterable[Event], learn: Callable[[Any], None], race: Race) 
 
 
 def _events(iterable: Iterable[Any]) -> Iterable[Any]:
-    column = as_column(iterable)  # iterating a frame itself would give its column names
-    return iterable if column is None or isinstance(iterable, list) else column
+    return iterable if isinstance(iterable, list) else as_events(iterable)
 
 
 async def _as_async(iterable: Iterable[Any]) -> AsyncIterator[Any]:

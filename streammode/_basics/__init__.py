@@ -2,7 +2,7 @@
 
 from streammode._basics.checks import is_number, require, require_choice, require_count
 from streammode._basics.clock import as_datetime, as_micros
-from streammode._basics.columns import Column, as_column
+from streammode._basics.columns import Column, as_column, as_events
 from streammode._basics.figures import Line, label, tabulate
 from streammode._basics.gaps import FILTERED, Unreadable, is_gap
 from streammode._basics.keys import (
@@ -30,6 +30,7 @@ __all__ = [
     "Unreadable",
     "as_column",
     "as_datetime",
+    "as_events",
     "as_micros",
     "as_text",
     "clean",

@@ -156,6 +156,18 @@ def as_column(data: Any) -> Column | None:
     return None
 
 
+def as_events(data: Iterable[Any]) -> Iterable[Any]:
+    """The data as events to read in order. A frame itself would give its column names."""
+    column = as_column(data)
+    library = type(data).__module__.partition(".")[0]
+    if column is None and library in ("polars", "dask") and hasattr(type(data), "columns"):
+        raise EventError(
+            f"a lazy {library} table is stored data, and gives no events: use certify, from "
+            "streammode.adapters"
+        )
+    return data if column is None else column
+
+
 def refuse_single_event(data: Any) -> None:
     if isinstance(data, str | bytes | Mapping):
         raise EventError(

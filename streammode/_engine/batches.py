@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import filterfalse
 from typing import Any
 
-from streammode._basics.columns import Column, as_column
+from streammode._basics.columns import Column, as_events
 from streammode._basics.keys import PLAIN_TYPES, Key, clean, make_key, whole_event
 from streammode._engine.hindsight import check_rest
 from streammode._engine.race import Race
@@ -16,10 +16,10 @@ _LONGEST_RUN = 1 << 20
 
 
 def learn_batch(race: Race, events: Iterable[Any]) -> None:
-    column = as_column(events)
+    column = as_events(events)
     if race.finished:
         return
-    if column is None:
+    if not isinstance(column, Column):
         _one_by_one(race, events, race.key)
         return
     column, key = _narrow(column, race.question)

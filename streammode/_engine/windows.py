@@ -19,6 +19,8 @@ from streammode._engine.schedule import Clock, Schedule
 from streammode._questions import Question, Verdict
 from streammode._tallies.capped import Capped
 
+_BROKEN = "errors in compare have cost this window its answer: retry inside compare"
+
 
 class Windows:
     def __init__(self, question: Question, schedule: Schedule, seed: int | None = None) -> None:
@@ -34,6 +36,8 @@ class Windows:
         """Whether times come without a zone, and so should go without one."""
         self.mark: Callable[[], Any] = lambda: None
         self._given: int | None = None
+        self._asked: tuple[int, int, int | None] | None = None
+        """The last window that was put to `compare`, its size, and a seed to try it again."""
         self._n_late = 0
 
     def pane(self, index: int) -> Pane:
@@ -65,7 +69,7 @@ class Windows:
         self.pane(index).add(outcome)
 
     def closed(self) -> Iterator[Result]:
-        """The windows that the clock has passed. One whose `compare` raises is asked again."""
+        """The windows that the clock has passed. One whose `compare` raises gets one more try."""
         if self.clock.now is not None:
             yield from self._through(self.schedule.last_closed(self.clock.now))
 
@@ -115,6 +119,7 @@ class Windows:
             "doubted": self.clock.doubted,
             "naive": self.naive,
             "given": self._given,
+            "asked": self._asked,
             "n_late": self._n_late,
         }
 
@@ -125,6 +130,7 @@ class Windows:
         self.sum.hits = dict(state["sums"])
         self.clock.now, self.clock.doubted = state["now"], state["doubted"]
         self.naive, self._given, self._n_late = state["naive"], state["given"], state["n_late"]
+        self._asked = state["asked"]
 
     def _through(self, last: int) -> Iterator[Result]:
         n_panes = self.schedule.n_panes
@@ -149,26 +155,37 @@ class Windows:
         span = range(last - schedule.n_panes + 1, last + 1)
         held = span if len(span) < len(self.panes) else sorted(self.panes)
         panes = {n: self.panes[n] for n in held if n in span and n in self.panes}
-        # Each window has draws of its own, which a seed repeats.
-        seed = self._seed and random.Random(f"{self._seed} {last}").getrandbits(64)
-        driver = Driver(self.question, "auto", seed)
         with unwatched():
             if self.question.compare is None:
                 self.sum.cover(panes)
-                result = driver.run(self.sum)
+                result = Driver(self.question, "auto", None).run(self.sum)
             else:
-                gaps = gaps_of(panes.values())
-                gaps.add(self.sum.unplaced)
-                events = [event for pane in panes.values() for event in pane.waiting]
-                result = driver.run(
-                    Listed.of(events + [Unreadable(gaps.why_unread)] * gaps.n_unread)
-                )
-                result = replace(result, n_skipped=gaps.n_skipped, n_filtered=gaps.n_filtered)
+                result = self._by_calls(last, list(panes.values()))
         start, end = schedule.span(last)
         if not schedule.timed:
             end = last * schedule.every + panes[last].n_records
         window = schedule.bounds(start, end, naive=self.naive)
         return self._with_late(replace(result, window=window))
+
+    def _by_calls(self, last: int, panes: list[Pane]) -> Result:
+        gaps = gaps_of(panes)
+        gaps.add(self.sum.unplaced)
+        events = [event for pane in panes for event in pane.waiting]
+        source = Listed.of(events + [Unreadable(gaps.why_unread)] * gaps.n_unread)
+        if (seed := self._take_seed(last, source.n_records)) is None:
+            state: dict[str, Any] = {"basis": "sampled", "reason": "interrupted", "note": _BROKEN}
+            return make_result(self.question, Verdict(()), (), gaps, n_events=0, **state)
+        result = Driver(self.question, "auto", seed).run(source)
+        return replace(result, n_skipped=gaps.n_skipped, n_filtered=gaps.n_filtered)
+
+    def _take_seed(self, last: int, size: int) -> int | None:
+        """A second try must repeat the first. Fresh ones would go on until a lucky, quick one."""
+        if self._asked is None or self._asked[0] != last:
+            rng = random.Random(None if self._seed is None else f"{self._seed} {last}")
+            self._asked = last, size, rng.getrandbits(64)
+            return self._asked[2]
+        (_, size_then, seed), self._asked = self._asked, (last, size, None)
+        return seed if size == size_then and not self.question.noise else None
 
     def _with_late(self, result: Result) -> Result:
         if not (n := self._n_late):

@@ -7,7 +7,7 @@ from typing import Any
 from river import base
 
 from streammode._basics.checks import require
-from streammode._basics.columns import as_column
+from streammode._basics.columns import as_events
 from streammode._basics.result import Result
 from streammode._estimators.base import Estimator
 from streammode._estimators.stored import Stored
@@ -48,8 +48,7 @@ class Watching(Stored, base.Estimator):
 
     def _learn_each(self, events: Iterable[Any], *beside: Iterable[Any]) -> None:
         changed = False
-        column = as_column(events)
-        for arguments in zip(events if column is None else column, *beside, strict=False):
+        for arguments in zip(as_events(events), *beside, strict=False):
             self.learn_one(*arguments)
             changed |= self._drift_detected
         self._drift_detected = changed

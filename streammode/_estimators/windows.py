@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from streammode._basics.checks import is_number, require
 from streammode._basics.clock import as_micros
-from streammode._basics.columns import as_column
+from streammode._basics.columns import as_events
 from streammode._basics.gaps import is_gap
 from streammode._basics.keys import PLAIN_TYPES, make_key, to_python
 from streammode._basics.public import public
@@ -114,7 +114,7 @@ class WindowMonitor(Watching):
         if not isinstance(t, Iterable) or isinstance(t, str):
             self._learn_each(X, repeat(t))
             return
-        events, times = (list(as_column(data) or data) for data in (X, t))
+        events, times = list(as_events(X)), list(as_events(t))
         rule = f"one time, or one for each of the {len(events):,} events"
         require(len(times) == len(events), "the length of t", rule, len(times))
         self._learn_each(events, times)

@@ -107,17 +107,41 @@ MUTANTS = [
         "test_comparisons.py::test_the_p_value_is_valid_after_bins_are_dropped",
     ),
     Mutant(
+        "a window whose judge raised gets fresh draws",
+        "streammode/_engine/windows.py",
+        "self._asked is None or self._asked[0] != last",
+        "True",
+        "test_comparisons.py::test_a_windows_second_try_repeats_the_draws_of_its_first",
+    ),
+    Mutant(
+        "a sample that breaks off starts again with a fresh delta",
+        "streammode/_engine/driver.py",
+        "draw = not self._question.transitive",
+        "draw = True",
+        "test_comparisons.py::test_a_sample_that_breaks_off_gets_no_second_delta",
+    ),
+    Mutant(
+        "a count by a noisy judge is called exact",
+        "streammode/_engine/results.py",
+        "if question.noise:",
+        "if False:",
+        "test_comparisons.py::test_a_count_by_a_noisy_judge_is_not_exact",
+    ),
+    Mutant(
         "a sampler's threads count as they finish",
         "adapters/_live/samplers.py",
         "            yield started.popleft().result()\n    finally:\n        pool",
-        "            while not (done := [call for call in started if call.done()]):\n                pass\n            started.remove(done[0])\n            yield done[0].result()\n    finally:\n        pool",
+        "            while not started[0].done():\n"
+        "                started.rotate()\n"
+        "            yield started.popleft().result()\n    finally:\n        pool",
         "test_samplers.py::test_quick_answers_do_not_count_first",
     ),
     Mutant(
         "a sampler's tasks count as they finish",
         "adapters/_live/samplers.py",
         "await asyncio.wait([started[0]])",
-        "done, _ = await asyncio.wait(started, return_when='FIRST_COMPLETED')\n            started.rotate(-started.index(done.pop()))",
+        "done, _ = await asyncio.wait(started, return_when='FIRST_COMPLETED')\n"
+        "            started.rotate(-started.index(done.pop()))",
         "test_samplers.py::test_quick_answers_do_not_count_first",
     ),
     Mutant(
@@ -146,7 +170,8 @@ MUTANTS = [
         "streammode/_engine/race.py",
         "within_reach(left)",
         "within_reach(left - 1)",
-        "test_budgets.py::test_it_gives_up_as_soon_as_a_certificate_is_out_of_reach test_budgets.py::test_too_small_a_budget_names_the_least_that_can_certify",
+        "test_budgets.py::test_it_gives_up_as_soon_as_a_certificate_is_out_of_reach "
+        "test_budgets.py::test_too_small_a_budget_names_the_least_that_can_certify",
     ),
     Mutant(
         "a duel is won on too little evidence",
