@@ -16,6 +16,8 @@ NAMES = [
     "paper",
     "records",
     "answers",
+    "intervals",
+    "windows",
     "live",
     "blocks",
     "jobs",

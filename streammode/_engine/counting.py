@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from heapq import nlargest
 from itertools import chain, islice
+from operator import length_hint
 from typing import Any
 
 from streammode._basics.errors import DataError
@@ -46,7 +47,7 @@ class Census(Capped):
         super().merge(batch)
         if self.question.capacity is None:
             new = islice(reversed(self.hits), len(self.hits) - n_held)
-            self._text += sum(len(value) for value in new if isinstance(value, str | bytes))
+            self._text += sum(map(length_hint, new))
             if len(self.hits) > MAX_DISTINCT or self._text > MAX_TEXT:
                 raise _TooMany
 

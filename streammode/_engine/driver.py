@@ -43,7 +43,8 @@ class Driver:
         if question.budget is not None:
             limit = question.budget if limit is None else min(limit, question.budget)
         # Our own draws are random, and need no guard.
-        self._question = question if method == "stream" else replace(question, guard=None)
+        guarded = question.guard and method != "stream"
+        self._question = replace(question, guard=None) if guarded else question
         self._method, self._limit, self._seeded = method, limit, seed is not None
         self._rng = random.Random(None if seed is None else int(seed))
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Generator, Iterable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 from streammode._basics.gaps import GAP_TYPES, Gaps
@@ -12,7 +12,7 @@ from streammode._questions import Question
 from streammode._tallies.capped import Capped
 from streammode._tallies.summary import Cut, Summary
 
-BATCH = 1 << 12
+BATCH = 1 << 14
 
 
 class Pane:
@@ -20,7 +20,7 @@ class Pane:
 
     def __init__(self, question: Question) -> None:
         self._keeps = question.compare is not None
-        self.tally = Capped(replace(question, support=None))
+        self.tally = Capped(question)
         self.waiting: list[Any] = []
         """Values not counted yet. Many at once cost far less."""
         self.mark: Any = None

@@ -28,6 +28,7 @@ class Windows:
         if question.compare is None:  # counting what has arrived costs nothing
             question = replace(question, budget=None, give_up=False)
         self.question, self.schedule, self._seed = replace(question, guard=None), schedule, seed
+        self._lenient = replace(question, support=None)  # only a whole window must keep to it
         self.clock = Clock(schedule)
         self.panes: dict[int, Pane] = {}
         """Those that a window still needs, in the order opened."""
@@ -42,7 +43,7 @@ class Windows:
 
     def pane(self, index: int) -> Pane:
         if index not in self.panes:
-            self.panes[index] = Pane(self.question)
+            self.panes[index] = Pane(self._lenient)
             self.panes[index].mark = self.mark()
         return self.panes[index]
 
@@ -89,7 +90,7 @@ class Windows:
         waiting = list(chain.from_iterable(pane.waiting for pane in panes))
         state: dict[str, Any] = {"basis": "exact", "reason": "running"}
         if self.question.compare is None:
-            tally = Capped(replace(self.question, support=None))
+            tally = Capped(self._lenient)
             for pane in panes:
                 tally.absorb(pane.tally.summary())
             tally.merge(Counter(waiting))

@@ -22,6 +22,7 @@ from streammode._estimators.leaders import ModeEstimator
 from streammode._estimators.watching import Watching
 
 _PARAMETERS = ("window", "every", "lateness", "seed")
+_NO_ROOM: Iterator[None] = iter(())
 
 
 @public
@@ -56,6 +57,8 @@ class WindowMonitor(Watching):
     b (160, 260)
     """
 
+    __slots__ = ("_room", "_since", "_until", "_waiting")  # read the fastest
+
     def __init__(
         self,
         estimator: Estimator,
@@ -70,8 +73,11 @@ class WindowMonitor(Watching):
         self._windows = Windows(self._question, Schedule.of(window, every, lateness), seed)
         self._key = make_key(self._question)
         self._latest: Result | None = None
-        self._lane: tuple[list[Any], int, Any, Any] = ([], 0, None, None)
-        """Values that may join a pane unchecked: up to this many, between these times."""
+        self._room = _NO_ROOM
+        """A turn for each value that may join `_waiting` unchecked, between these two times."""
+        self._since: Any = None
+        self._until: Any = None
+        self._waiting: list[Any] = []
 
     @property
     def _supervised(self) -> bool:
@@ -95,17 +101,17 @@ class WindowMonitor(Watching):
 
     def learn_one(self, x: Any, t: datetime | None = None, y: Any = None) -> None:
         """Count one event, which happened at `t` or else now. A pipeline's `y` is ignored."""
-        waiting, room, since, until = self._lane
-        try:
-            if (
-                len(waiting) < room
-                and type(x) in PLAIN_TYPES
-                and (since is None or since <= (t or time.time()) < until)
-            ):
-                return waiting.append(x)
-        except TypeError:  # a time of another kind than the last
-            pass
-        return self._learn(x, t)
+        # Most events only join the open pane, and one more call would halve their speed.
+        if type(x) in PLAIN_TYPES:
+            for _ in self._room:
+                try:
+                    if self._since is None or self._since <= (t or time.time()) < self._until:
+                        self._waiting.append(x)
+                        return
+                except TypeError:  # a time of another kind than the last
+                    pass
+                break
+        self._learn(x, t)
 
     def learn_many(
         self, X: Iterable[Any], t: datetime | Iterable[datetime] | None = None, y: Any = None
@@ -134,7 +140,7 @@ class WindowMonitor(Watching):
 
     def _learn(self, x: Any, t: Any) -> None:
         windows, t = self._windows, to_python(t)
-        self._lane, self._drift_detected = ([], 0, None, None), False
+        self._room, self._drift_detected = _NO_ROOM, False
         outcome = x if is_gap(x) else self._key(x)
         if not windows.schedule.timed:
             windows.count(outcome)
@@ -163,13 +169,14 @@ class WindowMonitor(Watching):
         if pane is None:
             return
         start = now - now % schedule.every
-        end, room = min(start + schedule.every, due), BATCH - 1
+        end, room = min(start + schedule.every, due), BATCH - 1 - len(pane.waiting) % BATCH
         if not schedule.timed:
-            self._lane = pane.waiting, min(room, len(pane.waiting) + end - now - 1), None, None
+            room = min(room, end - now - 1)
         elif isinstance(t, datetime):
-            self._lane = pane.waiting, room, *schedule.bounds(start, end, naive=windows.naive)
+            self._since, self._until = schedule.bounds(start, end, naive=windows.naive)
         else:  # a float is less exact than a microsecond
-            self._lane = pane.waiting, room, (start + 1) / 1e6, (end - 1) / 1e6
+            self._since, self._until = (start + 1) / 1e6, (end - 1) / 1e6
+        self._waiting, self._room = pane.waiting, repeat(None, room)
 
     def _dump(self) -> dict[str, Any]:
         return super()._dump() | {
@@ -185,4 +192,4 @@ class WindowMonitor(Watching):
         self._latest = state["latest"] and Result(**state["latest"])
 
     def _own(self) -> set[str]:
-        return super()._own() | {*_PARAMETERS, "_windows", "_key", "_latest", "_lane"}
+        return super()._own() | {*_PARAMETERS, "_windows", "_key", "_latest"}

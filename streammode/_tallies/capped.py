@@ -7,7 +7,7 @@ from typing import Any
 
 from streammode._basics.keys import unhashable
 from streammode._basics.terms import Terms
-from streammode._tallies.base import Entry, Tally, require_support
+from streammode._tallies.base import NEAR_RIVALS, Entry, Tally, require_support
 from streammode._tallies.summary import Summary
 
 
@@ -22,6 +22,7 @@ class Capped(Tally):
         self.hits: Counter[Any] = Counter()
         self._missed: dict[Any, int] = {}
         self._total = 0
+        self._podium: list[Entry] | None = None
 
     @property
     def total(self) -> int:
@@ -41,6 +42,7 @@ class Capped(Tally):
             require_support(self.question, len(self.hits) + 1)
             self.hits[value], self._missed[value] = 1, self.slack
         self._total += 1
+        self._podium = None
         return hits == self.target
 
     def merge(self, batch: Mapping[Any, int]) -> None:
@@ -48,6 +50,7 @@ class Capped(Tally):
         if self.slack:
             self._missed.update((value, self.slack) for value in batch if value not in self.hits)
         self.hits.update(batch)
+        self._podium = None
         self._total += sum(batch.values())
         require_support(self.question, len(self.hits))
         capacity = self.question.capacity
@@ -85,7 +88,10 @@ class Capped(Tally):
         return lead, nlargest(within, rivals + [self.slack] * within)[-1]
 
     def leaders(self, n: int) -> list[Entry]:
-        return [Entry(value, value, hits) for value, hits in self.hits.most_common(n)]
+        if self._podium is None:
+            ranked = self.hits.most_common(self.question.depth + NEAR_RIVALS)
+            self._podium = [Entry(value, value, hits) for value, hits in ranked]
+        return self._podium[:n]
 
     def counts(self) -> Iterable[tuple[Any, int]]:
         return self.hits.items()
@@ -97,6 +103,7 @@ class Capped(Tally):
     def load(self, state: dict[str, Any]) -> None:
         for value, hits, missed in state["held"]:
             self.hits[value], self._missed[value] = hits, missed
+        self._podium = None
         self.slack, self._total, self.target = state["slack"], state["total"], state["target"]
 
     def _most(self, value: Any) -> int:
