@@ -2,6 +2,7 @@ import os
 import time
 
 import dask
+import dask.array as da
 import dask.bag as db
 import dask.dataframe as dd
 import numpy as np
@@ -79,6 +80,18 @@ def test_frames_and_series():
         certify_dask(frame, field="absent")
 
 
+def test_arrays_and_what_is_no_collection_of_records():
+    array = da.from_array(np.repeat([7, 8], [2000, 18_000]), chunks=100)
+    result = certify_dask(array, max_rows=100, seed=0)
+    assert (result.value, result.basis) == (8, "sampled")
+    for other in (array.reshape(-1, 2), dd.from_pandas(ROWS).n.sum(), dask.delayed([1])):
+        with pytest.raises(ParameterError, match="a Dask DataFrame"):
+            certify_dask(other)
+    mislabelled = dd.from_map(pd.DataFrame, [{"x": [1]}], meta=ROWS, enforce_metadata=False)
+    with pytest.raises(DataError, match="lacks the column 'v'"):
+        certify_dask(mislabelled.map_partitions(lambda p: p, meta=ROWS, enforce_metadata=False))
+
+
 def test_projected_parquet_keeps_its_partitions(tmp_path):
     for part in range(30):
         columns = {name: range(500) for name in "abcdef"} | {"v": ["a"] * 490 + ["b"] * 10}
@@ -115,6 +128,8 @@ STEPS = {
     "set_index": lambda frame: frame.set_index("n").loc[2:4],
     "merge": lambda frame: frame.merge(frame[["n"]].loc[:150], on="n", broadcast=False),
     "reduction": lambda frame: frame[frame.wide > frame.wide.mean()],
+    "nlargest": lambda frame: frame.nlargest(50, "wide"),
+    "sorted head": lambda frame: frame.sort_values("wide").head(40, compute=False),
     "concat": lambda frame: dd.concat([frame, frame.loc[400:], frame]),
 }
 

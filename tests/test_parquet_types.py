@@ -1,5 +1,6 @@
 """Parquet as other programs write it: every type and encoding, and schemas that change."""
 
+import json
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from uuid import UUID
@@ -157,3 +158,44 @@ def test_moved_and_respelled_columns_are_refused(tmp_path):
         certify_parquet(tmp_path, field=1)
     with pytest.raises(DataError, match="spells 'c' as 'C'"):
         certify_parquet(tmp_path, field="c")
+
+
+def as_spark(folder, cells, kind, **notes):
+    """A file with the notes that Spark leaves in a footer."""
+    member = {"type": "struct", "fields": [{"name": "v", "type": kind}]}
+    fields = [{"name": "v", "type": kind}, {"name": "s", "type": member}]
+    notes = {"sql.parquet.row.metadata": json.dumps({"fields": fields}), "version": "4.0.0"} | notes
+    table = pa.table({"v": cells, "s": [{"v": cell} for cell in cells]})
+    options = {"use_deprecated_int96_timestamps": kind == "timestamp", "store_schema": False}
+    with pq.ParquetWriter(folder / "spark.parquet", table.schema, **options) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata({f"org.apache.spark.{k}": v for k, v in notes.items()})
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("cell", "kind", "value"),
+    [
+        (datetime(2020, 1, 2), "timestamp", datetime(2020, 1, 2, tzinfo=UTC)),
+        (datetime(2020, 1, 2), "timestamp_ntz", datetime(2020, 1, 2)),
+        (90_000_000, "interval day to second", timedelta(seconds=90)),
+        (date(1, 1, 1), "date", date(1, 1, 1)),
+    ],
+)
+def test_sparks_times_are_as_it_meant_them(tmp_path, cell, kind, value):
+    as_spark(tmp_path, [cell], kind)
+    assert [certify_parquet(tmp_path, field=name).value for name in ("v", "s.v")] == [value] * 2
+    assert certify_parquet(tmp_path, field="s").value == json.dumps({"v": str(value)})
+
+
+@pytest.mark.parametrize("notes", [{"legacyDateTime": ""}, {"version": "2.4.8"}])
+def test_ancient_dates_in_sparks_old_calendar_are_refused(tmp_path, notes):
+    assert certify_parquet(as_spark(tmp_path, [date(1600, 1, 1)], "date", **notes), field="v").value
+    with pytest.raises(DataError, match="older calendar"):
+        certify_parquet(as_spark(tmp_path, [date(1500, 1, 1)], "date", **notes), field="v")
+
+
+def test_text_that_is_no_utf8_stays_bytes(tmp_path):
+    cells = pa.array([b"\xff", b"\xff", b"a"]).view(pa.string())
+    result = certify_parquet(versions(tmp_path, {"v": cells}), field="v", where="v!=b")
+    assert result.leaders == ((b"\xff", 2), ("a", 1))

@@ -9,6 +9,7 @@ from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import duckdb
+import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
@@ -193,6 +194,28 @@ def test_a_large_tie_runs_its_query_once():
     once = pa.table({"v": range(40_000)}).to_reader()
     result = certify(duckdb.connect().from_arrow(once), field="v")
     assert (result.reason, len(result.tied)) == ("tie", 40_000)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        np.array([3, 3, 4], ">i4"),
+        np.array([3, 3, 4], np.longdouble),
+        pd.arrays.SparseArray([3, 3, 4]),
+        pd.Categorical([3, 3, None, 4]),
+        pd.array([3, 3.0, "3"], dtype=object),
+        pd.array([Decimal(n) for n in "334"], dtype=pd.ArrowDtype(pa.decimal64(18, 0))),
+    ],
+    ids=lambda cells: str(cells.dtype),
+)
+def test_rarer_types_of_pandas(cells):
+    assert certify(pd.DataFrame({"v": cells}), where="v<9").leaders[0] == (3, 2)
+
+
+def test_cells_that_have_no_hash_or_no_json():
+    long, other = np.zeros(2000), np.arange(2000.0) % 1001 // 1000
+    cells = [{"v": {date.min: 1}}, {"v": bytearray(b"a")}, {"v": {"x": long}}, {"v": {"x": other}}]
+    assert [n for _, n in certify(cells * 2, field="v").leaders] == [2] * 4
 
 
 def test_polars_types_that_arrow_lacks():

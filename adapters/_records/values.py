@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from streammode._basics.keys import clean
+from streammode._basics import clean, jsonable
 
 
 def hashable(value: Any) -> Any:
@@ -11,5 +11,13 @@ def hashable(value: Any) -> Any:
     if isinstance(value, list) or type(value) is tuple or getattr(value, "ndim", 0) > 0:
         return tuple(map(hashable, value))
     if isinstance(value, dict):
-        return json.dumps(value, sort_keys=True, ensure_ascii=False, default=str)
-    return clean(value)
+        try:
+            return json.dumps(value, sort_keys=True, ensure_ascii=False, default=_plainly)
+        except TypeError:  # keys that JSON lacks, such as dates
+            return json.dumps(jsonable(value), sort_keys=True, ensure_ascii=False)
+    return bytes(value) if isinstance(value, bytearray | memoryview) else clean(value)
+
+
+def _plainly(value: Any) -> Any:
+    """The text of a long NumPy array would leave out its middle."""
+    return value.tolist() if getattr(value, "ndim", 0) > 0 else str(value)

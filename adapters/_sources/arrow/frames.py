@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from ..kinds import made_by
@@ -52,5 +53,7 @@ def _is_typed(dtype: Any) -> bool:
         return _is_typed(dtype.categories.dtype)
     if isinstance(dtype, pd.StringDtype):
         return bool(dtype.storage != "python")  # which may hold lone surrogates
+    if isinstance(dtype, np.dtype):
+        return dtype.kind in "biufmM" and dtype.isnative and dtype.itemsize <= 8
     is_dense = not isinstance(dtype, pd.SparseDtype)
     return isinstance(dtype, pd.ArrowDtype) or (is_dense and dtype.kind in "biufmM")

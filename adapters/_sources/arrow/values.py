@@ -26,6 +26,8 @@ def as_column(array: Any) -> Column:
     kind = array.type
     if pa.types.is_floating(kind):
         return array.cast(pa.float64())
+    if pa.types.is_decimal(kind) and kind.bit_width < 128:
+        return array.cast(pa.decimal128(kind.precision, kind.scale))
     is_flat = (
         pa.types.is_primitive(kind) or kind in _TEXTS or isinstance(kind, pa.FixedSizeBinaryType)
     )

@@ -43,7 +43,7 @@ def certify_dask(
     Parameters
     ----------
     collection
-        The DataFrame, Series or Bag.
+        The DataFrame, Series or Bag, or an array of one axis.
     estimator
         States the question, and is not changed.
     field
@@ -77,17 +77,19 @@ class Dask(Table, Blocks):
         load("dask", "dask")
         from .graph import Partitions
 
-        usable = hasattr(data, "npartitions") and not hasattr(data, "chunks")
-        require(usable, "collection", "a Dask DataFrame, Series or Bag", type(data))
+        has_parts = hasattr(type(data), "to_delayed")  # a Delayed claims every attribute
+        is_array, n_axes = hasattr(type(data), "chunks"), getattr(data, "ndim", None)
+        usable = has_parts and n_axes in ((1,) if is_array else (None, 1, 2))
+        require(usable, "collection", "a Dask DataFrame, Series, Bag or flat array", type(data))
         require_count("max_rows", max_rows, optional=True)
         check_client(client)
         self.selection, self._max_rows, self._why_counted = selection, max_rows, _NO_BOUND
         self._count: Callable[[Any, Cut], Counted[Summary]]
-        if hasattr(data, "ndim"):
+        if n_axes and not is_array:
             parts = self._plan_frame(data, client)
         else:
             self.noun, self._count = "record", partial(_count_records, selection)
-            parts = data.to_delayed()
+            parts = list(data.to_delayed())
         self._partitions = Partitions(parts, client)
         self.sizes, self.bounded = [self._max_rows or 1] * len(parts), self._max_rows is not None
 
@@ -139,17 +141,23 @@ def _count_frame(layout: Layout, part: Any, cut: Cut) -> Counted[Summary]:
     from ..arrow.counts import Counts
     from ..arrow.frames import columns_of
 
+    if absent := [name for name in layout.columns if part.ndim > 1 and name not in part.columns]:
+        raise DataError(f"a partition lacks the column {absent[0]!r}: correct the frame's meta")
     counts = Counts(layout)
     for batch in in_batches(layout, {layout.columns[0]: part} if part.ndim == 1 else part):
         counts.add(columns_of(layout, batch))
     return Counted.of(counts.summary(cut), layout.selection)
 
 
+def _records(selection: Selection, part: Iterable[Any]) -> InMemory:
+    return InMemory(part if hasattr(part, "ndim") else list(part), selection)
+
+
 def _count_records(selection: Selection, part: Iterable[Any], cut: Cut) -> Counted[Summary]:
-    return Counted.of(cut.summarise(InMemory(list(part), selection).count()), selection)
+    return Counted.of(cut.summarise(_records(selection, part).count()), selection)
 
 
 def _describe(selection: Selection, part: Iterable[Any]) -> str:
-    records = InMemory(list(part), selection)
+    records = _records(selection, part)
     records.count()
     return records.describe()

@@ -1,12 +1,10 @@
-"""Plans a frame as `compute()` would, reading only the columns needed."""
+"""Plans a frame as `compute()` would, with only the columns needed where that is safe."""
 
 from collections.abc import Sequence
 from contextlib import nullcontext
 from typing import Any
 
 import dask
-from dask._collections import new_collection
-from dask._expr import optimize_until
 from dask.dataframe.dask_expr._concat import Concat
 from dask.dataframe.dask_expr._expr import DropnaFrame, DropnaSeries, Elemwise, Filter, Split
 from dask.dataframe.dask_expr.io import IO
@@ -20,11 +18,13 @@ def plan(frame: Any, columns: Sequence[Any] | None, client: Any) -> tuple[list[A
     # Dask shuffles as suits the current client: its local way would lose rows on a cluster.
     with client.as_current() if client else nullcontext():
         whole = frame.simplify()
-        if not all(map(_ignores_partitions, whole.expr.walk())):
-            whole = new_collection(optimize_until(whole.expr, "tuned-logical"))
-        # Tuning joins small partitions, and would join more once there are fewer columns.
-        with dask.config.set({"optimization.tune.active": False}):
-            parts = (whole if columns is None else whole[list(columns)]).to_delayed()
+        if all(map(_ignores_partitions, whole.expr.walk())):
+            needed = whole if columns is None else whole[list(columns)]
+            # Tuning would join small partitions, past the bound that the user gave.
+            with dask.config.set({"optimization.tune.active": False}):
+                parts = needed.to_delayed()
+        else:  # with fewer columns Dask would plan anew, and at times drop one that it needs
+            parts = frame.to_delayed()
     return parts, len(parts) == frame.npartitions
 
 

@@ -13,6 +13,7 @@ from streammode import DataError
 from ..arrow.fields import Reach
 from ..arrow.values import Column
 from .listing import Found
+from .spark import as_meant, has_old_calendar, refuse_ancient
 
 _CHANGED = "the file changed during the run: run again"
 _BATCH_ROWS, _BATCH_BYTES = 1 << 18, 1 << 23
@@ -27,7 +28,8 @@ class File:
         self.metadata: Any = None
         with self._source() as source:
             file = self._open(source)
-            self.metadata, self.schema = file.metadata, file.schema_arrow
+            self.metadata, self.schema = file.metadata, as_meant(file.schema_arrow)
+            self._old_calendar = has_old_calendar(file.schema_arrow)
             self._leaves = {tuple(path): n for n, path in enumerate(file.reader.column_paths)}
         self.sizes = [file.metadata.row_group(n).num_rows for n in range(file.num_row_groups)]
 
@@ -72,11 +74,20 @@ class File:
                 n_rows += batch.num_rows
                 finer = next(fine) if fine else batch
                 yield [
-                    field.column(_decode(field.cells(batch), field.cells(finer), stored))
+                    self._column(field, _decode(field.cells(batch), field.cells(finer), stored))
                     for field, stored in zip(fields, columns, strict=True)
                 ]
             if n_rows != self.sizes[group]:
                 raise DataError(_CHANGED)
+
+    def _column(self, field: Reach, cells: Any) -> Column:
+        if pa.types.is_timestamp(field.kind) and field.kind.tz:
+            cells = cells.cast(pa.timestamp(cells.type.unit, field.kind.tz))
+        elif pa.types.is_duration(field.kind) or pa.types.is_struct(field.kind):
+            cells = cells.cast(field.kind)
+        if self._old_calendar:
+            refuse_ancient(cells)
+        return field.column(cells)
 
     def _open(
         self, source: Any, metadata: Any = None, coded: Sequence[int] = (), unit: str = "us"
@@ -103,8 +114,8 @@ class File:
             raise DataError(f"{found.path}: {error}") from None
         except (pa.ArrowException, OSError, IndexError, UnicodeError) as error:
             raise DataError(
-                f"{found.path}: cannot be read as Parquet ({str(error).strip()}): repair it, or "
-                "leave it out"
+                f"{found.path}: cannot be read as Parquet ({str(error).strip()}): repair it, "
+                "leave it out, or give certify a query from the library that wrote it"
             ) from None
 
 
