@@ -10,7 +10,14 @@ import numpy as np
 import pytest
 from river import compose
 
-from streammode import EventError, ModeEstimator, ParameterError, TopModesEstimator, WindowMonitor
+from streammode import (
+    EventError,
+    ModeEstimator,
+    ModeMonitor,
+    ParameterError,
+    TopModesEstimator,
+    WindowMonitor,
+)
 from streammode._engine import CannotSample, Cells, Driver, Leaders, Source
 from streammode.adapters import acertify_stream, certify_collection, certify_file, certify_stream
 from tests.support import P1, P2, U3, Counting, draw, endless, write
@@ -223,6 +230,40 @@ def test_events_lost_to_errors_are_charged(chance, make, tries):
         result = feed(ModeEstimator(0.1, compare=flaky_judge(seed, chance)), events, tries)
         n_wrong += result.certified and "its rival" in result.value
     assert n_wrong <= 2
+
+
+def test_a_monitor_is_not_misled_by_a_judge_that_fails_on_the_mode():
+    for seed in range(3):
+        judge = flaky_judge(seed, lambda event: 0.2 * ("the mode" in event))
+        events = [list(SHARED[n]) for n in draw([0.51, 0.49], 3000, seed)]
+        assert not feed(ModeMonitor(ModeEstimator(0.001, compare=judge)), events).certified
+
+
+def test_a_monitor_charges_its_old_attempts_for_what_a_young_one_lost():
+    def same(event, member):
+        if event[0] == "a" and member[1] >= 128:
+            raise TimeoutError
+        return event[0] == member[0]
+
+    events = ([letter, place] for place, letter in enumerate("ab" * 600))
+    assert not feed(ModeMonitor(ModeEstimator(0.001, compare=same)), events).certified
+
+
+def test_a_monitor_counts_a_retried_event_once():
+    """Each "a" fails in the oldest attempt alone, and would count double in the others."""
+    members, failed = [], []
+
+    def same(event, member):
+        members.append(member)
+        if event == ["a"] and member is members[0] and not any(event is e for e in failed[-1:]):
+            failed.append(event)
+            raise TimeoutError
+        return event == member
+
+    monitor = ModeMonitor(ModeEstimator(0.001, compare=same))
+    result = feed(monitor, ([letter] for letter in "bba" * 3 + "ab" * 600), tries=2)
+    assert len(failed) > 100
+    assert not result.certified
 
 
 def test_the_same_object_after_an_error_may_be_a_second_event():

@@ -83,6 +83,11 @@ class Race:
             if self._limited:
                 self._review()
 
+    def lose(self, value: Any) -> None:
+        """Note a value that an error elsewhere has kept from the race."""
+        self.tally.lose(value)
+        self._review()
+
     def look(self) -> None:
         self.certified = self.referee.look(self.guard)
         self._review()

@@ -71,13 +71,7 @@ class ModeMonitor(Watching):
         """Count one event."""
         self._drift_detected = False
         value = self._attempts[0].outcome(x)
-        winner = None
-        for attempt in self._attempts.values():
-            if not attempt.finished:
-                attempt.add(value)
-            if attempt.certified:
-                winner = attempt  # the youngest has the freshest evidence
-        if winner:
+        if winner := self._add(value):
             self._announce(winner.result())
             self._attempts, self._age = {0: Race(self._question)}, 0
             self._n_attempts += 1
@@ -87,6 +81,27 @@ class ModeMonitor(Watching):
     def learn_many(self, X: Iterable[Any]) -> None:
         """Count many events. `drift_detected` then says whether any of them changed the answer."""
         self._learn_each(X)
+
+    def _add(self, value: Any) -> Race | None:
+        """Give the value to each attempt. The youngest certificate has the freshest evidence."""
+        winner = None
+        for start, attempt in reversed(self._attempts.items()):
+            try:
+                if not attempt.finished:
+                    attempt.add(value)
+            except BaseException:
+                self._lose(value, start)
+                raise
+            if attempt.certified and not winner:
+                winner = attempt
+        return winner
+
+    def _lose(self, value: Any, failed: int) -> None:
+        """Older attempts are charged for it. Younger ones end: they would count a retry twice."""
+        self._attempts = {start: race for start, race in self._attempts.items() if start <= failed}
+        for start, attempt in self._attempts.items():
+            if start < failed and not attempt.finished and self._question.compare:
+                attempt.lose(value)
 
     def _grow_older(self) -> None:
         self._age += 1

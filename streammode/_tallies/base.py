@@ -82,6 +82,10 @@ class Tally(ABC):
         """How far short the count of a value that is held may be."""
         return 0
 
+    def lose(self, value: Any) -> None:
+        """Note a value that an error kept from being counted."""
+        self.n_lost += 1
+
     def same(self, first: Any, second: Any) -> bool:
         return first is second or bool(first == second)
 

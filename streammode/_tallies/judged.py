@@ -45,10 +45,6 @@ class Judged(Tally):
             await self.judge.run_async(self.take(value))
         return True
 
-    def lose(self, value: Any) -> None:
-        """Note a value that an error kept from being counted."""
-        self.n_lost += 1
-
     def same(self, first: Any, second: Any) -> bool:
         with suppress(OutOfCalls):
             return first is second or self.judge.run(self.judge.same(first, second))

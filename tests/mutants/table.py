@@ -107,6 +107,20 @@ MUTANTS = [
         "test_comparisons.py::test_the_p_value_is_valid_after_bins_are_dropped",
     ),
     Mutant(
+        "a monitor charges a lost event only to the attempt that failed",
+        "streammode/_estimators/monitor.py",
+        "attempt.lose(value)",
+        "pass",
+        "test_comparisons.py::test_a_monitor_charges_its_old_attempts_for_what_a_young_one_lost",
+    ),
+    Mutant(
+        "a monitor keeps the attempts that counted a failed event",
+        "streammode/_estimators/monitor.py",
+        " if start <= failed}",
+        "}",
+        "test_comparisons.py::test_a_monitor_counts_a_retried_event_once",
+    ),
+    Mutant(
         "a window whose judge raised gets fresh draws",
         "streammode/_engine/windows.py",
         "self._asked is None or self._asked[0] != last",
