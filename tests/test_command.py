@@ -1,6 +1,4 @@
 import json
-import os
-import pty
 import select
 import signal
 import subprocess
@@ -10,6 +8,7 @@ from contextlib import contextmanager
 
 import pytest
 
+from streammode.adapters._command import main
 from tests.support import COMMAND, run, write
 
 
@@ -66,6 +65,44 @@ def test_errors(arguments, message):
     assert message in err
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["--top", 2, "--table", 2],
+        ["--above", "5%", "--within", 2],
+        ["--above", "lots"],
+        ["--precision", 0.1],
+        ["--table", 2, "--tolerance", 0.1],
+        ["--every", "1m"],
+        ["--window", "1m", "--lateness", "1s"],
+        ["--window", 10, "--no-guard"],
+    ],
+    ids=str,
+)
+def test_options_that_do_not_fit_are_named_also_in_json(arguments, capsys):
+    assert main([*map(str, arguments), "--json", "-"]) == 2
+    assert json.loads(capsys.readouterr().out)["error"].count("--") >= 1
+
+
+def test_a_table_in_a_pipe_keeps_its_cells():
+    lines = [json.dumps({"a": "x\ty\nz", "b": 1})] * 3 + ['{"a": "w", "b": [2]}']
+    stdin = "\n".join(lines).encode()
+    rows = "0.75\t0.75\t0.75\t3\tx\\ty\\nz\t1\n0.25\t0.25\t0.25\t1\tw\t[2]\n"
+    assert run("-f", "a", "-f", "b", "--table", 5, stdin=stdin)[:2] == (0, rows)
+    assert run("-f", "a", "--above", "80%", stdin=stdin)[:2] == (0, "")
+
+
+def test_windows_in_a_pipe(tmp_path):
+    rows = [(10, "b"), (70, "a"), (20, "b"), (80, "c"), (130, "a"), (30, "a")]
+    text = "".join(f"time={1_700_000_040 + seconds} v={value}\n" for seconds, value in rows)
+    path = write(tmp_path / "log", text)
+    status, out, err = run(path, "-f", "v", "--window", "1m")
+    assert (status, out) == (0, "2023-11-14T22:15:00+00:00\tb\n2023-11-14T22:17:00+00:00\ta\n")
+    assert "Window to 2023-11-14T22:16:00+00:00: An exact tie" in err
+    lines = run("-f", "v", "--window", 4, "--json", stdin=text.encode())[1].splitlines()
+    assert [json.loads(line)["window"] for line in lines] == [[0, 4], [4, 6]]
+
+
 def test_help_shows_examples():
     assert "streammode access.log -f 7" in run("--help")[1]
 
@@ -92,22 +129,6 @@ def test_a_stream_stops_early_while_its_pipe_is_open():
         process.stdin.write(b"a\na\nb\n" * 400)
         assert process.wait(30) == 0
         assert json.loads(process.stdout.read())["basis"] == "iid"
-
-
-def test_a_terminal_gets_the_hint_and_a_chart_and_ctrl_c_the_state():
-    ours, theirs = pty.openpty()
-    with started(stderr=theirs) as process:
-        process.stdin.write(b"a\na\nb\n")
-        shown = b""
-        while b"leading: a" not in shown:
-            assert select.select([ours], [], [], 30)[0]
-            shown += os.read(ours, 9999)
-        process.send_signal(signal.SIGINT)
-        assert (process.wait(30), process.stdout.read()) == (1, b"a\n")
-        shown += os.read(ours, 9999)
-    os.close(ours), os.close(theirs)
-    for expected in ("--method stream", "interrupted", "█", "66.7%"):
-        assert expected in shown.decode()
 
 
 def test_follow_a_pipe_until_ctrl_c():

@@ -29,13 +29,14 @@ def tabulate(result: "Result", *, so_far: bool = False) -> tuple[list[str], list
     table, rest = result.table, result.rest
     longest = max([rest, *(row.high for row in table)]) or 1.0
     percent = _percent([row.share for row in table] or [rest])
+    counted = result.basis == "exact" and all(row.low == row.high for row in table)
     about = "~" * (result.basis == "sampled")
     lines = [
         Line(
             [
                 percent(row.share, round),
-                percent(row.low, round if row.low == row.high else math.floor),
-                percent(row.high, round if row.low == row.high else math.ceil),
+                percent(row.low, round if counted else math.floor),
+                percent(row.high, round if counted else math.ceil),
                 f"{about}{row.count:,}",
             ],
             label(row.value),
@@ -44,7 +45,11 @@ def tabulate(result: "Result", *, so_far: bool = False) -> tuple[list[str], list
         for row in table
     ]
     name = "(any other value)" if rest else "(no other value)"
-    others = Line(["", "", percent(rest, math.ceil) if rest else "", ""], name, (0, rest / longest))
+    others = Line(
+        ["", "", percent(rest, round if counted else math.ceil) if rest else "", ""],
+        name,
+        (0, rest / longest),
+    )
     return ["share", "low", "high", "count"], [*lines, others]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from streammode._basics.checks import require, require_count
 from streammode._basics.clock import MICROSECOND, as_datetime, as_micros
+from streammode._basics.errors import ParameterError
 
 _EARLIEST, _LATEST = (as_micros(end.replace(tzinfo=UTC)) for end in (datetime.min, datetime.max))
 _MOST_EMPTY = 100
@@ -42,8 +43,8 @@ class Schedule:
             require_count("every", every)
             require(lateness is None, "lateness", "left out when window counts events", lateness)
             schedule = cls(int(window), int(every), 0, False)
-        divides = schedule.window % schedule.every == 0
-        require(divides, "every", f"a divisor of window, {window}", every)
+        if schedule.window % schedule.every:
+            raise ParameterError(f"every must be a divisor of window, {window}; got {every}")
         return schedule
 
     @property

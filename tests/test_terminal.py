@@ -1,0 +1,153 @@
+"""The command on a real pseudo-terminal, as an emulator shows it."""
+
+import fcntl
+import os
+import pty
+import re
+import select
+import signal
+import struct
+import subprocess
+import termios
+import time
+
+import pyte
+import pytest
+
+from tests.support import COMMAND, write
+
+
+class Terminal:
+    def __init__(self, arguments, columns, stdout):
+        self._ours, theirs = pty.openpty()
+        self.screen = pyte.Screen(columns, 24)
+        self._stream = pyte.ByteStream(self.screen)
+        self.resize(columns)
+        self.process = subprocess.Popen(
+            [COMMAND, *map(str, arguments)],
+            stdin=subprocess.PIPE,
+            stdout=stdout or theirs,
+            stderr=theirs,
+            bufsize=0,
+            env=os.environ | {"TERM": "xterm", "PYTHONIOENCODING": "utf-8"},
+        )
+        os.close(theirs)
+
+    @property
+    def text(self):
+        return "\n".join(line.rstrip() for line in self.screen.display).rstrip()
+
+    def resize(self, columns):
+        self.screen.resize(24, columns)
+        fcntl.ioctl(self._ours, termios.TIOCSWINSZ, struct.pack("4H", 24, columns, 0, 0))
+
+    def feed(self, text):
+        self.process.stdin.write(text.encode())
+
+    def wait_for(self, pattern):
+        deadline = time.monotonic() + 30
+        while not re.search(pattern, self.text):
+            assert time.monotonic() < deadline, self.text
+            assert self._read(), self.text
+
+    def end(self, *, interrupt=False):
+        self.process.send_signal(signal.SIGINT) if interrupt else self.process.stdin.close()
+        deadline = time.monotonic() + 60
+        while self._read():
+            assert time.monotonic() < deadline
+        assert (self.screen.cursor.x, self.screen.cursor.hidden) == (0, False)
+        assert not "".join(self.screen.display[self.screen.cursor.y :]).strip()
+        return self.process.wait(30)
+
+    def close(self):
+        self.process.kill()
+        self.process.wait()
+        os.close(self._ours)
+
+    def _read(self):
+        try:
+            if select.select([self._ours], [], [], 0.1)[0]:
+                self._stream.feed(os.read(self._ours, 1 << 16))
+        except OSError:  # the command has ended
+            return False
+        return True
+
+
+@pytest.fixture
+def start():
+    terminals = []
+
+    def start(*arguments, columns=80, stdout=None):
+        terminals.append(Terminal(arguments, columns, stdout))
+        return terminals[-1]
+
+    yield start
+    for terminal in terminals:
+        terminal.close()
+
+
+def test_a_slow_pipe_shows_progress_and_ctrl_c_the_state(start):
+    terminal = start(stdout=subprocess.PIPE, columns=140)
+    terminal.feed("a\na\nb\n")
+    terminal.wait_for("3 lines; leading: a")
+    assert (terminal.end(interrupt=True), terminal.process.stdout.read()) == (1, b"a\n")
+    assert re.search(r"(?s)use --window.*interrupted.*66.7% +2 +a +█", terminal.text)
+    assert "leading" not in terminal.text
+
+
+def test_following_shows_progress_from_the_first_line(start):
+    terminal = start("--follow")
+    terminal.feed("a\n")
+    terminal.wait_for("following: 1 line; leading: a")
+
+
+def test_a_table_narrows_in_place_and_fits(start):
+    terminal = start("--table", 2, "--method", "stream", "--no-guard", columns=50)
+    lines = "漢字" * 40 + "\n" + "\x1b[2Jb\n" * 2 + "c\n" * 3
+    terminal.feed(lines * 20)
+    terminal.wait_for(r"(?s)120 lines; not yet proved.*other value")
+    wide = float(re.search(r"50.0% +([\d.]+)%", terminal.text)[1])
+    terminal.feed(lines * 1500)
+    assert terminal.end() == 0
+    head, first, second, rest = terminal.text.splitlines()[:4]
+    assert head.split() == ["share", "low", "high", "count", "value"]
+    assert wide < float(first.split()[1][:-1]) < 50
+    assert first.index("█") == second.index("█") == rest.index("░")
+    assert terminal.text.count("share") == 1
+
+
+def test_wide_and_long_values_are_cut_to_the_width(start):
+    terminal = start("--table", 2, columns=60)
+    terminal.feed(("漢字" * 40 + "\n") * 2 + "x" * 200 + "\n")
+    assert terminal.end() == 0
+    rows = [line for line in terminal.screen.buffer.values() if "█" in str(line)]
+    starts = {min(x for x, cell in row.items() if cell.data == "█") for row in rows}
+    assert (len(rows), len(starts)) == (2, 1)
+
+
+def test_a_sampled_mode_has_no_share_without_a_range(start, tmp_path):
+    terminal = start(write(tmp_path / "log", "a\na\nb\n" * 5000), "--method", "sample")
+    assert terminal.end() == 0
+    assert ("█" in terminal.text, "%" in terminal.text) == (True, False)
+
+
+def test_a_huge_tie_is_shortened(start):
+    terminal = start()
+    terminal.feed("".join(f"{n}\n" for n in range(5000)))
+    assert terminal.end() == 1
+    assert "and 4,989 more" in terminal.text
+
+
+def test_top_for_any_log(start, tmp_path):
+    path = write(tmp_path / "app.log", "level=old n=0\n" * 9)
+    options = "-f level -w n=1 --follow --window 1h --every 2s --table 3"
+    terminal = start(path, *options.split(), columns=100)
+    terminal.wait_for("open, not yet proved")
+    with path.open("a") as log:
+        log.write("level=info n=1\n" * 3 + "level=warn n=1\nlevel=info n=2\nn=1\n")
+    terminal.wait_for(r"(?s)Certified by an exact count of all 4.*75.0% +3 +info")
+    assert re.search(r"lines/s; 0 late, 1 filtered, 1 skipped", terminal.text)
+    terminal.resize(44)
+    terminal.wait_for(r"(?s)Certified.*75.0% +3 +info[^\n]*\n25.0%.*other value\)$")
+    assert terminal.end(interrupt=True) == 0
+    assert (terminal.text.count("info"), "old" in terminal.text) == (1, False)

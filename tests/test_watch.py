@@ -1,0 +1,134 @@
+"""watch on iterables, stored files and followed files."""
+
+import random
+import threading
+import time
+from collections import Counter
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from streammode import DataError, ModeEstimator, ParameterError, SharesEstimator
+from streammode.adapters import watch
+from tests.support import write
+
+NOON = datetime(2025, 3, 1, 12, tzinfo=UTC)
+
+
+def line(seconds, value):
+    return f'{{"ts": "{(NOON + timedelta(seconds=seconds)).isoformat()}", "v": "{value}"}}\n'
+
+
+def test_a_stored_file_in_any_order(tmp_path):
+    rng = random.Random(0)
+    records = [(rng.randrange(600), rng.choice("aabc")) for _ in range(2000)]
+    path = write(tmp_path / "log", "".join(line(*record) for record in records))
+    results = list(watch(path, SharesEstimator(), field="v", window="3m", every="1m"))
+    assert [result.window[1] for result in results] == [
+        NOON + timedelta(minutes=n) for n in range(1, 11)
+    ]
+    for end, result in enumerate(results, 1):
+        counts = Counter(v for seconds, v in records if 60 * (end - 3) <= seconds < 60 * end)
+        assert ({row.value: row.count for row in result.table}, result.n_late) == (counts, 0)
+
+
+def test_a_stored_file_with_compare_and_by_counts(tmp_path):
+    path = write(tmp_path / "log", "".join(line(20 * n, v) for n, v in enumerate("aAbbBcd")))
+    same = ModeEstimator(compare=lambda a, b: a.lower() == b.lower())
+    for window in (3, "1m"):
+        results = watch(path, same, field="v", window=window, seed=0)
+        assert [result.value.lower() for result in results] == ["a", "b", "d"]
+
+
+def test_a_record_far_ahead_yields_few_windows(tmp_path):
+    path = write(tmp_path / "log", line(0, "a") + line(10**9, "z") + line(1, "a"))
+    assert [r.value for r in watch(path, field="v", window="1s")] == ["a", "a", None, "z"]
+
+
+def test_a_stored_file_without_times(tmp_path):
+    with pytest.raises(DataError, match="time="):
+        list(watch(write(tmp_path / "log", "v=a\n" * 9), field="v", window="1m"))
+
+
+def test_an_unreadable_line_may_lie_in_any_window(tmp_path):
+    text = line(0, "a") * 30 + '{"ts": "2025-03-01T12:01:05Z", "v": "c\n' * 2
+    path = write(tmp_path / "log", text + line(60, "b") * 2 + line(61, "c"))
+    results = watch(path, field="v", window="1m")
+    assert [result.reason for result in results] == ["certified", "unreadable"]
+
+
+def test_an_iterable_by_its_times_with_lateness():
+    events = [("a", 0), ("a", 1), ("b", 61), ("a", 59), ("b", 70), ("c", 3), ("b", 119)]
+    records = ({"v": value, "at": NOON + timedelta(seconds=n)} for value, n in events)
+    first, last = watch(records, field="v", time="at", window="1m", lateness="5s")
+    assert (first.leaders, first.note) == ((("a", 3),), "")
+    assert (last.leaders, last.n_late) == ((("b", 3),), 1)
+    assert "ended inside" in last.note
+
+
+@pytest.mark.parametrize("dated", [False, True])
+def test_windows_close_while_an_iterable_waits(dated):
+    go_on = threading.Event()
+
+    def events():
+        yield from ({"v": "a", "at": time.time()} for _ in range(3))
+        go_on.wait(30)
+
+    n_threads = threading.active_count()
+    results = watch(events(), field="v", window="200ms", time="at" if dated else None)
+    seen = [next(results) for _ in range(4)]
+    assert not go_on.is_set()
+    assert (sum(result.n_events for result in seen), seen[-1].reason) == (3, "empty")
+    assert "reading began inside" in seen[0].note
+    go_on.set()
+    list(results)
+    time.sleep(0.1)
+    assert threading.active_count() <= n_threads
+
+
+def test_a_pause_in_a_replay_closes_nothing():
+    def events():
+        yield from [{"v": "a", "at": 1e9}] * 2
+        time.sleep(0.5)
+        yield from [{"v": "b", "at": 1e9}] * 3
+
+    (result,) = watch(events(), field="v", time="at", window="100ms")
+    assert result.value == "b"
+
+
+def test_an_error_of_the_iterable_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        list(watch((1 / n for n in (1, 0)), window="1h"))
+
+
+def test_a_followed_file_keeps_its_windows_across_rotation_and_truncation(tmp_path):
+    path = write(tmp_path / "log", "v=old\n" * 50)
+    results, got = watch(path, field="v", window=9, follow=True, limit=9), []
+    reader = threading.Thread(target=lambda: got.extend(results), daemon=True)
+    reader.start()
+    time.sleep(1)
+    with path.open("a") as log:
+        log.write("v=a\n" * 2)
+    path.rename(tmp_path / "log.1")
+    write(path, "v=b\n" * 4)
+    time.sleep(1)
+    write(path, "v=c\n" * 3)
+    reader.join(30)
+    assert [result.leaders for result in got] == [(("b", 4), ("c", 3), ("a", 2))]
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"window": "soon"},
+        {"window": "1m", "every": 10},
+        {"window": "1m", "lateness": "1s"},
+        {"window": 10, "method": "stream"},
+        {"window": 10, "where": "a"},
+        {"window": 10, "limit": -1},
+    ],
+    ids=str,
+)
+def test_bad_arguments_raise_at_the_call(keywords):
+    with pytest.raises(ParameterError):
+        watch([], **keywords)
