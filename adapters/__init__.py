@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from streammode._basics.lazy import lazy_getattr
+from streammode._basics import lazy_getattr
 
 __all__ = [
     "acertify_sampler",

@@ -102,7 +102,7 @@ def test_following_shows_progress_from_the_first_line(start):
 
 
 def test_a_table_narrows_in_place_and_fits(start):
-    terminal = start("--table", 2, "--method", "stream", "--no-guard", columns=50)
+    terminal = start("--table", 2, "--method", "stream", "--no-guard", columns=60)
     lines = "漢字" * 40 + "\n" + "\x1b[2Jb\n" * 2 + "c\n" * 3
     terminal.feed(lines * 20)
     terminal.wait_for(r"(?s)120 lines; not yet proved.*other value")

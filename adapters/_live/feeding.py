@@ -72,9 +72,10 @@ class _Feed:
             windows.place(outcome, clock.now or 0)
         elif not is_gap(outcome):
             micros, outcome = outcome
+            if clock.now is None:
+                self._first = micros if self._first is None else min(self._first, micros)
             windows.place(outcome, micros)
             clock.hear(micros)
-            self._first = clock.now if self._first is None else self._first
             self._heard = clock.now or micros, _now()
         elif outcome is not FILTERED:  # it has no time, and is charged to the windows now open
             if (now := clock.now or clock.doubted) is not None:

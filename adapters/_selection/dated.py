@@ -20,9 +20,12 @@ class Dated(Selection):
         self.plain = self.verbatim = False
 
     def __call__(self, cells: Sequence[Any] | Unreadable | None) -> Any:
+        if cells is None or isinstance(cells, Unreadable):
+            return cells
+        if (time := self.time_of(cells)) is None:
+            self._note(cells)
+            return None
         outcome = super().__call__(cells)
-        if cells is None or isinstance(cells, Unreadable) or (time := self.time_of(cells)) is None:
-            return outcome if isinstance(outcome, Unreadable) else None
         if self.period and not self.period.since <= time < self.period.until:
             return FILTERED
         return time // self._step, outcome

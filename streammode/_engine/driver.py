@@ -11,7 +11,7 @@ from streammode._basics.checks import require_choice, require_count
 from streammode._basics.errors import DataError, ParameterError
 from streammode._basics.gaps import is_gap
 from streammode._basics.result import Result
-from streammode._engine import counting
+from streammode._engine.counting import MAX_DISTINCT, Census, count, respelled
 from streammode._engine.listed import Listed
 from streammode._engine.pairing import Pairing
 from streammode._engine.progress import report, tick
@@ -84,9 +84,9 @@ class Driver:
                 return result
             read = {part: block for part, block in sample.read.items() if source.keeps(block)}
             unread = [part for part in range(len(sizes)) if part not in read]
-            result = counting.count(source, question, list(read.values()), unread)
+            result = count(source, question, list(read.values()), unread)
         else:
-            result = counting.count(source, question)
+            result = count(source, question)
         return replace(result, n_blocks=len(sizes))
 
     def _by_cells(self, source: Source) -> Result:
@@ -106,7 +106,7 @@ class Driver:
             if result and (must or result.certified):
                 return result
         if limit is None:
-            return counting.count(source, question)
+            return count(source, question)
         return self._count_up_to(source, limit)
 
     def _by_calls(self, source: Source) -> Result:
@@ -153,7 +153,7 @@ class Driver:
         return sample.result("limit") if sample.finished else None
 
     def _count_up_to(self, source: Source, limit: int) -> Result:
-        outcomes, census = source.outcomes(), counting.Census(self._question)
+        outcomes, census = source.outcomes(), Census(self._question)
         report(lambda: partial_result(self._question, census, "running"), "counting")
         allowed = islice(outcomes, limit)
         while batch := list(islice(allowed, 256)):
@@ -161,9 +161,7 @@ class Driver:
         if any(True for _ in islice(outcomes, 1)):
             return partial_result(self._question, census, "limit")
         spelling = source.take_respelling()
-        return exact_result(
-            self._question, counting.respelled(census, spelling) if spelling else census
-        )
+        return exact_result(self._question, respelled(census, spelling) if spelling else census)
 
     def _in_order(self, source: Source) -> Result:
         race, n_read = Race(self._question), 0
@@ -175,15 +173,15 @@ class Driver:
         if n_read == self._limit or self._question.compare is not None:
             return race.result("limit" if n_read == self._limit else "exhausted")
         spelling = source.take_respelling()
-        tally = counting.respelled(race.tally, spelling) if spelling else race.tally
+        tally = respelled(race.tally, spelling) if spelling else race.tally
         return exact_result(self._question, tally)
 
 
 def _in_memory(source: Source) -> Listed:
-    outcomes = list(islice(source.outcomes(), counting.MAX_DISTINCT + 1))
-    if len(outcomes) > counting.MAX_DISTINCT:
+    outcomes = list(islice(source.outcomes(), MAX_DISTINCT + 1))
+    if len(outcomes) > MAX_DISTINCT:
         raise DataError(
-            f"with compare, at most {counting.MAX_DISTINCT:,} records can be counted: save them "
+            f"with compare, at most {MAX_DISTINCT:,} records can be counted: save them "
             "as a plain file, which can be sampled, and set a tolerance so that a tie ends"
         )
     if spelling := source.take_respelling():

@@ -1,11 +1,24 @@
 """Pickles hold plain data under a format version, so that private classes are free to change."""
 
 from abc import ABC, abstractmethod
+from inspect import signature
 from typing import Any
 
 from streammode._basics.errors import DataError, ParameterError
 
 FORMAT = 1
+
+
+class _Fixed:
+    """What has been counted, and proved, holds only for the parameters that it began with."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __set__(self, owner: Any, value: Any) -> None:
+        name = self._name
+        if (held := vars(owner).setdefault(name, value)) is not value and held != value:
+            raise ParameterError(f"{name} cannot be changed: use clone({{{name!r}: {value!r}}})")
 
 
 class Stored(ABC):
@@ -17,12 +30,11 @@ class Stored(ABC):
     def _load(self, state: dict[str, Any]) -> None:
         """Rebuild the object from `_dump`."""
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        """What has been counted, and proved, holds only for the parameters that it began with."""
-        changed = name[0] != "_" and vars(self).get(name, value) is not value
-        if changed and name in self._own() and vars(self)[name] != value:
-            raise ParameterError(f"{name} cannot be changed: use clone({{{name!r}: {value!r}}})")
-        super().__setattr__(name, value)
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if cls.__module__.startswith("streammode.") and "__init__" in vars(cls):
+            for name in signature(cls).parameters:
+                setattr(cls, name, _Fixed(name))
 
     def __getstate__(self) -> dict[str, Any]:
         state = self._dump()
