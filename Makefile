@@ -1,12 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
+BUILD := STREAMMODE_STRICT_BUILD=1 $(BIN)/python setup.py --quiet
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+FUZZ_SECONDS ?= 120
 
-.PHONY: demo test format bench mutants
+.PHONY: demo test fuzz format bench mutants
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
 
-test: .venv/.test
+test: .venv/.scanner
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict streammode adapters
@@ -16,7 +19,12 @@ format: .venv/.test
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 
-mutants: .venv/.test
+fuzz: .venv/.test
+	CFLAGS="$(SANITIZERS) -DPORTABLE" LDFLAGS="$(SANITIZERS)" $(BUILD) build --force --build-base build/fuzz --build-lib build/fuzz/lib
+	LD_PRELOAD=$$($(CC) -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
+		PYTHONPATH=build/fuzz/lib:. $(BIN)/python -P -m tests.fuzz $(FUZZ_SECONDS) $(SEED)
+
+mutants: .venv/.scanner
 	$(BIN)/python -m tests.mutants $(ONLY)
 
 bench: .venv/.bench
@@ -25,6 +33,11 @@ bench: .venv/.bench
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "streammode needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
+
+.venv/.scanner: .venv/.test setup.py $(wildcard adapters/_records/scanner/*.[ch])
+	$(BUILD) build_ext --inplace --force
+	$(BIN)/python -c 'import streammode.adapters._records.scanner._native'
+	touch $@
 
 .venv/.base: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .

@@ -1,6 +1,23 @@
 """What pyproject.toml cannot state."""
 
-from setuptools import find_packages, setup
+import os
+from glob import glob
+
+from setuptools import Extension, find_packages, setup
+
+# Our own builds fail on any warning. A user's goes on without the scanner if it cannot be built.
+STRICT = bool(os.environ.get("STREAMMODE_STRICT_BUILD"))
+WARNINGS = ["-Wall", "-Wextra", "-Wshadow", "-Wconversion", "-Werror"]
+
+scanner = Extension(
+    "streammode.adapters._records.scanner._native",
+    sorted(glob("adapters/_records/scanner/*.c")),
+    depends=sorted(glob("adapters/_records/scanner/*.h")),
+    define_macros=[("Py_LIMITED_API", "0x030B0000")],
+    extra_compile_args=["-std=gnu11", "-O3", "-fvisibility=hidden", *WARNINGS * STRICT],
+    py_limited_api=True,
+    optional=not STRICT,
+)
 
 # `adapters` is another project's import name, so the folder installs inside ours.
 setup(
@@ -9,4 +26,6 @@ setup(
         *find_packages(include=["streammode*"]),
         *(f"streammode.{name}" for name in find_packages(include=["adapters*"])),
     ],
+    ext_modules=[scanner],
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

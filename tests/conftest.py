@@ -17,6 +17,16 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+@pytest.fixture(params=["compiled", "python"])
+def either_scanner(request, monkeypatch):
+    from streammode.adapters._records import scanner
+
+    if request.param == "python":
+        monkeypatch.setattr(scanner, "compiled", None)
+    elif not scanner.compiled:
+        pytest.skip("the scanner is not built")
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """A folder of public logs, which the project does not ship."""

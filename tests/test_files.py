@@ -16,6 +16,7 @@ from streammode.adapters._records import compression
 from streammode.adapters._records.lines import MAX_LINE
 from tests.support import write
 
+pytestmark = pytest.mark.usefixtures("either_scanner")
 zstd = import_module(compression._ZSTD)
 
 VALUES = ["tea"] * 10 + ["café", "café", "café", "milk"] * 10
@@ -196,9 +197,9 @@ def test_a_guessed_code_page_is_never_silent(tmp_path):
 
 
 def test_rotated_logs_plain_and_compressed(tmp_path):
-    paths = [write(tmp_path / "log", "new\n" * 1_500_000), write(tmp_path / "empty", "")]
-    paths.append(write(tmp_path / "log.1.zst", zstd.compress(b"old\n" * 1_500_001)))
-    result = certify_file(paths, seed=0)
+    paths = [write(tmp_path / "log", f"new {'x' * 99}\n" * 50_000), write(tmp_path / "empty", "")]
+    paths.append(write(tmp_path / "log.1.zst", zstd.compress(b"old\n" * 50_001)))
+    result = certify_file(paths, field=1, seed=0)
     assert (result.value, result.basis) == ("old", "exact")
 
 

@@ -99,11 +99,13 @@ def test_wrong_certificates_on_a_sorted_tie_are_at_most_delta(tmp_path, limit, m
     assert sum(result.certified for result in runs) <= 20
 
 
-@pytest.mark.parametrize("place", [0, 50_000], ids=["in the head", "later"])
+@pytest.mark.parametrize("place", [0, 10_000], ids=["in the head", "later"])
 def test_line_breaks_in_quotes_are_not_sampled_as_rows(tmp_path, place):
     quoted = '2,"' + "3,fake\n" * 8 + '"\n'
-    rows = "1,real\n" * place + quoted * 80_000 + "1,real\n" * 200_000
-    result = certify_file(write(tmp_path / "t.csv", "id,v\n" + rows), field="v", seed=0)
+    rows = "1,real\n" * place + quoted * 4000 + "1,real\n" * 10_000
+    result = certify_file(
+        write(tmp_path / "t.csv", "id,v\n" + rows), field="v", method="sample", seed=0
+    )
     assert (result.value, result.basis) == ("real", "exact")
 
 

@@ -51,7 +51,9 @@ def _run(options: Namespace) -> int:
     if options.version:
         from importlib.metadata import version
 
-        print("streammode", version("streammode"))
+        from .._records.scanner import in_use
+
+        print(f"streammode {version('streammode')} ({in_use()})")
         return 0
     question = make_question(options)
     console = Console(question, options)

@@ -74,7 +74,7 @@ class Cleaner:
     """Turns whole lines into UTF-8 with line feeds, and with no marks, colours or holes."""
 
     def __init__(self, encoding: str | None) -> None:
-        self._encoding = encoding
+        self.encoding = encoding
         self.guessed = False
         """Whether bytes that are not UTF-8 were read as Windows-1252."""
 
@@ -86,11 +86,11 @@ class Cleaner:
         if chunk.isascii():
             return chunk
         try:
-            text = chunk.decode(self._encoding or "utf-8")
+            text = chunk.decode(self.encoding or "utf-8")
         except UnicodeDecodeError as error:
-            if self._encoding:
+            if self.encoding:
                 raise DataError(
-                    f"the bytes {chunk[error.start : error.end]!r} are not {self._encoding}: "
+                    f"the bytes {chunk[error.start : error.end]!r} are not {self.encoding}: "
                     "give the right encoding"
                 ) from None
             self.guessed = True

@@ -5,7 +5,7 @@ import stat
 import threading
 import time
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from streammode import DataError
 
@@ -13,7 +13,7 @@ BLOCK = 1 << 18
 IDLE_SECONDS = 0.05
 _FINGERPRINT = 4096
 _CACHED_READ_SECONDS, _COLD_SECONDS = 10e-6, 0.01
-_SEEKING = threading.Lock()
+_LOCK = threading.RLock()
 
 
 class StoredFile:
@@ -25,6 +25,7 @@ class StoredFile:
     def __init__(self, path: str) -> None:
         self.path = os.path.abspath(path)
         self._descriptor: int | None = None
+        self._n_holders = 0
         self._seconds_behind = 0.0
         """How much longer scattered reads have taken than they would from the page cache."""
         with open(path, "rb") as file:
@@ -35,28 +36,28 @@ class StoredFile:
 
     def __getstate__(self) -> dict[str, object]:
         """Another machine numbers its devices otherwise, and goes by the first bytes."""
-        return vars(self) | {"_descriptor": None, "_identity": None}
+        return vars(self) | {"_descriptor": None, "_n_holders": 0, "_identity": None}
 
     @contextmanager
     def held(self) -> Iterator[int]:
         """Keep the file open, so that renaming or deleting it does no harm."""
-        if self._descriptor is not None:
-            yield self._descriptor
-            return
-        self._descriptor = descriptor = self._open()
+        with _LOCK:
+            descriptor = self._open() if self._descriptor is None else self._descriptor
+            self._descriptor, self._n_holders = descriptor, self._n_holders + 1
         try:
             yield descriptor
         finally:
-            self._descriptor = None
-            os.close(descriptor)
+            with _LOCK:
+                self._n_holders -= 1
+                if not self._n_holders:
+                    self._descriptor = None
+                    os.close(descriptor)
 
     def read(self, start: int, length: int) -> bytes:
         """The bytes from `start`, fewer than asked only at the end."""
-        if self._descriptor is None:
-            with self.held():
-                return self.read(start, length)
         length = max(0, min(length, self.size - start))
-        data = read_at(self._descriptor, start, length)
+        with self.held() as descriptor:
+            data = read_at(descriptor, start, length)
         if len(data) < length:
             raise self._changed("truncated")
         return data
@@ -108,7 +109,7 @@ class StoredFile:
 def read_at(descriptor: int, start: int, length: int) -> bytes:
     if hasattr(os, "pread"):
         return os.pread(descriptor, length, start)
-    with _SEEKING:  # Windows
+    with _LOCK:  # Windows
         os.lseek(descriptor, start, os.SEEK_SET)
         return os.read(descriptor, length)
 
@@ -128,6 +129,10 @@ def pipe_blocks(path: str) -> Generator[bytes, None, None]:
     import select
 
     with open(0 if path == "-" else path, "rb", buffering=0, closefd=path != "-") as pipe:
+        with suppress(ImportError, AttributeError, OSError):  # on Linux, fewer and larger reads
+            import fcntl
+
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 4 * BLOCK)
         while True:
             # Windows can wait only for sockets, so there an idle pipe blocks.
             ready = os.name == "nt" or select.select([pipe], [], [], IDLE_SECONDS)[0]

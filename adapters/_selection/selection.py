@@ -111,7 +111,7 @@ class Selection:
         if cells is None or isinstance(cells, Unreadable):
             return cells
         if self.unseen:
-            self._note(cells)
+            self.note(cells)
         if self.period:
             time = self.time_of(cells)
             if time is None:
@@ -186,7 +186,8 @@ class Selection:
     def _masked(self, cell: Any) -> Any:
         return masked(cell) if self.mask else cell
 
-    def _note(self, cells: Sequence[Any]) -> None:
+    def note(self, cells: Sequence[Any]) -> None:
+        """Strike the fields that these cells have from `unseen`."""
         for field, cell in zip(self.fields, cells, strict=True):
             if cell is not None and field in self.unseen:
                 if field == self.time:

@@ -77,6 +77,10 @@ class Reader(ABC):
         """A guess at the state before any line that lies further on."""
         return self.state
 
+    @property
+    def is_mid_record(self) -> bool:
+        return False
+
     def end(self) -> list[Any]:
         """The record that the end of the text leaves unfinished, if any."""
         return []

@@ -19,7 +19,7 @@ _SOURCE = (
     r"|[A-Za-z_][\w.]*+(?:[(\[]|(?:, [\w.]++)*+ [-+|]?= ))"
 )
 """The line of code that Python prints under a frame."""
-_HEADLINE = r"(?:[\w$]++\.)*+[\w$]+(?:Error|Exception)(?::|$)|Exception(?::| in thread )"
+_HEADLINE = r"(?!\d)(?:[\w$]++\.)*+[\w$]+(?:Error|Exception)(?::|$)|Exception(?::| in thread )"
 _FRAMES = re.compile(f"{_FRAME}|{_SOURCE}", re.ASCII)
 _TRACES = re.compile(f"{_FRAME}|{_SOURCE}|{_HEADLINE}", re.ASCII)
 

@@ -53,6 +53,7 @@ class Table(Reader):
             self.width = min(self.width, self._log.width)
         self.words = f"a table split on {dialect.separator!r}, with "
         self.words += "a header" if columns.names else "no header"
+        self.kinds = Kinds([])
         try:
             self.kinds = Kinds([cells for cells in map(self._full_row, head) if cells])
         except CannotSample:
@@ -69,6 +70,10 @@ class Table(Reader):
     @property
     def likely_state(self) -> tuple[Columns, None]:
         return self.columns, None
+
+    @property
+    def is_mid_record(self) -> bool:
+        return self._open is not None
 
     def read(self, line: str) -> Any:
         if self._open:

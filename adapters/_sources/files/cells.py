@@ -16,6 +16,7 @@ from ..._records.ranges import lines_starting
 from ..._records.raw import StoredFile, read_at
 from ..._records.text import Text, naming
 from ..._selection import Selection
+from .scanning import Scanning
 
 _WIDEST = 256
 _FEWEST_ROWS, _MOST_ROWS = 4, 16
@@ -33,6 +34,7 @@ class LineCells(Cells):
     def __init__(self, texts: Sequence[Text], selection: Selection, *, single: bool) -> None:
         self._files = [(text, text.file) for text in texts if text.file]
         self._selection = selection
+        self._scannings: dict[Text, Scanning | None] = {}
         width = min(_WIDEST, *(text.reader.width for text in texts))
         n_bytes = sum(file.size for _, file in self._files)
         n_lines = sum(file.size / text.line_length for text, file in self._files)
@@ -61,14 +63,18 @@ class LineCells(Cells):
         return cells
 
     def _read(self, text: Text, file: StoredFile, starts: list[int]) -> list[tuple[Any, ...]]:
-        length = self._length
+        if text not in self._scannings:
+            self._scannings[text] = Scanning.of(text, self._selection)
+        length, scanning = self._length, self._scannings[text]
         with file.scattered(starts, length) as descriptor:
-            # Most cells lie inside a line, and one short read shows it.
-            looks = [read_at(descriptor, start and start - 1, length) for start in starts]
+            if scanning:
+                cells = scanning.draw(descriptor, file.size, starts, length)
+            else:  # most cells lie inside a line, and one short read shows it
+                looks = ((at, read_at(descriptor, at and at - 1, length)) for at in starts)
+                cells = [at for at, look in looks if _LF in look or _CR in look or not at]
         with file.held():
-            chunks = [
-                lines_starting(file, start, length)
-                for start, look in zip(starts, looks, strict=True)
-                if _LF in look or _CR in look or not start
-            ]
-        return [tuple(map(self._selection, text.drawn(chunk))) for chunk in chunks if chunk]
+            read = (self._cell(text, file, cell) if type(cell) is int else cell for cell in cells)
+            return list(filter(None, read))
+
+    def _cell(self, text: Text, file: StoredFile, start: int) -> tuple[Any, ...]:
+        return tuple(map(self._selection, text.drawn(lines_starting(file, start, self._length))))

@@ -1,9 +1,10 @@
 """Text files and pipes as a source."""
 
+from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
-from itertools import chain
+from itertools import chain, groupby
 from typing import TYPE_CHECKING, Any, Unpack
 
 from streammode import DataError, Result
@@ -21,7 +22,7 @@ from ..base import Stored, ask
 from ..cluster import check_client
 from .audit import audit, check_columns
 from .cells import LineCells
-from .counting import count_apart, count_here
+from .counting import Counts, count_files, count_pipe
 from .request import make_request
 
 if TYPE_CHECKING:
@@ -121,11 +122,7 @@ class Files(Stored):
                 tick()
 
     def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
-        if self._client is not None and self.repeatable:
-            counted = count_apart(self._texts, self._selection, self._client)
-        else:
-            counted = self._count_in_turn()
-        with closing(counted):
+        with closing(self._counts()) as counted:
             yield from map(Cut().summarise, counted)
 
     def cells(self, *, single: bool) -> Cells | None:
@@ -195,9 +192,9 @@ class Files(Stored):
         if kinds:
             read_as("; ".join(list(kinds)[:3]))
 
-    def _each_text(self) -> Iterator[Any]:
+    def _each_text(self, inputs: Sequence[Text | str] = ()) -> Iterator[Any]:
         """The texts in order, and IDLE while a pipe has no head."""
-        for text in self._inputs:
+        for text in inputs or self._inputs:
             if isinstance(text, str):
                 blocks = self._stack.enter_context(closing(pipe_blocks(text)))
                 text = yield from opening(text, blocks, self._request)
@@ -205,6 +202,11 @@ class Files(Stored):
                 self._inspect([text])
             yield text
 
-    def _count_in_turn(self) -> Generator[Any, None, None]:
-        for text in self._each_text():
-            yield from [{}] if text is IDLE else count_here(text, self._selection)
+    def _counts(self) -> Counts:
+        for are_files, group in groupby(self._inputs, lambda text: isinstance(text, Text)):
+            inputs: list[Any] = list(group)
+            if are_files:
+                yield from count_files(inputs, self._selection, self._client)
+                continue
+            for text in self._each_text(inputs):
+                yield from [Counter()] if text is IDLE else count_pipe(text, self._selection)

@@ -1,34 +1,92 @@
-"""The outcomes of consecutive lines, counted."""
+"""The outcomes of consecutive lines, counted by the scanner where it can and else by Python."""
 
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+from streammode._basics import FILTERED
 from streammode._engine import count_outcomes
 
 from ..._records.text import Text
 from ..._selection import Selection
+from .scanning import Scanning
+
+_UNPLANNED = object()
+_MOST_VALUES, _MOST_BYTES = 1_000_000, 64 << 20
 
 
 class Count:
-    """Its values stand in the order in which they were first seen."""
+    """Values stand in the order first seen, whoever read them, so that ties come out alike."""
 
     def __init__(self, text: Text, selection: Selection) -> None:
         self.text, self.selection = text, selection
+        self._gaps: Counter[Any] = Counter()
         self._counts: Counter[Any] = Counter()
+        self._scanning: Scanning | None = None
+        """It holds what came after `_counts`."""
+        self._planned_for: Any = _UNPLANNED
 
-    def __len__(self) -> int:
-        return len(self._counts)
+    @property
+    def is_full(self) -> bool:
+        n_bytes = self._scanning.native.n_bytes() if self._scanning else 0
+        return len(self._counts) > _MOST_VALUES or n_bytes > _MOST_BYTES
 
     def read(self, chunk: bytes) -> None:
-        self.add(self.text.records(chunk))
+        start = stride = 0
+        while start < len(chunk):
+            if self.text.reader.is_mid_record:
+                stride = 0
+            elif scanning := self._planned():
+                before, start = start, scanning.count(chunk, start)
+                # Where the scanner gets nowhere, Python takes more and more lines at a turn.
+                stride = 0 if start > before else 2 * stride + 1
+            else:
+                stride = len(chunk)
+            stop = chunk.find(b"\n", start + stride) + 1 or len(chunk)
+            if start < stop:
+                self.add(self.text.records(chunk[start:stop]))
+            start = stop
 
     def add(self, records: Iterable[Any]) -> None:
-        self._counts.update(count_outcomes(list(map(self.selection, records))))
+        outcomes = list(map(self.selection, records))
+        if all(outcome is None or outcome is FILTERED for outcome in outcomes):
+            self._gaps.update(outcomes)
+            return
+        self._drain()
+        try:
+            self._counts.update(outcomes)
+        except TypeError:
+            count_outcomes(outcomes)  # says which cannot be hashed
+            raise
 
     def absorb(self, later: "Count") -> None:
-        self._counts.update(later._counts)
+        ours, theirs = self._scanning, later._scanning
+        self._gaps.update(later._gaps)
+        if ours and theirs and ours.plan == theirs.plan and not later._counts:
+            ours.native.absorb(theirs.native)
+        else:
+            self._drain()
+            self._counts.update(later._counts)
+            self._scanning, self._planned_for = theirs, later._planned_for
+
+    def leave_scanner(self) -> None:
+        """Hold only Python's objects, which can be pickled."""
+        self._drain()
+        self._scanning, self._planned_for = None, _UNPLANNED
 
     def take(self) -> Counter[Any]:
+        self._drain()
         counts, self._counts = self._counts, Counter()
+        counts.update(self._gaps)
+        self._gaps.clear()
         return counts
+
+    def _planned(self) -> Scanning | None:
+        if (state := self.text.reader.state) != self._planned_for:
+            self._drain()
+            self._scanning, self._planned_for = Scanning.of(self.text, self.selection), state
+        return self._scanning
+
+    def _drain(self) -> None:
+        if self._scanning:
+            self._scanning.drain(self._counts)

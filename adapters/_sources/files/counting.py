@@ -1,15 +1,17 @@
 """Counts every line of files and pipes, in parts that several cores or machines can take."""
 
+import time
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import tee
+from itertools import groupby, tee
 from typing import Any
 
 from streammode import DataError
 from streammode._engine import tick
 
+from ..._records import scanner
 from ..._records.ranges import line_chunks, line_start
 from ..._records.raw import StoredFile
 from ..._records.text import Text, naming
@@ -17,8 +19,12 @@ from ..._selection import Selection
 from .. import cluster
 from .count import Count
 
-_PART = 32 << 20
-_MERGE_AT = 50_000
+_PART = 16 << 20
+_VALUES_A_PART = 1000
+"""Handing over this many distinct values costs little beside reading a part."""
+_PIPE_SECONDS = 0.1
+
+Counts = Generator[Counter[Any], None, None]
 
 
 @dataclass
@@ -31,15 +37,21 @@ class Part:
     start: int
     stop: int
     guess: Any
+    is_remote: bool
 
     def __call__(self) -> Count | None:
-        """None if it cannot be read so, which a wrong guess may explain."""
+        """None if it must be read in its turn: it is too large, or the guess may be wrong."""
         count = Count(self.text.twin(), self.selection)
         count.text.reader.state = self.guess
         with naming(self.text.name), self.file.held():
             try:
                 for chunk in self.chunks():
                     count.read(chunk)
+                    tick()
+                    if count.is_full:
+                        return None
+                if self.is_remote:
+                    count.leave_scanner()
             except DataError:
                 return None
         return count
@@ -52,61 +64,84 @@ class Part:
         return line_chunks(self.file, start, self.stop)
 
 
-def count_here(text: Text, selection: Selection) -> Iterator[Counter[Any]]:
-    """Counts that together cover the text, each of bounded size."""
-    count = Count(text, selection)
-    text.rewind()
+def count_files(texts: Sequence[Text], selection: Selection, client: Any) -> Counts:
+    """Counts that together cover the files, each of bounded size."""
+    parts, ahead = tee(part for text in texts for part in _parts(text, selection, bool(client)))
+    is_one = len(texts) == 1 and not (texts[0].seekable and _size(texts[0]) > _PART)
+    if client is None and (is_one or selection.on):
+        results: Generator[Count | None, None, None] = (None for _ in ahead)
+    else:
+        results = cluster.run(ahead, client, threads=scanner.compiled is not None)
+    with closing(results):
+        for text, own in groupby(zip(parts, results, strict=True), lambda pair: pair[0].text):
+            with naming(text.name):
+                yield from _joined(_Handover(text, selection), own)
+
+
+def count_pipe(text: Text, selection: Selection) -> Counts:
+    """Counts come often, so that Ctrl-C shows all so far."""
+    count, due = Count(text, selection), 0.0
     with naming(text.name):
-        yield from _in_turn(count, text.chunks())
+        for chunk in text.chunks():
+            count.read(chunk)
+            if not chunk or count.is_full or time.monotonic() > due:
+                began = time.monotonic()
+                yield count.take()
+                due = time.monotonic() + max(_PIPE_SECONDS, 10 * (time.monotonic() - began))
         count.add(text.reader.end())
+        yield count.take()
+
+
+class _Handover(Count):
+    """Hands counts over after as many bytes as repay it, whoever has read them."""
+
+    _n_bytes, _due = 0, 0
+
+    def after(self, n_bytes: int) -> Iterator[Counter[Any]]:
+        self._n_bytes += n_bytes
+        if self._n_bytes >= max(self._due, _PART) or self.is_full:
+            counts = self.take()
+            self._n_bytes, self._due = 0, _PART * len(counts) // _VALUES_A_PART
+            yield counts
+
+
+def _joined(count: _Handover, parts: Iterable[tuple[Part, Count | None]]) -> Counts:
+    """A part whose guess was wrong, as when it starts inside quotes, is read again."""
+    reader = count.text.reader
+    for part, counted in parts:
+        if counted is not None and reader.state == part.guess:
+            _learn(count, counted)
+            count.absorb(counted)
+        else:
+            for chunk in part.chunks():
+                count.read(chunk)
+                tick()
+                yield from () if count.text.seekable else count.after(len(chunk))
+        yield from count.after(_PART)
+    count.add(reader.end())
     yield count.take()
 
 
-def count_apart(
-    texts: Sequence[Text], selection: Selection, client: Any
-) -> Generator[Counter[Any], None, None]:
-    """The same counts. A part whose guess was wrong, as inside quotes, is read again here."""
-    parts, ahead = tee(part for text in texts for part in _parts(text, selection))
-    with closing(cluster.run(ahead, client)) as results:
-        for part, counted in zip(parts, results, strict=True):
-            text, count = part.text, Count(part.text, selection)
-            with naming(text.name):
-                if counted is not None and text.reader.state == part.guess:
-                    _learn(text, selection, counted)
-                    count.absorb(counted)
-                else:
-                    yield from _in_turn(count, part.chunks())
-                if part.stop >= part.file.size:
-                    count.add(text.reader.end())
-            yield count.take()
-
-
-def _parts(text: Text, selection: Selection) -> Iterator[Part]:
+def _parts(text: Text, selection: Selection, is_remote: bool) -> Iterator[Part]:
     text.rewind()
     if file := text.file:
-        step = _PART if text.seekable else file.size + 1
-        for start in range(text.start * text.seekable, file.size, step):
+        starts = range(text.start, file.size, _PART) if text.seekable else [0]
+        for start in starts:
             guess = text.reader.likely_state if start > text.start else text.reader.state
-            yield Part(text, file, selection, start, start + step, guess)
+            yield Part(text, file, selection, start, start + _PART, guess, is_remote)
 
 
-def _in_turn(count: Count, chunks: Iterable[bytes]) -> Iterator[Counter[Any]]:
-    n_bytes = 0
-    for chunk in chunks:
-        count.read(chunk)
-        n_bytes += len(chunk)
-        # Ctrl-C on a pipe shows all so far.
-        if len(count) > _MERGE_AT or n_bytes > _PART or not count.text.file:
-            yield count.take()
-            n_bytes = 0
-        tick()
+def _size(text: Text) -> int:
+    return text.file.size if text.file else 0
 
 
-def _learn(text: Text, selection: Selection, counted: Count) -> None:
+def _learn(count: Count, counted: Count) -> None:
     """Take over what a copy of the text has found out."""
-    text.reader.state = counted.text.reader.state
-    text.reader.doubt = text.reader.doubt or counted.text.reader.doubt
-    text.clean.guessed |= counted.text.clean.guessed
-    text.request.spelling.absorb(counted.text.request.spelling)
-    selection.unseen &= counted.selection.unseen
-    selection.year_guessed |= counted.selection.year_guessed
+    text, twin = count.text, counted.text
+    text.reader.state = twin.reader.state
+    text.reader.doubt = text.reader.doubt or twin.reader.doubt
+    if counted.selection is not count.selection:  # it was on another machine
+        text.clean.guessed |= twin.clean.guessed
+        text.request.spelling.absorb(twin.request.spelling)
+        count.selection.unseen &= counted.selection.unseen
+        count.selection.year_guessed |= counted.selection.year_guessed

@@ -1,0 +1,25 @@
+"""The compiled scanner. It takes the lines that it is sure of, and Python reads the others."""
+
+import os
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._native import Scanner
+
+
+def _load() -> "type[Scanner] | None":
+    if os.environ.get("STREAMMODE_NO_SCANNER"):
+        return None
+    try:
+        loaded: type[Scanner] = import_module("._native", __name__).Scanner
+    except ImportError:  # it was installed without a compiler
+        return None
+    return loaded
+
+
+compiled = _load()
+
+
+def in_use() -> str:
+    return "compiled scanner" if compiled else "Python scanner"

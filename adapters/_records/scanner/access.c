@@ -1,0 +1,86 @@
+/* Apache's and nginx's lines, in their usual form: one client, and a dash for its ident. */
+#include "reading.h"
+
+const char *const ACCESS_PARTS[N_ACCESS_PARTS] = {
+    "vhost",    "client", "ident",         "user",   "time", "request",  "status", "size",
+    "referrer", "agent",  "forwarded_for", "method", "path", "protocol",
+};
+
+enum { SHORTEST_TIME = 10 };
+
+/* Whether the span is a name, a colon and a port. */
+static bool is_vhost(Text text, Span span) {
+    At colon = find(text, span.start, ':');
+    return colon > span.start && span.end - colon > 1 && past_digits(text, colon + 1) == span.end;
+}
+
+/* Each of these gives the place after what it has read, or NULL. */
+static inline At read_word(Text text, At at, Span *word) {
+    *word = (Span){at, find4(text, at, ' ', '\t', ',', '"')};
+    return LENGTH(*word) && peek(text, word->end, 0) == ' ' ? word->end + 1 : NULL;
+}
+
+static inline At read_quoted(Text text, At at, Span *part) {
+    bool escaped;
+    At end = has_at(text, at, " \"") ? closing_quote(text, at + 2, &escaped) : NULL;
+    if (end)
+        *part = (Span){at + 2, end};
+    return end ? end + 1 : NULL;
+}
+
+static At read_sender(Text text, Span *parts) {
+    At at = read_word(text, text.start, &parts[CLIENT]);
+    if (at && !has_at(text, at, "- ") && is_vhost(text, parts[CLIENT])) {
+        parts[VHOST] = parts[CLIENT];
+        at = read_word(text, at, &parts[CLIENT]);
+    }
+    if (!at || !has_at(text, at, "- "))
+        return NULL;
+    parts[IDENT] = (Span){at, at + 1};
+    return read_word(text, at + 2, &parts[USER]);
+}
+
+static At read_response(Text text, At at, Span *parts) {
+    if (peek(text, at, 0) != ' ' || past_digits(text, at + 1) - at != 4 || peek(text, at, 4) != ' ')
+        return NULL;
+    parts[STATUS] = (Span){at + 1, at + 4};
+    parts[SIZE] = (Span){at + 5, peek(text, at, 5) == '-' ? at + 6 : past_digits(text, at + 5)};
+    return LENGTH(parts[SIZE]) ? parts[SIZE].end : NULL;
+}
+
+static void split_request(Text request, Span *parts) {
+    At at = request.start;
+    while (at < request.end && (is_upper(*at) || *at == '-'))
+        at++;
+    if (at == request.start || request.end - at < 2 || *at != ' ')
+        return;
+    parts[METHOD] = (Span){request.start, at};
+    parts[PATH] = (Span){at + 1, request.end};
+    At version = request.end;
+    while (is_digit(version[-1]) || version[-1] == '.')
+        version--;
+    if (version < request.end && version - at > 7 && has_at(request, version - 6, " HTTP/")) {
+        parts[PATH].end = version - 6;
+        parts[PROTOCOL] = (Span){version - 5, request.end};
+    }
+}
+
+bool read_access(Text text, uint32_t wanted, Span parts[N_ACCESS_PARTS]) {
+    memset(parts, 0, N_ACCESS_PARTS * sizeof *parts);
+    At at = read_sender(text, parts);
+    if (!at || peek(text, at, 0) != '[')
+        return false;
+    Span time = parts[ACCESS_TIME] = (Span){at + 1, find2(text, at + 1, ']', '[')};
+    if (LENGTH(time) < SHORTEST_TIME || peek(text, time.end, 0) != ']')
+        return false;
+    if (!(at = read_quoted(text, time.end + 1, &parts[REQUEST])) ||
+        !(at = read_response(text, at, parts)))
+        return false;
+    if (wanted >> METHOD)
+        split_request((Text){parts[REQUEST].start, parts[REQUEST].end, text.limit}, parts);
+    uint32_t tail = wanted & ((1u << METHOD) - 1);
+    for (int part = REFERRER; tail >> part && has_at(text, at, " \""); part++)
+        if (!(at = read_quoted(text, at, &parts[part])))
+            return false;
+    return true;
+}

@@ -1,0 +1,117 @@
+/* From a line to what is counted for it. Python judges each filter once for each distinct cell. */
+#include "scanner.h"
+
+enum { MOST_VERDICTS = 1 << 17 };
+
+/* The same numbers as in scanning.py. */
+enum { PASSES = 1, IS_FILTERED, IS_SKIPPED, ONLY_THIS_CELL = 4 };
+
+static const uint8_t NOTHING[1];
+#define GAP(kind) ((Cell){kind, {NOTHING, NOTHING}})
+
+void hold_gil(Scanner *scanner) {
+    if (scanner->thread)
+        PyEval_RestoreThread(scanner->thread);
+    scanner->thread = NULL;
+    scanner->calm = 0;
+}
+
+Status out_of_memory(Scanner *scanner) {
+    hold_gil(scanner);
+    PyErr_NoMemory();
+    return FAILED;
+}
+
+static Span content(const Buffer *buffer) {
+    return (Span){buffer->bytes, buffer->bytes + buffer->length};
+}
+
+static long ask_judge(Scanner *scanner, int test, Cell cell) {
+    hold_gil(scanner);
+    PyObject *answer = PyObject_CallFunction(scanner->judge, "iN", test, object_of(cell));
+    long verdict = answer ? PyLong_AsLong(answer) : 0;
+    Py_XDECREF(answer);
+    return PyErr_Occurred() ? 0 : verdict;
+}
+
+/* 0 if an exception is set. */
+static long verdict_on(Scanner *scanner, int test, Cell cell) {
+    Tally *known = &scanner->verdicts[test];
+    Span key = cell.span;
+    if (!test && scanner->first_tests_time) {
+        scanner->key.length = 0;
+        if (!append_whole_second(&scanner->key, key))
+            return out_of_memory(scanner);
+        key = content(&scanner->key);
+    }
+    if (known->n_entries >= MOST_VERDICTS || known->keys.length >= 256 * MOST_VERDICTS)
+        clear(known);
+    Entry *entry = entry_for(known, cell.kind, key);
+    if (!entry)
+        return out_of_memory(scanner);
+    if (!entry->count || entry->count & ONLY_THIS_CELL)
+        entry->count = (uint64_t)ask_judge(scanner, test, cell);
+    return (long)entry->count % ONLY_THIS_CELL;
+}
+
+static bool append_cell(Scanner *scanner, Cell cell) {
+    bool masks = scanner->mask && (cell.kind == TEXT || cell.kind == JSON_TEXT);
+    return masks ? append_masked(&scanner->key, cell.span)
+                 : append(&scanner->key, cell.span.start, LENGTH(cell.span));
+}
+
+static Status join(Scanner *scanner, const Cell *cells, Cell *key) {
+    Buffer *buffer = &scanner->key;
+    buffer->length = 0;
+    for (int n = 0; n < scanner->n_kept; n++) {
+        Cell cell = cells[scanner->kept[n]];
+        uint32_t header[2] = {cell.kind, 0};
+        size_t start = buffer->length + sizeof header;
+        if (!append(buffer, header, sizeof header) || !append_cell(scanner, cell))
+            return out_of_memory(scanner);
+        header[1] = (uint32_t)(buffer->length - start);
+        memcpy(buffer->bytes + start - sizeof header, header, sizeof header);
+    }
+    *key = (Cell){SEVERAL, content(buffer)};
+    return KEYED;
+}
+
+static inline Status read_cells(Reading *reading, Line line) {
+    const Plan *plan = reading->plan;
+    Text text = line.text;
+    if (plan->shape > LOG && (!line.is_clean || *text.start == '#'))
+        return MATTERS_LATER;
+    if (!line.is_clean) /* cleaning may bring a directive to light */
+        return plan->named && contains(text, "#") ? MATTERS_LATER : UNSURE;
+    if (plan->shape == LOG && *text.start == '#')
+        return plan->named ? MATTERS_LATER : UNSURE;
+    for (int n = 0; n < plan->n_fields; n++)
+        reading->cells[n] =
+            plan->columns[n] == WHOLE_LINE ? (Cell){TEXT, {text.start, text.end}} : GAP(ABSENT);
+    if (plan->shape > LOG)
+        return read_row(reading, text) ? KEYED : MATTERS_LATER;
+    return plan->shape == LINES || read_log(reading, text) ? KEYED : UNSURE;
+}
+
+Status key_of_line(Scanner *scanner, Line line, Cell *key) {
+    *key = GAP(ABSENT);
+    if (line.is_clean && !LENGTH(line.text))
+        return KEYED;
+    Status status = read_cells(&scanner->reading, line);
+    if (status != KEYED)
+        return status;
+    const Cell *cells = scanner->reading.cells;
+    for (int n = 0; n < scanner->plan.n_fields; n++)
+        scanner->kinds_seen[n] |= 1u << cells[n].kind;
+    for (int test = 0; test < scanner->n_tests; test++) {
+        long verdict = verdict_on(scanner, test, cells[scanner->tested[test]]);
+        if (verdict != PASSES) {
+            *key = GAP(verdict == IS_FILTERED ? FILTERED : ABSENT);
+            return verdict ? KEYED : FAILED;
+        }
+    }
+    if (scanner->n_kept > 1 || scanner->mask)
+        return join(scanner, cells, key);
+    *key = cells[scanner->kept[0]];
+    return KEYED;
+}

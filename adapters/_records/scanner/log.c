@@ -1,0 +1,155 @@
+/* A log's line: its numbered fields, and its named ones through each of its layers. */
+#include "reading.h"
+
+enum { MOST_LAYERS = 3, SHORTEST_TIME = 8 };
+
+static bool read_layers(Reading *reading, Text text, int depth);
+
+static bool ends_with(Span span, const char *word) {
+    return LENGTH(span) >= strlen(word) && equals((Span){span.end - strlen(word), span.end}, word);
+}
+
+static bool may_be_trace(Text line) {
+    At at = past_blanks(line, line.start);
+    if (is_digit(peek(line, at, 0)))
+        return false;
+    if (at > line.start)
+        return at - line.start == 4 || is_among(peek(line, at, 0), "aF.S~^[");
+    while (at < line.end && (is_word(*at) || *at == '.' || *at == '$'))
+        at++;
+    Span word = {line.start, at};
+    return ends_with(word, "Error") || ends_with(word, "Exception") || equals(word, "Traceback") ||
+           equals(word, "Caused") || equals(word, "During") || equals(word, "The");
+}
+
+static void read_words(Reading *reading, Text line) {
+    const Plan *plan = reading->plan;
+    At at = line.start;
+    for (int column = 0; column <= plan->last_column; column++) {
+        if ((at = past_blanks(line, at)) == line.end)
+            return;
+        Span word = {at, find2(line, at, ' ', '\t')};
+        for (int n = 0; n < plan->n_fields; n++)
+            if (plan->columns[n] == column)
+                reading->cells[n] = (Cell){TEXT, word};
+        at = word.end;
+    }
+}
+
+/* False if the field is a time, and the cell may be none. */
+static inline bool give(Reading *reading, uint32_t field, Cell cell) {
+    if (cell.kind == ABSENT || !cell.span.start)
+        return true;
+    reading->cells[field] = cell;
+    reading->missing &= ~(1u << field);
+    if (reading->plan->columns[field] != OWN_TIME)
+        return true;
+    if (cell.kind == JSON_TYPED)
+        return is_digit(*cell.span.start);
+    for (At at = cell.span.start; at < cell.span.end; at++)
+        if (*at >= 0x80)
+            return false;
+    return cell.kind != JSON_OTHER && LENGTH(cell.span) >= SHORTEST_TIME && cell.span.end[-1] != 's';
+}
+
+static bool give_values(Reading *reading, const Values *values) {
+    EACH_BIT(field, reading->missing) {
+        bool is_time = reading->plan->columns[field] == OWN_TIME;
+        EACH_BIT(key, values->found & (is_time ? reading->plan->time_keys : 1u << field))
+            if (reading->missing >> field & 1 && !give(reading, field, values->cells[key]))
+                return false;
+    }
+    return true;
+}
+
+static bool give_parts(Reading *reading, const int *indices, const Span *parts) {
+    EACH_BIT(field, reading->missing) {
+        int part = indices[field];
+        if (part == UNKNOWN_PART || (part >= 0 && !give(reading, field, (Cell){TEXT, parts[part]})))
+            return false;
+    }
+    return true;
+}
+
+static bool from_json(Reading *reading, Text text, int depth) {
+    Values values;
+    if (!(reading->plan->format & JSON) || !read_json(reading->plan, text, &values) ||
+        !give_values(reading, &values))
+        return false;
+    if (!reading->missing)
+        return true;
+    if (values.found & (1u << KEY_JOURNAL | 1u << KEY_RECORDS))
+        return false;
+    if (!(values.found & 1u << KEY_LOG && values.found & (1u << KEY_STREAM | 1u << KEY_TIME)))
+        return true;
+    Cell log = values.cells[KEY_LOG];
+    if (log.kind == JSON_OTHER && *log.span.start == '"')
+        log = (Cell){JSON_TEXT, {log.span.start + 1, log.span.end - 1}};
+    return log.kind == JSON_TEXT && !depth && unescape_line(log.span, &reading->scratch, &text) &&
+           read_layers(reading, text, depth + 1);
+}
+
+static bool from_access(Reading *reading, Text text, int depth) {
+    const Plan *plan = reading->plan;
+    uint32_t wanted = 0;
+    EACH_BIT(field, reading->missing) {
+        if (plan->access_parts[field] < 0 || (depth && plan->prefix_parts[field] == HOST))
+            return false;
+        wanted |= 1u << plan->access_parts[field];
+    }
+    Span parts[N_ACCESS_PARTS];
+    return read_access(text, wanted, parts) && give_parts(reading, plan->access_parts, parts);
+}
+
+static bool from_pairs(Reading *reading, Text text, bool is_logfmt) {
+    const Plan *plan = reading->plan;
+    uint8_t initial = peek(text, text.start, 0);
+    bool may_start_with_time = is_digit(initial) || initial == '[' ||
+                               (is_upper(initial) && peek(text, text.start, 3) == ' ');
+    Values values;
+    if (!(plan->format & LOGFMT) || (plan->time_keys && may_start_with_time) ||
+        !read_pairs(plan, text, &values) || !give_values(reading, &values))
+        return false;
+    if (reading->missing)
+        reading->may_hide = !is_logfmt || contains(text, "\":") || contains(text, "':") ||
+                            contains(text, "] \"");
+    return true;
+}
+
+static bool from_text(Reading *reading, Text text, int depth) {
+    bool is_logfmt = starts_with_pair(text);
+    if (is_logfmt || !(reading->plan->format & ACCESS) || !from_access(reading, text, depth)) {
+        /* Every access log has a quote or, S3's, a bracket before a space. */
+        if (!is_logfmt && (contains(text, "\"") || contains(text, "] ")))
+            return false;
+        if (!from_pairs(reading, text, is_logfmt))
+            return false;
+    }
+    EACH_BIT(field, depth ? reading->missing : 0)
+        if (reading->plan->prefix_parts[field] == MESSAGE)
+            give(reading, field, (Cell){TEXT, {text.start, text.end}});
+    return true;
+}
+
+static bool read_layers(Reading *reading, Text text, int depth) {
+    if (peek(text, past_blanks(text, text.start), 0) == '{')
+        return *text.start == '{' && from_json(reading, text, depth);
+    if (!may_have_prefix(text))
+        return from_text(reading, text, depth);
+    Span parts[N_PREFIX_PARTS];
+    Text inner;
+    return depth < MOST_LAYERS && read_prefix(text, parts, &inner) &&
+           read_layers(reading, inner, depth + 1) &&
+           give_parts(reading, reading->plan->prefix_parts, parts);
+}
+
+bool read_log(Reading *reading, Text line) {
+    const Plan *plan = reading->plan;
+    if (*line.start != '{' && may_be_trace(line))
+        return false;
+    read_words(reading, line);
+    reading->missing = plan->named;
+    reading->may_hide = false;
+    return !plan->named ||
+           (read_layers(reading, line, 0) && !(reading->missing && reading->may_hide));
+}

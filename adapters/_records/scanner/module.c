@@ -1,0 +1,171 @@
+/* The Scanner's methods, and the module. */
+#include "scanner.h"
+
+#include <stdlib.h>
+
+/* Passing the GIL to and fro costs more than a few lines, so it is kept while Python is needed. */
+enum { CALM = 32 };
+
+static bool enter(Scanner *scanner, PyObject *judge, bool drawn) {
+    if (scanner->busy) {
+        PyErr_SetString(PyExc_RuntimeError, "a scanner serves one call at a time");
+        return false;
+    }
+    scanner->judge = judge;
+    scanner->reading.drawn = drawn;
+    return scanner->busy = true;
+}
+
+static PyObject *leave(Scanner *scanner, PyObject *result) {
+    scanner->busy = false;
+    return result;
+}
+
+/* Where counting stopped, or NULL. */
+static At count_lines(Scanner *scanner, At at, At limit) {
+    while (at < limit) {
+        if (!scanner->thread && ++scanner->calm > CALM)
+            scanner->thread = PyEval_SaveThread();
+        Line line = next_line(at, limit, scanner->plan.ascii_only);
+        Cell key;
+        Status status = key_of_line(scanner, line, &key);
+        if (status == FAILED || status == MATTERS_LATER)
+            return status == FAILED ? NULL : at;
+        if (status == UNSURE)
+            key = (Cell){UNREAD, {at, line.next}};
+        Entry *entry = entry_for(&scanner->counts, key.kind, key.span);
+        if (!entry)
+            return out_of_memory(scanner), NULL;
+        entry->count++;
+        at = line.next;
+    }
+    return at;
+}
+
+static PyObject *scanner_count(Scanner *scanner, PyObject *arguments) {
+    const char *chunk;
+    Py_ssize_t length, start;
+    PyObject *judge;
+    if (!PyArg_ParseTuple(arguments, "y#nO", &chunk, &length, &start, &judge))
+        return NULL;
+    if (start < 0 || start > length)
+        return PyErr_Format(PyExc_ValueError, "the start lies outside the chunk");
+    if (!enter(scanner, judge, false))
+        return NULL;
+    At stop = count_lines(scanner, (At)chunk + start, (At)chunk + length);
+    hold_gil(scanner);
+    return leave(scanner, stop ? PyLong_FromSsize_t(stop - (At)chunk) : NULL);
+}
+
+static PyObject *scanner_draw(Scanner *scanner, PyObject *arguments) {
+    int descriptor;
+    long long size;
+    Py_ssize_t length;
+    PyObject *starts, *judge, *finish;
+    if (!PyArg_ParseTuple(arguments, "iLO!nOO", &descriptor, &size, &PyList_Type, &starts, &length,
+                          &judge, &finish))
+        return NULL;
+    if (length < 1 || length > INT32_MAX)
+        return PyErr_Format(PyExc_ValueError, "a cell cannot have this length");
+    if (!enter(scanner, judge, true))
+        return NULL;
+    return leave(scanner, draw(scanner, descriptor, size, starts, length, finish));
+}
+
+static PyObject *scanner_drain(Scanner *scanner, PyObject *arguments) {
+    PyObject *counts, *finish, *read;
+    if (!PyArg_ParseTuple(arguments, "O!OO", &PyDict_Type, &counts, &finish, &read) ||
+        !enter(scanner, NULL, false))
+        return NULL;
+    return leave(scanner, drain(scanner, counts, finish, read) ? Py_NewRef(Py_None) : NULL);
+}
+
+static PyObject *scanner_absorb(Scanner *scanner, PyObject *object) {
+    Scanner *other = (Scanner *)object;
+    if (Py_TYPE(object) != Py_TYPE((PyObject *)scanner) || other == scanner || other->busy)
+        return PyErr_Format(PyExc_ValueError, "only another idle scanner can be absorbed");
+    if (!enter(scanner, NULL, false))
+        return NULL;
+    bool absorbed = other->busy = true;
+    Py_BEGIN_ALLOW_THREADS
+    absorbed = absorb(&scanner->counts, &other->counts);
+    clear(&other->counts);
+    Py_END_ALLOW_THREADS
+    for (int n = 0; n < MOST_FIELDS; n++)
+        scanner->kinds_seen[n] |= other->kinds_seen[n];
+    other->busy = false;
+    return leave(scanner, absorbed ? Py_NewRef(Py_None) : PyErr_NoMemory());
+}
+
+static PyObject *scanner_seen(Scanner *scanner, PyObject *place) {
+    long field = PyLong_AsLong(place);
+    if (field < 0 || field >= MOST_FIELDS)
+        return PyErr_Occurred() ? NULL : PyErr_Format(PyExc_IndexError, "there is no such field");
+    uint32_t kinds = scanner->kinds_seen[field];
+    return Py_BuildValue("NNN", PyBool_FromLong(kinds & ~(1u << ABSENT)),
+                         PyBool_FromLong(kinds & 1u << TEXT),
+                         PyBool_FromLong(kinds & 1u << JSON_TYPED));
+}
+
+static PyObject *scanner_n_bytes(Scanner *scanner, PyObject *Py_UNUSED(nothing)) {
+    return PyLong_FromSize_t(scanner->counts.keys.length + scanner->counts.n_entries * sizeof(Entry));
+}
+
+static PyObject *scanner_new(PyTypeObject *type, PyObject *arguments, PyObject *keywords) {
+    PyObject *scanner = PyType_GenericAlloc(type, 0);
+    if (scanner && !read_plan((Scanner *)scanner, arguments, keywords))
+        Py_CLEAR(scanner);
+    return scanner;
+}
+
+static void scanner_free(PyObject *object) {
+    Scanner *scanner = (Scanner *)object;
+    PyTypeObject *type = Py_TYPE(object);
+    clear(&scanner->counts);
+    clear(&scanner->plan.marks);
+    for (int test = 0; test < MOST_TESTS; test++)
+        clear(&scanner->verdicts[test]);
+    free(scanner->key.bytes);
+    free(scanner->reading.scratch.bytes);
+    Py_XDECREF(scanner->owner);
+    PyObject_Free(object);
+    Py_DECREF(type);
+}
+
+static PyMethodDef METHODS[] = {
+    {"count", (PyCFunction)scanner_count, METH_VARARGS, NULL},
+    {"draw", (PyCFunction)scanner_draw, METH_VARARGS, NULL},
+    {"drain", (PyCFunction)scanner_drain, METH_VARARGS, NULL},
+    {"absorb", (PyCFunction)scanner_absorb, METH_O, NULL},
+    {"seen", (PyCFunction)scanner_seen, METH_O, NULL},
+    {"n_bytes", (PyCFunction)scanner_n_bytes, METH_NOARGS, NULL},
+    {0},
+};
+
+static PyType_Slot SLOTS[] = {
+    {Py_tp_new, scanner_new}, {Py_tp_dealloc, scanner_free}, {Py_tp_methods, METHODS}, {0}};
+
+static PyType_Spec TYPE = {"streammode.adapters._records.scanner._native.Scanner", sizeof(Scanner),
+                           0, Py_TPFLAGS_DEFAULT, SLOTS};
+
+static struct PyModuleDef MODULE = {PyModuleDef_HEAD_INIT, .m_name = "_native", .m_size = -1};
+
+static bool draw_secret(void) {
+    PyObject *os = PyImport_ImportModule("os");
+    PyObject *bytes = os ? PyObject_CallMethod(os, "urandom", "i", (int)sizeof hash_secret) : NULL;
+    bool drawn = bytes && PyBytes_Size(bytes) == sizeof hash_secret;
+    if (drawn)
+        memcpy(hash_secret, PyBytes_AsString(bytes), sizeof hash_secret);
+    Py_XDECREF(bytes);
+    Py_XDECREF(os);
+    return drawn;
+}
+
+PyMODINIT_FUNC PyInit__native(void) {
+    PyObject *module = draw_secret() ? PyModule_Create(&MODULE) : NULL;
+    PyObject *type = module ? PyType_FromSpec(&TYPE) : NULL;
+    if (!type || PyModule_AddObjectRef(module, "Scanner", type))
+        Py_CLEAR(module);
+    Py_XDECREF(type);
+    return module;
+}

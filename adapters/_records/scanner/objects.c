@@ -1,0 +1,77 @@
+/* Keys and counts as Python objects. */
+#include "scanner.h"
+
+static PyObject *tuple_of(Span joined) {
+    PyObject *cells = PyList_New(0);
+    for (At at = joined.start; cells && at < joined.end;) {
+        uint32_t header[2];
+        memcpy(header, at, sizeof header);
+        at += sizeof header;
+        PyObject *cell = object_of((Cell){header[0], {at, at + header[1]}});
+        if (!cell || PyList_Append(cells, cell))
+            Py_CLEAR(cells);
+        Py_XDECREF(cell);
+        at += header[1];
+    }
+    PyObject *tuple = cells ? PyList_AsTuple(cells) : NULL;
+    Py_XDECREF(cells);
+    return tuple;
+}
+
+PyObject *object_of(Cell key) {
+    const char *bytes = (const char *)key.span.start;
+    switch (key.kind) {
+    case ABSENT:
+        Py_RETURN_NONE;
+    case FILTERED:
+        Py_RETURN_FALSE;
+    case TEXT:
+    case JSON_TEXT:
+        return PyUnicode_DecodeUTF8(bytes, (Py_ssize_t)LENGTH(key.span), NULL);
+    case SEVERAL:
+        return tuple_of(key.span);
+    default:
+        return PyBytes_FromStringAndSize(bytes, (Py_ssize_t)LENGTH(key.span));
+    }
+}
+
+PyObject *outcome_of(const Scanner *scanner, Cell key, PyObject *finish) {
+    PyObject *object = object_of(key);
+    bool is_text = key.kind == TEXT || key.kind == JSON_TEXT;
+    if (!object || key.kind == ABSENT || (is_text && scanner->plain))
+        return object;
+    PyObject *outcome = PyObject_CallFunctionObjArgs(finish, object, NULL);
+    Py_DECREF(object);
+    return outcome;
+}
+
+static bool add(PyObject *counts, PyObject *outcome, uint64_t n) {
+    PyObject *before = PyDict_GetItemWithError(counts, outcome);
+    n += before ? PyLong_AsUnsignedLongLong(before) : 0;
+    PyObject *sum = PyErr_Occurred() ? NULL : PyLong_FromUnsignedLongLong(n);
+    bool added = sum && !PyDict_SetItem(counts, outcome, sum);
+    Py_XDECREF(sum);
+    return added;
+}
+
+static bool add_each(PyObject *counts, PyObject *outcomes, uint64_t n) {
+    for (Py_ssize_t index = 0; index < PyList_Size(outcomes); index++)
+        if (!add(counts, PyList_GetItem(outcomes, index), n))
+            return false;
+    return !PyErr_Occurred();
+}
+
+bool drain(Scanner *scanner, PyObject *counts, PyObject *finish, PyObject *read) {
+    Tally *tally = &scanner->counts;
+    bool added = true;
+    for (size_t n = 0; added && n < tally->n_entries; n++) {
+        const Entry *entry = &tally->entries[n];
+        Cell key = {entry->kind, key_of(tally, entry)};
+        PyObject *made = outcome_of(scanner, key, key.kind == UNREAD ? read : finish);
+        added = made && (key.kind == UNREAD ? add_each : add)(counts, made, entry->count) &&
+                !PyErr_CheckSignals();
+        Py_XDECREF(made);
+    }
+    clear(tally);
+    return added;
+}

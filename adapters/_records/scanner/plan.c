@@ -1,0 +1,119 @@
+/* Takes in the Scanner's arguments. Every object that is pointed into is immutable. */
+#include "scanner.h"
+
+static const char *const SHAPES[] = {"lines", "log", "table", "W3C", "Zeek"};
+static const char *const FORMATS[] = {[JSON] = "jsonl", [LOGFMT] = "logfmt", [ACCESS] = "access",
+                                      [ANY_FORMAT] = "auto"};
+static const char *const CARRIER_KEYS[] = {"log", "stream", "time", "__REALTIME_TIMESTAMP",
+                                           "Records"};
+
+static bool refuse(const char *what) {
+    if (!PyErr_Occurred())
+        PyErr_Format(PyExc_ValueError, "the scanner cannot take these %s", what);
+    return false;
+}
+
+static int index_of(const char *word, const char *const *words, int n_words) {
+    for (int n = 0; n < n_words; n++)
+        if (words[n] && !strcmp(word, words[n]))
+            return n;
+    return *word ? UNKNOWN_PART : NO_PART;
+}
+
+static bool read_span(PyObject *text, Span *span) {
+    Py_ssize_t length;
+    At start = (At)PyUnicode_AsUTF8AndSize(text, &length);
+    if (start)
+        *span = (Span){start, start + length};
+    return start;
+}
+
+static bool read_places(PyObject *tuple, int n_fields, int most, int *places, int *n_places) {
+    if (PyTuple_Size(tuple) > most)
+        return refuse("places");
+    for (*n_places = 0; *n_places < PyTuple_Size(tuple); ++*n_places) {
+        long place = PyLong_AsLong(PyTuple_GetItem(tuple, *n_places));
+        if (place < 0 || place >= n_fields)
+            return refuse("places");
+        places[*n_places] = (int)place;
+    }
+    return true;
+}
+
+static bool read_field(Plan *plan, PyObject *field) {
+    int n = plan->n_fields, column;
+    PyObject *name;
+    const char *in_access, *in_prefix;
+    if (n == MOST_FIELDS || !PyTuple_Check(field) ||
+        !PyArg_ParseTuple(field, "iUss", &column, &name, &in_access, &in_prefix) ||
+        !read_span(name, &plan->keys[n]) || column < OWN_TIME ||
+        (column == NAMED && !LENGTH(plan->keys[n])))
+        return refuse("fields");
+    plan->columns[plan->n_fields++] = column;
+    plan->last_column = column > plan->last_column ? column : plan->last_column;
+    plan->named |= (uint32_t)(column <= NAMED) << n;
+    plan->field_keys |= (uint32_t)(column == NAMED) << n;
+    plan->access_parts[n] = index_of(in_access, ACCESS_PARTS, N_ACCESS_PARTS);
+    plan->prefix_parts[n] = index_of(in_prefix, PREFIX_PARTS, N_PREFIX_PARTS);
+    return true;
+}
+
+static bool read_keys(Plan *plan, PyObject *time_names) {
+    for (int n = 0; n < PyTuple_Size(time_names); n++) {
+        int key = MOST_FIELDS + n;
+        if (key == KEY_LOG || !read_span(PyTuple_GetItem(time_names, n), &plan->keys[key]))
+            return refuse("names of a time");
+        plan->time_keys |= 1u << key;
+    }
+    for (int n = 0; n < COUNT(CARRIER_KEYS); n++) {
+        At start = (At)CARRIER_KEYS[n];
+        plan->keys[KEY_LOG + n] = (Span){start, start + strlen(CARRIER_KEYS[n])};
+        plan->carrier_keys |= 1u << (KEY_LOG + n);
+    }
+    EACH_BIT(key, plan->field_keys | plan->time_keys | plan->carrier_keys)
+        plan->keys_by_initial[*plan->keys[key].start] |= 1u << key;
+    return true;
+}
+
+static bool read_marks(Plan *plan, PyObject *marks) {
+    for (Py_ssize_t n = 0; n < PyTuple_Size(marks); n++) {
+        Span mark;
+        if (!read_span(PyTuple_GetItem(marks, n), &mark))
+            return false;
+        if (!entry_for(&plan->marks, TEXT, mark))
+            return PyErr_NoMemory();
+        plan->mark_initials[*mark.start] = true;
+    }
+    return true;
+}
+
+bool read_plan(Scanner *scanner, PyObject *arguments, PyObject *keywords) {
+    Plan *plan = &scanner->plan;
+    PyObject *fields, *time_names, *marks, *kinds, *kept, *tested, *tuple = (PyObject *)&PyTuple_Type;
+    const char *shape, *format;
+    int ascii_only, separator, timed, mask, plain;
+    if (keywords || !PyArg_ParseTuple(arguments, "(sO!psO!CiO!U)(O!O!ppp)", &shape, tuple, &fields,
+                                      &ascii_only, &format, tuple, &time_names, &separator,
+                                      &plan->n_columns, tuple, &marks, &kinds, tuple, &kept, tuple,
+                                      &tested, &timed, &mask, &plain))
+        return refuse("arguments");
+    if (!PyTuple_Check(PyTuple_GetItem(arguments, 0)))
+        return refuse("arguments");
+    scanner->owner = Py_NewRef(arguments);
+    scanner->reading.plan = plan;
+    scanner->first_tests_time = timed, scanner->mask = mask, scanner->plain = plain;
+    int shape_index = index_of(shape, SHAPES, COUNT(SHAPES));
+    int format_index = index_of(format, FORMATS, COUNT(FORMATS));
+    if (shape_index < 0 || format_index < 0 || separator < 1 || separator > 127)
+        return refuse("options");
+    plan->shape = (Shape)shape_index, plan->format = (Format)format_index;
+    plan->ascii_only = ascii_only, plan->separator = (char)separator, plan->last_column = -1;
+    for (Py_ssize_t n = 0; n < PyTuple_Size(fields); n++)
+        if (!read_field(plan, PyTuple_GetItem(fields, n)))
+            return false;
+    return read_keys(plan, time_names) && read_marks(plan, marks) &&
+           read_span(kinds, &plan->kinds) &&
+           read_places(kept, plan->n_fields, MOST_FIELDS, scanner->kept, &scanner->n_kept) &&
+           read_places(tested, plan->n_fields, MOST_TESTS, scanner->tested, &scanner->n_tests) &&
+           (scanner->n_kept || refuse("places"));
+}

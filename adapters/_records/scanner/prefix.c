@@ -1,0 +1,115 @@
+/* What stands before a program's line: a syslog header, a CRI prefix or a timestamp. */
+#include "reading.h"
+
+#include <strings.h>
+
+const char *const PREFIX_PARTS[N_PREFIX_PARTS] = {"time", "host",   "program",
+                                                  "pid",  "stream", "message"};
+
+/* Each `past_` and `read_` gives the place after what it has read, or NULL. */
+
+/* In a shape, 9 is a digit, A a capital and a a small letter. */
+static inline At past_shape(Text text, At at, const char *shape) {
+    for (; *shape; shape++, at++) {
+        uint8_t c = peek(text, at, 0);
+        if (!(*shape == '9'   ? is_digit(c)
+              : *shape == 'A' ? is_upper(c)
+              : *shape == 'a' ? c >= 'a' && c <= 'z'
+                              : c == *shape))
+            return NULL;
+    }
+    return at;
+}
+
+static At past_fraction(Text text, At at, const char *marks) {
+    bool has_one = at && is_among(peek(text, at, 0), marks) && is_digit(peek(text, at, 1));
+    return has_one ? past_digits(text, at + 1) : at;
+}
+
+static At past_iso_time(Text text) {
+    At at = past_fraction(text, past_shape(text, text.start, "9999-99-99T99:99:99"), ".,");
+    if (!at || !is_among(peek(text, at, 0), "+-"))
+        return at ? at + (peek(text, at, 0) == 'Z') : NULL;
+    return past_shape(text, at + 1, peek(text, at, 3) == ':' ? "99:99" : "9999");
+}
+
+static At past_syslog_time(Text text) {
+    const char *shape = peek(text, text.start, 4) == ' ' ? "Aaa  9 99:99:99" : "Aaa 99 99:99:99";
+    return past_fraction(text, past_shape(text, text.start, shape), ".");
+}
+
+static At read_host(Text text, At start, Span *parts) {
+    static const char *const LEVELS[] = {"trace",   "debug", "info",  "notice",  "warn",
+                                         "warning", "error", "fatal", "critical"};
+    At at = start;
+    while (at < text.end && (is_word(*at) || *at == '.' || *at == ':' || *at == '-'))
+        at++;
+    if (!is_word(peek(text, start, 0)) || at[-1] == ':' || peek(text, at, 0) != ' ')
+        return NULL;
+    size_t length = (size_t)(at - start);
+    for (int n = 0; n < COUNT(LEVELS); n++)
+        if (strlen(LEVELS[n]) == length && !strncasecmp(LEVELS[n], (const char *)start, length))
+            return NULL;
+    parts[HOST] = (Span){start, at};
+    return at + 1;
+}
+
+static At read_tag(Text text, At start, Span *parts) {
+    At at = start;
+    while (at < text.end && !is_blank(*at) && *at != '[' && *at != ':' && *at != '=' &&
+           *at != '"' && *at != '{')
+        at++;
+    Span program = {start, at}, pid = {0};
+    if (peek(text, at, 0) == '[') {
+        pid = (Span){at + 1, past_digits(text, at + 1)};
+        if (!LENGTH(pid) || peek(text, pid.end, 0) != ']')
+            return NULL;
+        at = pid.end + 1 + (peek(text, pid.end, 1) == ':');
+    } else if (peek(text, at, 0) == ':') {
+        at++;
+    } else {
+        return NULL;
+    }
+    if (!LENGTH(program) || (at < text.end && *at != ' '))
+        return NULL;
+    parts[PROGRAM] = program;
+    parts[PID] = pid;
+    return at + (at < text.end);
+}
+
+static At read_after_iso_time(Text text, At at, Span *parts) {
+    if (has_at(text, at, "stdout ") || has_at(text, at, "stderr ")) {
+        parts[STREAM] = (Span){at, at + 6};
+        return has_at(text, at + 7, "F ") ? at + 9 : NULL;
+    }
+    At tag = read_host(text, at, parts), end = tag ? read_tag(text, tag, parts) : NULL;
+    if (!end)
+        parts[HOST] = (Span){0};
+    return end ? end : at;
+}
+
+bool may_have_prefix(Text text) {
+    At at = text.start;
+    if (peek(text, at, 0) == '<' || has_at(text, at, "[pod/") || past_shape(text, at, "9999-"))
+        return true;
+    if (past_shape(text, at, "Aaa ") && is_among(peek(text, at, 4), " 0123456789"))
+        return true;
+    return peek(text, past_blanks(text, find(text, at, ' ')), 0) == '|'; /* Compose's */
+}
+
+bool read_prefix(Text text, Span parts[N_PREFIX_PARTS], Text *inner) {
+    memset(parts, 0, N_PREFIX_PARTS * sizeof *parts);
+    bool is_iso = is_digit(*text.start);
+    At at = is_iso ? past_iso_time(text) : past_syslog_time(text);
+    if (!at || peek(text, at, 0) != ' ')
+        return false;
+    parts[PREFIX_TIME] = (Span){text.start, at};
+    if (is_iso) {
+        at = read_after_iso_time(text, at + 1, parts);
+    } else if ((at = read_host(text, at + 1, parts))) {
+        At end = read_tag(text, at, parts);
+        at = end ? end : at;
+    }
+    *inner = (Text){at, text.end, text.limit};
+    return at && !has_at(text, at, "@cee:");
+}

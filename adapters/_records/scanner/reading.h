@@ -1,0 +1,88 @@
+/* From a line to its cells. Each function here has a twin in ../formats, which is the definition.
+ * One that returns false is not sure, and Python reads that line instead. */
+#ifndef READING_H
+#define READING_H
+
+#include "tally.h"
+
+enum { MOST_FIELDS = 12, MOST_KEYS = 32 };
+enum { WHOLE_LINE = -1, NAMED = -2, OWN_TIME = -3 }; /* in place of a column */
+enum { NO_PART = -1, UNKNOWN_PART = -2 };
+
+typedef enum { LINES, LOG, TABLE, W3C, ZEEK } Shape;
+typedef enum { JSON = 1, LOGFMT = 2, ACCESS = 4, ANY_FORMAT = 7 } Format;
+
+/* The keys that show a JSON object to carry other records. */
+enum { KEY_LOG = MOST_KEYS - 5, KEY_STREAM, KEY_TIME, KEY_JOURNAL, KEY_RECORDS };
+
+typedef struct {
+    Shape shape;
+    Format format;
+    bool ascii_only;
+    int n_fields, columns[MOST_FIELDS], last_column;
+    uint32_t named; /* a bit for each field that is NAMED or OWN_TIME */
+
+    /* A key for each named field, then the usual names of a time, then the KEY_ ones. */
+    Span keys[MOST_KEYS];
+    uint32_t field_keys, time_keys, carrier_keys, keys_by_initial[256];
+    int access_parts[MOST_FIELDS], prefix_parts[MOST_FIELDS];
+
+    char separator;
+    int n_columns;
+    Tally marks; /* a later header has one of these in its first two cells */
+    bool mark_initials[256];
+    Span kinds; /* what a drawn row must have in each column */
+} Plan;
+
+typedef struct {
+    Kind kind;
+    Span span;
+} Cell;
+
+typedef struct {
+    const Plan *plan;
+    bool drawn;
+    Cell cells[MOST_FIELDS];
+    uint32_t missing; /* the named fields that no layer has given yet */
+    bool may_hide;    /* whether one that stays missing may make the line unreadable */
+    Buffer scratch;   /* for text without its escapes */
+} Reading;
+
+/* The values of a line's keys. Only those in `found` are set. */
+typedef struct {
+    uint32_t found;
+    Cell cells[MOST_KEYS];
+} Values;
+
+typedef struct {
+    Text text;
+    At next;
+    bool is_clean; /* valid UTF-8, with no mark and no control character but tabs */
+} Line;
+
+Line next_line(At at, At limit, bool ascii_only);
+
+bool read_log(Reading *reading, Text line);
+bool read_row(Reading *reading, Text line);
+
+bool read_json(const Plan *plan, Text text, Values *values);
+bool unescape_line(Span string, Buffer *into, Text *line);
+bool starts_with_pair(Text text);
+bool read_pairs(const Plan *plan, Text text, Values *values);
+
+typedef enum {
+    VHOST, CLIENT, IDENT, USER, ACCESS_TIME, REQUEST, STATUS, SIZE,
+    REFERRER, AGENT, FORWARDED_FOR, METHOD, PATH, PROTOCOL, N_ACCESS_PARTS
+} AccessPart;
+extern const char *const ACCESS_PARTS[N_ACCESS_PARTS];
+
+/* Parts that the line lacks have no start. So may those whose bit is not in `wanted`. */
+bool read_access(Text text, uint32_t wanted, Span parts[N_ACCESS_PARTS]);
+
+typedef enum { PREFIX_TIME, HOST, PROGRAM, PID, STREAM, MESSAGE, N_PREFIX_PARTS } PrefixPart;
+extern const char *const PREFIX_PARTS[N_PREFIX_PARTS];
+
+bool may_have_prefix(Text text);
+bool read_prefix(Text text, Span parts[N_PREFIX_PARTS], Text *inner);
+
+#endif

@@ -1,0 +1,1 @@
+"""Damaged lines of every format, read with the scanner and without."""

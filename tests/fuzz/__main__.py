@@ -1,0 +1,34 @@
+"""Fuzz for some seconds, from a seed or a random one. `make fuzz` adds the sanitizers."""
+
+import random
+import sys
+import tempfile
+import time
+from itertools import count
+from pathlib import Path
+
+from streammode.adapters._records import scanner
+from tests.fuzz.differences import check
+
+
+def main(seconds="60", first=None):
+    if not scanner.compiled:
+        return "the scanner is not built"
+    first = int(first or random.randrange(10**9))
+    deadline = time.monotonic() + float(seconds)
+    print(f"fuzzing from seed {first}", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in count(first):
+            try:
+                check(random.Random(seed), Path(folder))
+            except BaseException:
+                print(f"seed {seed} fails")
+                raise
+            if time.monotonic() > deadline:
+                break
+    print(f"{seed - first + 1:,} files were read alike")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,127 @@
+"""Synthetic lines of every format and wrapper, and ways to damage them."""
+
+import json
+from typing import NamedTuple
+
+STAMP = "2025-03-01T12:00:00.123456789Z"
+ENTRY = '{} - bo [01/Mar/2025:12:00:00 +0000] "GET /a?b=1 HTTP/1.1" 200 512'
+
+RECORDS = [
+    ENTRY.format("192.0.2.7"),
+    ENTRY.format("::1") + ' "-" "curl/8 (x; \\"y\\")" "10.0.0.1" rt=0.1 level=warn',
+    ENTRY.format("a.example:443 192.0.2.7") + ' "http://é.example/" "Wget',
+    ENTRY.format('"203.0.113.9, 10.0.0.1"'),
+    '192.0.2.8 - - [01/Mar/2025:12:00:07 +0000] "-" 408 - "-" "-"',
+    f'https {STAMP} app/s/0a 192.0.2.7:4000 10.0.0.1:80 0.001 0.02 0.0 403 403 1 5 "PUT '
+    'https://example.com:443/cart HTTP/1.1" "curl/8" - -',
+    "ab12 shop [01/Mar/2025:12:00:00 +0000] 192.0.2.7 - 0A REST.GET.OBJECT a "
+    '"GET /a HTTP/1.1" 200 - 512 512 9 8 "-" "curl/8" -',
+    '{"level":"warn","status":200,"ts":1740830400.25,"a":{"b":"é","c":[1,{"b":null}]}}',
+    '{"time": "2025-03-01T12:00:03.5Z", "level": null, "a.b": -1.5e3, "status": true}',
+    '{"path":"\\/a\\u00e9\\n","message":"took 12 ms, id=a7","a":[{"b":"x"}],"host":"h"}',
+    '{"status":"400","body":"{\\x22id\\x22:1}","Records":[{"level":"a"}],"timestamp":1740830401123}',
+    'level=warn status=200 message="took 12 ms" a.b= time=2025-03-01T12:00:01.7Z',
+    'ts=1740830402 path=/a level="a \\"b\\"" "level=no" =x host=db time=12ms',
+    "Failed password for root from 192.0.2.7 port 22 level=info",
+    "2025-03-01 12:00:05,120 INFO [main] saved 3 orders",
+    " INFO saved",
+    "      7 counted",
+    "\tat a.B.c(B.java:1)",
+    '  File "a.py", line 1, in f',
+    "    return f(level=1)",
+    "java.lang.IllegalStateException: level=shut",
+    "Caused by: x",
+    "#Fields: status level",
+    "200 warn",
+    "1,a,b",
+    "",
+]
+WRAPPERS = {
+    "syslog": "Mar  1 12:00:00 web1 shop[812]: {}".format,
+    "syslog with a priority": "<34>Mar 11 12:00:00 web1 postfix/smtpd: {}".format,
+    "journalctl": "2025-03-01T12:00:00+0100 web1 shop[812]: {}".format,
+    "RFC 5424": f'<34>1 {STAMP} web1 shop 812 - [a b="]"] {{}}'.format,
+    "CRI": f"{STAMP} stdout F {{}}".format,
+    "timestamps": f"{STAMP} {{}}".format,
+    "kubectl": "[pod/web-5d9c/shop] {}".format,
+    "Compose": "web-1  | {}".format,
+    "Docker": lambda line: json.dumps({"log": line + "\n", "stream": "stdout", "time": STAMP}),
+    "journal": lambda line: json.dumps(
+        {"__REALTIME_TIMESTAMP": "1740830400123456", "MESSAGE": line}
+    ),
+}
+
+
+class Kind(NamedTuple):
+    name: str
+    head: list[str]
+    lines: list[str]
+    fields: list[str | int | None]
+
+
+NAMES = "level status path client agent protocol vhost a.b a.0.b a time message host program pid"
+KINDS = [
+    Kind("a.log", [RECORDS[0]], RECORDS, [*NAMES.split(), "stream", "log", None, 1, 2, 7]),
+    Kind(
+        "a.csv",
+        ["id,level,time", f"1,warn,{STAMP}"],
+        [
+            f"2,info,{STAMP}",
+            '3,"a, ""b""",2025-03-01 12:00:09',
+            '"4","é \\"b\\"",',
+            '5,"a\nb",',
+            ",,",
+            "level,id,time",
+            "# a, b",
+            "6,a,b,c",
+            '{"level":"a","b":1,"c":2}',
+        ],
+        ["id", "level", "time", None, 1, 2],
+    ),
+    Kind("a.tsv", ["1\twarn\tx"], ['2\t"a\tb', "3\t \t", '4\t"a"\t5"'], [1, 2, 3]),
+    Kind(
+        "a.log",
+        ["#Fields: date level status", "2025-03-01 a 200"],
+        ["2025-03-01 warn 200", '2025-03-01 "a b" -', "#Fields: status level", "4 a", RECORDS[7]],
+        ["level", "status", 2],
+    ),
+    Kind(
+        "a.log",
+        ["#separator \\x09", "#fields\tts\tlevel\tstatus"],
+        ["1740830400.5\ta b\t-", '1740830401\t(empty)\t"2', "#close\t1", "#fields\tlevel\tts"],
+        ["level", "status", "ts", 2],
+    ),
+]
+PIECES = [
+    *(bytes([byte]) for byte in b' \t"\\,:;=|#-.{}[]<>/01eEsuTZF\r\n\0\x0b\x7f\xff\xc3'),
+    *(text.encode() for text in ["é", "\ufeff", "\u2003", "٣", "\x1b[31m", '""', "] ", " - "]),
+    *[b"\xed\xa0\x80", b'"level":', b"level=", b"\\u003c", b"null", b"Error", b" HTTP/1", b"\r\n"],
+]
+
+
+def damaged(line, rng):
+    data = bytearray(line.encode())
+    for _ in range(rng.choice([0, 0, 1, 1, 1, 2, 5])):
+        at, other = rng.randint(0, len(data)), rng.randint(0, len(data))
+        piece = rng.choice([b"", rng.choice(PIECES), data[other : other + rng.randrange(12)]])
+        data[at : at + rng.choice([0, 0, 1, 1, 3, 999])] = piece
+    return bytes(data)
+
+
+def some_line(kind, rng):
+    line = rng.choice(kind.lines)
+    for _ in range(rng.choice([0, 0, 1, 1, 2]) if kind.lines is RECORDS else 0):
+        line = rng.choice(list(WRAPPERS.values()))(line)
+    return damaged(line, rng)
+
+
+def some_selection(kind, rng):
+    fields = [field for field in kind.fields if field]
+    keywords = {"field": rng.choice([*kind.fields, tuple(rng.sample(fields, 2))])}
+    if rng.random() < 0.3:
+        keywords["where"] = f"{rng.choice(fields)}{rng.choice(['>=200', '!=warn', '~a', '<2'])}"
+    if rng.random() < 0.3:
+        keywords["since"] = rng.choice(["2025-03-01T12:00:00.2Z", "2025-03-01T12:00:06Z"])
+    if rng.random() < 0.1 and not isinstance(keywords["field"], tuple):
+        keywords["regex"] = r"(\w\w)\W"
+    return keywords | {"mask": rng.random() < 0.2}
