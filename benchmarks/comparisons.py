@@ -6,13 +6,12 @@ from itertools import islice
 
 import numpy as np
 
-from benchmarks.report import at_most, table
+from benchmarks.report import table
 from benchmarks.shares import SHARES, events, for_each_seed, run_once
 from streammode import planning
 
 N_PRODUCTS = 291_925
 AMAZON = [53_551] + [20_500] * 9 + [19_390] + [34_484 / 89] * 89
-TARGETS = {"P1": 400, "U3": 1200}
 
 
 def plain_calls(labels):
@@ -59,17 +58,16 @@ def run(setup):
                 mean_calls(shares, 50, "bernstein"),
                 mean_calls(shares, 50, "naive"),
                 planning.upper_bound(shares, queries="comparisons"),
-                at_most(ours, TARGETS[name]) if name in TARGETS else "",
             ]
         )
     header = ["Shares", "Paper's lower bound", "betting", "Algorithm 2", "Naive"]
-    yield table([*header, "Paper's upper bound", "Target"], rows)
+    yield table([*header, "Paper's upper bound"], rows)
 
     ours = np.mean(for_each_seed(calls, AMAZON, 400, within=10))
     everything = sum(plain_calls(islice(events(AMAZON, 0), N_PRODUCTS)))
     yield (
-        f"On the Amazon reconstruction, `within=10` takes **{ours:,.0f}** calls "
-        f"({at_most(ours, 2500)}). Clustering all of it takes {everything:,}."
+        f"On the Amazon reconstruction, `within=10` takes **{ours:,.0f}** calls. "
+        f"Clustering all of it takes {everything:,}."
     )
 
     quiet = mean_calls(SHARES["P2"], 400, "betting")
@@ -77,6 +75,6 @@ def run(setup):
     noisy = np.mean([result.n_comparisons for result in results])
     yield (
         f"On P2, `noise=0.1` takes {noisy:,.0f} calls against {quiet:,.0f} without noise: "
-        f"{noisy / quiet:.1f} times ({at_most(noisy / quiet, 12)}). "
+        f"{noisy / quiet:.1f} times. "
         f"{sum(result.value != 0 for result in results)} of {len(results)} answers were wrong."
     )

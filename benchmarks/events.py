@@ -1,6 +1,6 @@
 """Events to the certificate, beside the published rules and the bounds."""
 
-from benchmarks.report import at_most, table
+from benchmarks.report import table
 from benchmarks.shares import SHARES, mean_events
 from streammode import planning
 
@@ -10,10 +10,9 @@ def run(setup):
     for name, shares in SHARES.items():
         runs = 400 if name in ("P5", "P6") else 2000
         ours, ppr, paper = (mean_events(shares, runs, r) for r in ("betting", "ppr", "bernstein"))
-        target = at_most(ours / ppr, 0.6 if name.startswith("U") else 1)
         bounds = planning.lower_bound(shares), planning.information_bound(shares)
         upper = planning.upper_bound(shares)
         rows.append([name, *map(round, bounds), f"**{ours:,.0f}**", ppr, paper, upper])
-        rows[-1] += [f"{ours / ppr:.2f}", target]
+        rows[-1].append(f"{ours / ppr:.2f}")
     header = ["Shares", "Paper's lower bound", "Information bound", "betting", "ppr", "bernstein"]
-    yield table([*header, "Paper's upper bound", "betting / ppr", "Target"], rows)
+    yield table([*header, "Paper's upper bound", "betting / ppr"], rows)

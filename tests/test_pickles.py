@@ -10,7 +10,16 @@ import pickletools
 
 import pytest
 
-from streammode import CertifiedMode, DataError, ModeEstimator, ModeMonitor, TopModesEstimator
+from streammode import (
+    CertifiedMode,
+    DataError,
+    HeavyHittersEstimator,
+    ModeEstimator,
+    ModeMonitor,
+    SharesEstimator,
+    TopModesEstimator,
+    WindowMonitor,
+)
 from streammode._estimators.stored import FORMAT
 from tests.support import ROOT
 
@@ -26,6 +35,13 @@ MODELS = {
     "monitor": lambda: ModeMonitor(ModeEstimator(capacity=8)),
     "guarded monitor": lambda: ModeMonitor(ModeEstimator(guard=True)),
     "statistic": lambda: CertifiedMode(0.05),
+    "budget": lambda: ModeEstimator(budget=5000, give_up=True),
+    "duels": lambda: ModeEstimator(compare=operator.eq, transitive=False, tolerance=0.02),
+    "shares": lambda: SharesEstimator(2, capacity=200, precision=0.15),
+    "heavy": lambda: HeavyHittersEstimator(0.3, guard=True, tolerance=0.03),
+    "heavy monitor": lambda: ModeMonitor(HeavyHittersEstimator(0.3, tolerance=0.03)),
+    "windows": lambda: WindowMonitor(ModeEstimator(capacity=8), 960, every=160),
+    "sampled windows": lambda: WindowMonitor(ModeEstimator(compare=operator.eq), 800, seed=1),
 }
 BEFORE = [[1, 2, 3, 1, 2, 3, None, 10 + n % 101][n % 8] for n in range(1500)]
 AFTER = [[1, 1, 1, 1, 2, 2, 3, 10 + n % 101][n % 8] for n in range(4000)]
@@ -64,6 +80,7 @@ def test_every_released_format_opens(version):
     for name, (model, result) in stored.items():
         fresh = fed(MODELS[name](), BEFORE)
         assert model.result.leaders == result.leaders == fresh.result.leaders
+        assert result.to_dict().keys() == fresh.result.to_dict().keys()
         assert fed(model, AFTER).result == fed(fresh, AFTER).result
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from streammode._basics.errors import DataError, ParameterError
 
-FORMAT = 1
+FORMAT = 2
 
 
 class _Fixed:
@@ -43,10 +43,10 @@ class Stored(ABC):
         return {"format": FORMAT, "extra": extra, **state}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.get("format") != FORMAT:
+        if state.get("format") not in range(1, FORMAT + 1):
             raise DataError(
                 f"this pickle has format {state.get('format')!r}, and this version of streammode "
-                f"reads format {FORMAT}: upgrade streammode"
+                f"reads up to format {FORMAT}: upgrade streammode"
             )
         self._load(state)
         vars(self).update(state["extra"])
