@@ -81,6 +81,16 @@ def test_retention_during_the_run_is_an_error(broker, config):
     assert dict(certify_topic(topic, config=config).leaders) == {"a": 60, "b": 100}
 
 
+def test_each_message_speaks_for_itself(broker, config, cluster):
+    lines = ['{\n  "status": 200\n}\n', "status=200 took=3", '\ufeff{"status": 200}', "status=404"]
+    topic = filled(broker, [lines])
+    assert certify_topic(topic, config=config, field="status").leaders == ((200, 3), (404, 1))
+    with pytest.raises(DataError, match="drop client"):
+        certify_topic(topic, config=config, field="status", client=cluster)
+    rows = filled(broker, [['1,"a,b"', "2,c", '3,"a,b"']])
+    assert certify_topic(rows, config=config, field=2, separator=",").leaders[0] == ("a,b", 2)
+
+
 def test_errors_name_their_cause(config, pages):
     with pytest.raises(BrokerError, match="absent"):
         certify_topic("absent", config=config)

@@ -40,7 +40,8 @@ class Messages:
         self.selection, self._decoder, self._keys = selection, decoder, keys
         self._whole = "text" if selection.regex else whole or ("either" if selection.on else "text")
         self._fields = [field for field in selection.fields if field is not OWN_TIME]
-        self._log = Log(replace(selection.request(), fields=tuple(self._fields)), in_order=False)
+        request = replace(selection.request(), fields=tuple(self._fields))
+        self._log, self.spelling = Log(request, in_order=False), request.spelling
         self._names: dict[Any, None] = {}
         self._n_examples = 0
         self._failure = ""

@@ -5,11 +5,12 @@ from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from streammode import Result
+from streammode import DataError, Result
 from streammode._basics import FILTERED, require
 from streammode._engine import Blocks, Cut, Summary, count_outcomes
 
 from ..._records.fields import OWN_TIME
+from ..._records.spelling import Spelling
 from ..._selection import Chosen, Regex, Selection, Time
 from .. import cluster
 from ..base import Stored, ask
@@ -20,6 +21,8 @@ from .messages import Decoder, Messages
 
 if TYPE_CHECKING:
     from streammode._estimators import Estimator
+
+_Read = tuple[Counted[Summary], str, Spelling]
 
 
 def certify_topic(
@@ -122,13 +125,18 @@ class Topic(Ranges):
     def summaries(
         self, parts: Iterable[int], cut: Cut, *, drawn: bool
     ) -> Generator[Summary, None, None]:
-        log, selection = self._log, self._selection
-        count = (
-            partial(_count_afar, log.topic, log.config) if self._client else partial(_count, log)
-        )
-        tasks = (partial(count, self._messages, self._ranges[n], cut, drawn) for n in parts)
+        log, selection, cells = self._log, self._selection, self._messages
+        here, afar = partial(_count, log, drawn=drawn), partial(_count_afar, log.topic, log.config)
+        count = here if self._client is None else afar
+        tasks = (partial(count, cells, self._ranges[part], cut) for part in parts)
         with closing(cluster.run(tasks, self._client)) as blocks:
-            for block, description in blocks:
+            for block, description, spelling in blocks:
+                if self._client is not None:  # each worker keeps the spelling that it saw first
+                    cells.spelling.absorb(spelling)
+                    if cells.spelling.mixed:
+                        raise DataError(
+                            "some values are spelled both as JSON and as text: drop client"
+                        )
                 selection.unseen &= block.unseen
                 selection.year_guessed |= block.year_guessed
                 self._description = description or self._description
@@ -147,15 +155,12 @@ class Topic(Ranges):
         self._log.close()
 
 
-def _count(
-    log: Log, cells: Messages, block: Range, cut: Cut, drawn: bool
-) -> tuple[Counted[Summary], str]:
+def _count(log: Log, cells: Messages, block: Range, cut: Cut, drawn: bool) -> _Read:
     outcomes = list(map(cells.selection, map(cells, log.messages(block, drawn=drawn))))
-    return Counted.of(cut.summarise(count_outcomes(outcomes)), cells.selection), cells.describe()
+    summary = cut.summarise(count_outcomes(outcomes))
+    return Counted.of(summary, cells.selection), cells.describe(), cells.spelling
 
 
-def _count_afar(
-    topic: str, config: Config, cells: Messages, block: Range, cut: Cut, drawn: bool
-) -> tuple[Counted[Summary], str]:
+def _count_afar(topic: str, config: Config, cells: Messages, block: Range, cut: Cut) -> _Read:
     with closing(Log(topic, config)) as log:
         return _count(log, cells, block, cut, drawn=True)  # it reads no further range
