@@ -153,4 +153,4 @@ class Lanes:
 
 def _weight(message: Any) -> int:
     value = message.value()
-    return _MESSAGE_OVERHEAD + (len(value) if isinstance(value, bytes | str) else _RECORD_BYTES)
+    return _MESSAGE_OVERHEAD + (len(value) if type(value) in (bytes, str) else _RECORD_BYTES)

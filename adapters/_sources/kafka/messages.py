@@ -30,6 +30,7 @@ _BINARY = (
     "a message is binary (Avro, Protobuf or a number, perhaps): read it from Python, with decoder="
 )
 _EXAMPLES = 20
+_decode = json.JSONDecoder().raw_decode
 
 
 class Messages:
@@ -42,6 +43,7 @@ class Messages:
         self._fields = [field for field in selection.fields if field is not OWN_TIME]
         request = replace(selection.request(), fields=tuple(self._fields))
         self._log, self.spelling = Log(request, in_order=False), request.spelling
+        self._quick = decoder is None and all(isinstance(field, str) for field in self._fields)
         self._names: dict[Any, None] = {}
         self._n_examples = 0
         self._failure = ""
@@ -69,6 +71,8 @@ class Messages:
         payload = message.key() if self._keys else message.value()
         if payload is None:
             return [None] * len(self._fields)
+        if self._quick and type(payload) is bytes and (cells := self._of_json(payload)):
+            return cells
         try:
             if isinstance(payload, Exception):  # from the consumer's own deserializer
                 raise payload
@@ -85,6 +89,22 @@ class Messages:
             return Unreadable(str(error))
         self._note(record)
         return [cell_of(record, field) for field in self._fields]
+
+    def _of_json(self, payload: bytes) -> list[Any] | None:
+        """The usual case, quickly: a JSON object that has each field as a key, with a scalar."""
+        try:
+            record, end = _decode(text := payload.decode())
+            cells = [record[name] for name in self._fields]
+        except (ValueError, KeyError, TypeError, RecursionError):
+            return None
+        if text[end:].strip():
+            return None
+        for place, cell in enumerate(cells):
+            if type(cell) is not str:
+                if type(cell) is not int:
+                    return None
+                cells[place] = self.spelling.of_json(place, cell)
+        return cells
 
     def _of_text(self, text: str) -> Any:
         if text.startswith("\0") and (self._fields != [None] or self._whole != "text"):
@@ -130,8 +150,8 @@ def whole_for(question: Question, *, pipeline: bool = False) -> Whole:
 
 
 def _as_text(payload: bytes) -> str:
-    with suppress(ValueError, RecursionError):
-        if _FRAMED.match(payload):
+    if _FRAMED.match(payload):
+        with suppress(ValueError, RecursionError):
             json.loads(text := payload[5:].decode())
             return text
     try:
