@@ -113,7 +113,7 @@ def test_a_table_narrows_in_place_and_fits(start):
     assert head.split() == ["share", "low", "high", "count", "value"]
     assert wide < float(first.split()[1][:-1]) < 50
     assert first.index("█") == second.index("█") == rest.index("░")
-    assert terminal.text.count("share") == 1
+    assert terminal.text.count("share ") == 1
 
 
 def test_wide_and_long_values_are_cut_to_the_width(start):

@@ -90,7 +90,7 @@ class Console:
         return chart(result, size(stream)[0], so_far=so_far, unicode=unicode)
 
     def say(self, text: str) -> None:
-        self.write([safe(text)], sys.stderr)
+        self.write(self.screen.wrap(text) if self.screen.terminal else [text], sys.stderr)
 
     def write(self, lines: Iterable[str], stream: TextIO | None = None) -> None:
         self.screen.clear()

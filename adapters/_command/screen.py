@@ -30,7 +30,7 @@ class Screen:
             self._drawn = False
 
     def wrap(self, text: str) -> list[str]:
-        return textwrap.wrap(safe(text), max(size(sys.stderr)[0] - 1, 1))
+        return textwrap.wrap(safe(text), max(size(sys.stderr)[0] - 1, 1), break_on_hyphens=False)
 
 
 def size(stream: TextIO) -> tuple[int, int]:

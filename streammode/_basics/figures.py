@@ -30,14 +30,13 @@ def tabulate(result: "Result", *, so_far: bool = False) -> tuple[list[str], list
     longest = max([rest, *(row.high for row in table)]) or 1.0
     percent = _percent([row.share for row in table] or [rest])
     counted = result.basis == "exact" and all(row.low == row.high for row in table)
-    about = "~" * (result.basis == "sampled")
     lines = [
         Line(
             [
                 percent(row.share, round),
                 percent(row.low, round if counted else math.floor),
                 percent(row.high, round if counted else math.ceil),
-                f"{about}{row.count:,}",
+                _estimate(row.count) if result.basis == "sampled" else f"{row.count:,}",
             ],
             label(row.value),
             (row.low / longest, row.high / longest),
@@ -71,6 +70,10 @@ def _leaders(result: "Result", share: str) -> tuple[list[str], list[Line]]:
         if n
     ]
     return [share, "count"] if share else ["seen"], lines
+
+
+def _estimate(count: int) -> str:
+    return f"~{round(count, 3 - len(str(count))):,}"
 
 
 def _percent(shares: list[float]) -> Callable[[float, Callable[[float], int]], str]:
