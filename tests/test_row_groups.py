@@ -10,6 +10,8 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from streammode import (
     DataError,
@@ -20,7 +22,8 @@ from streammode import (
 )
 from streammode._engine import watcher
 from streammode.adapters import certify
-from streammode.adapters._sources.arrow import counts
+from streammode.adapters._sources.arrow import counts, pile
+from streammode.adapters._sources.arrow.buckets import deal
 from streammode.adapters._sources.arrow.fields import reach
 from streammode.adapters._sources.parquet.file import File
 from streammode.adapters._sources.parquet.listing import find_files
@@ -149,8 +152,31 @@ def test_an_exact_count_of_many_values(many, field, model):
 @pytest.mark.parametrize("model", QUESTIONS, ids=lambda model: type(model).__name__)
 def test_a_cluster_gives_the_same_answer_to_every_question(many, cluster, model):
     for source, field in [(many[0], "even"), (ds.dataset(many[0]), "skewed")]:
-        here = certify(source, model, field=field, seed=0)
-        assert certify(source, model, field=field, seed=0, client=cluster) == here
+        here = certify(source, model, field=field, method="exact")
+        assert certify(source, model, field=field, method="exact", client=cluster) == here
+
+
+@given(st.lists(st.text(max_size=5)) | st.lists(st.integers(0, 2**40)), st.integers(0, 5))
+def test_a_cell_is_dealt_to_one_bucket_wherever_it_stands(cells, start):
+    def buckets(array):
+        dealt = deal(pa.table({"0": array}), ["0"])
+        return Counter((cell, bucket) for bucket, rows in dealt for cell in rows["0"].to_pylist())
+
+    alone = sum((buckets(pa.array([cell])) for cell in cells[start:]), Counter())
+    assert buckets(pa.array(cells)[start:]) == alone
+    assert alone.total() == len(cells[start:])
+
+
+@pytest.mark.parametrize("field", ["name", ("n", "name")])
+def test_values_that_are_dealt_into_buckets_are_counted_whole(tmp_path, monkeypatch, field):
+    monkeypatch.setattr(pile, "_FIRST_MERGE", 1000)
+    monkeypatch.setattr(pile, "_FEWEST_DEALT", 100)
+    numbers = pa.array(np.random.default_rng(0).integers(40_000, size=160_000))
+    table = pa.table({"n": numbers, "name": numbers.cast("string")})
+    pq.write_table(table, tmp_path / "t.parquet", row_group_size=8000)
+    largest = [n for _, n in Counter(numbers.to_pylist()).most_common(10)]
+    for source in (tmp_path, table):
+        assert [n for _, n in certify(source, field=field, method="exact").leaders] == largest
 
 
 def test_counts_that_outgrow_their_memory_are_passed_on(many, monkeypatch):
@@ -169,6 +195,14 @@ def test_a_large_row_group_is_read_in_batches(tmp_path):
     for _ in File(*find_files([str(path)], None)).read(0, [reach("v", pq.read_schema(path))]):
         held.append(pool.bytes_allocated() - before)
     assert max(held) < words.nbytes / 2
+
+
+@pytest.mark.parametrize("model", [SharesEstimator(2, precision=0.5), HeavyHittersEstimator(0.3)])
+def test_shares_are_sampled_on_a_cluster(tmp_path, cluster, model):
+    pq.write_table(pa.table({"v": list("aaaaaaaabb") * 3000}), tmp_path / "t.pq", row_group_size=50)
+    here = certify(tmp_path, model, seed=0)
+    assert (here.basis, here.table[0].low < 0.8 < here.table[0].high) == ("sampled", True)
+    assert certify(tmp_path, model, seed=0, client=cluster) == here
 
 
 def test_an_interruption_leaves_no_thread(many):

@@ -15,7 +15,7 @@ from .sieve import sift
 from .values import Column, to_python
 
 _MOST_UNJUDGED, _MOST_JUDGED = 1 << 18, 1 << 20
-_MOST_BYTES = 1 << 28
+_MOST_BYTES = 320 << 20
 _FEWEST_CUT = 1 << 15
 
 
@@ -55,12 +55,19 @@ class Counts:
         for kinds, pile in other._piles.items():
             self._piles[kinds].join(pile)
 
+    def is_flat(self) -> bool:
+        """Whether there are so many values, with so few repeats, that a cut would hide too much."""
+        return any(pile.is_flat for pile in self._piles.values())
+
     def is_full(self) -> bool:
         """Whether the counts should be passed on, to bound memory."""
-        piles = self._piles.values()
-        if sum(pile.n_bytes for pile in piles) > 3 * _MOST_BYTES // 2:
-            return bool(sum(pile.merged().nbytes for pile in piles) > _MOST_BYTES)
+        if sum(pile.n_bytes for pile in self._piles.values()) > 3 * _MOST_BYTES:
+            return self.compact() > _MOST_BYTES
         return len(self._outcomes) > _MOST_JUDGED
+
+    def compact(self) -> int:
+        """Merge what Arrow holds, and give its bytes."""
+        return sum(pile.merged().nbytes for pile in self._piles.values())
 
     def summary(self, cut: Cut) -> Summary:
         """It may be asked again, with another cut."""

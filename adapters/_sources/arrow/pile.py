@@ -1,29 +1,32 @@
 """The distinct rows of some flat columns, with their counts, merged in Arrow."""
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..cluster import run
+from .buckets import N_BUCKETS, deal
 from .values import plain
 
 Rows = tuple[list[Any], list[int]]
 """A column for each cell of some distinct rows, and the rows' counts."""
 
-_FIRST_MERGE, _MOST_UNMERGED_BYTES = 1 << 18, 1 << 27
-_SLICE = 1 << 18
+_FIRST_MERGE, _MOST_UNMERGED_BYTES = 1 << 18, 1 << 28
+_FEWEST_DEALT, _SLICE = 1 << 16, 1 << 18
 
 
 class Pile:
     def __init__(self) -> None:
         self.n_rows = self.n_bytes = 0
-        self._tables: list[Any] = []
-        self._length = self._n_merged = 0
-        self._due = (_FIRST_MERGE, _MOST_UNMERGED_BYTES)
-        """The length or the bytes at which to merge."""
+        self.is_flat = False
+        """Whether the last merge found many values and few repeats."""
+        self._buckets: list[list[Any]] = [[]]
+        """Lists of tables. Those whose rows have been counted have a last column "n"."""
+        self._length = self._n_merged = self._merged_bytes = 0
 
     def __len__(self) -> int:
         return self._length
@@ -33,20 +36,28 @@ class Pile:
         return tuple(_wide(column.type) for column in columns)
 
     def add(self, columns: Sequence[Any]) -> None:
-        n_rows = len(columns[0])
+        n_rows, counts = len(columns[0]), {}
         if len(columns) == 1 and pa.types.is_dictionary(columns[0].type):
             pairs = columns[0].value_counts()
-            columns, counts = [pairs.field(0)], pairs.field(1)
-        else:
-            counts = pa.repeat(1, n_rows)
+            columns, counts = [pairs.field(0)], {"n": pairs.field(1)}
         cells = {str(n): plain(c).cast(_wide(c.type)) for n, c in enumerate(columns)}
-        self._put(pa.table(cells | {"n": counts}), n_rows)
+        table = pa.table(cells | counts)
+        self._put(table)
+        self._grow(n_rows, len(table), table.nbytes)
+        # Where a merge found few repeats, the next waits until memory asks for it.
+        is_long = not self.is_flat and self._length > max(_FIRST_MERGE, 4 * self._n_merged)
+        if is_long or self.n_bytes > max(_MOST_UNMERGED_BYTES, 3 * self._merged_bytes):
+            self.merged()
 
     def join(self, other: "Pile") -> None:
-        if self._tables:
-            self._put(other.merged(), other.n_rows)
+        if len(other._buckets) == 1:
+            for table in other._buckets[0]:
+                self._put(table)
         else:
-            vars(self).update(vars(other))
+            self._spread()
+            for ours, theirs in zip(self._buckets, other._buckets, strict=True):
+                ours += theirs
+        self._grow(other.n_rows, other._length, other.n_bytes)
 
     def slices(self) -> Iterator[Rows]:
         table = self.merged()
@@ -76,28 +87,34 @@ class Pile:
             return None
 
     def merged(self) -> Any:
+        buckets = [tables for tables in self._buckets if tables]
         if self._length > self._n_merged:
-            table = pa.concat_tables(self._tables)
-            keys = table.column_names[:-1]
-            table = table.group_by(keys, use_threads=False).aggregate([("n", "sum")])
-            table = table.select([*keys, "n_sum"]).rename_columns([*keys, "n"])
-            # A merge that found few repeats is not worth doing again until memory asks for it.
-            growth = 4 if 2 * len(table) < self._length else 64
-            self._due = (
-                max(_FIRST_MERGE, growth * len(table)),
-                max(_MOST_UNMERGED_BYTES, 3 * table.nbytes),
-            )
-            self._tables, self.n_bytes = [table], table.nbytes
-            self._length = self._n_merged = len(table)
-        return self._tables[0]
+            tasks = [partial(_merge, tables) for tables in buckets]
+            sizes = list(run(tasks, None, threads=len(tasks) > 1))
+            n_merged, self.n_bytes = map(sum, zip(*sizes, strict=True))
+            self.is_flat = n_merged > _FEWEST_DEALT and 2 * n_merged > self._length
+            self._length, self._n_merged, self._merged_bytes = n_merged, n_merged, self.n_bytes
+        return pa.concat_tables(tables[0] for tables in buckets)
 
-    def _put(self, table: Any, n_rows: int) -> None:
-        self._tables.append(table)
+    def _put(self, table: Any) -> None:
+        if self._n_merged > _FEWEST_DEALT:
+            self._spread()
+        if len(self._buckets) == 1:
+            self._buckets[0].append(table)
+        else:
+            for bucket, rows in deal(table, _keys(table)):
+                self._buckets[bucket].append(rows)
+
+    def _spread(self) -> None:
+        if len(self._buckets) == 1:
+            tables, self._buckets = self._buckets[0], [[] for _ in range(N_BUCKETS)]
+            for table in tables:
+                self._put(table)
+
+    def _grow(self, n_rows: int, length: int, n_bytes: int) -> None:
         self.n_rows += n_rows
-        self.n_bytes += table.nbytes
-        self._length += len(table)
-        if self._length > self._due[0] or self.n_bytes > self._due[1]:
-            self.merged()
+        self._length += length
+        self.n_bytes += n_bytes
 
 
 def present(columns: Sequence[Any]) -> list[Any]:
@@ -108,6 +125,19 @@ def present(columns: Sequence[Any]) -> list[Any]:
         return columns
     keep = pc.invert(reduce(pc.or_, lacking))
     return [column.filter(keep) for column in columns]
+
+
+def _merge(tables: list[Any]) -> tuple[int, int]:
+    """Replace the tables by one, and give its length and bytes."""
+    keys, ones = _keys(tables[0]), pa.repeat(1, max(map(len, tables)))
+    counted = [t if "n" in t.column_names else t.append_column("n", ones[: len(t)]) for t in tables]
+    table = pa.concat_tables(counted).group_by(keys, use_threads=False).aggregate([("n", "sum")])
+    tables[:] = [table.select([*keys, "n_sum"]).rename_columns([*keys, "n"])]
+    return len(table), table.nbytes
+
+
+def _keys(table: Any) -> list[str]:
+    return [name for name in table.column_names if name != "n"]
 
 
 def _rows(table: Any) -> Rows:

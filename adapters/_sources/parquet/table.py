@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ..arrow.values import Column
     from .statistics import Span
 
-_STRETCH_ROWS, _FEWEST_STRETCHES = (1 << 16, 1 << 23), 4
+_STRETCH_ROWS, _FEWEST_STRETCHES = (50_000, 10_000_000), 4
 _CLEAR_RANK, _CLEAR_LEAD = 10, 4
 
 
@@ -64,8 +64,9 @@ class RowGroups(Table, Blocks):
         """Stretches of groups are counted side by side. Those with no clear leaders are merged."""
         yield Summary({}, 0, 0, replace(self._left_out))
         stretches = list(_stretches(self.sizes, range(len(self.sizes)) if parts is None else parts))
+        remote = self._client is not None
         tasks = (
-            partial(_count, self._layout, [self._groups[part] for part in stretch], cut)
+            partial(_count, self._layout, [self._groups[part] for part in stretch], cut, remote)
             for stretch in stretches
         )
         # A user's function may not be safe in threads.
@@ -120,8 +121,14 @@ def _summarise(layout: Layout, group: Group, cut: Cut) -> Counted[Summary]:
     return Counted.of(_counts(layout, [group]).summary(cut), layout.selection)
 
 
-def _count(layout: Layout, groups: Sequence[Group], cut: Cut) -> Counted["Summary | Counts"]:
+def _count(
+    layout: Layout, groups: Sequence[Group], cut: Cut, remote: bool
+) -> Counted["Summary | Counts"]:
     counts = _counts(layout, groups)
-    summary = None if cut == Cut() else counts.summary(cut)
-    enough = summary is not None and (cut.only is not None or _is_clear(summary))
-    return Counted.of(summary if summary and enough else counts, layout.selection)
+    if cut.only is not None or (cut.largest is not None and not counts.is_flat()):
+        summary = counts.summary(cut)
+        if cut.only is not None or _is_clear(summary):
+            return Counted.of(summary, layout.selection)
+    if remote:
+        counts.compact()  # a slice would be sent with all of the batch that it was cut from
+    return Counted.of(counts, layout.selection)
