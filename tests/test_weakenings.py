@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from streammode import ModeEstimator, TopModesEstimator
-from streammode.adapters import certify_collection, certify_file, certify_parquet, certify_stream
+from streammode.adapters import certify, certify_file, certify_parquet, certify_stream
 from tests.mutants.table import MUTANTS
 from tests.support import ROOT, write
 
@@ -65,7 +65,9 @@ def test_a_capped_count_remembers_what_it_evicted():
     for seed in range(60):
         rng = random.Random(seed)
         events = [value for value in rng.choices("abcd", k=24) for _ in range(rng.randrange(400))]
-        result = certify_collection(events, ModeEstimator(capacity=2, on=str.lower), seed=seed)
+        # Under a limit, records are counted a few hundred at a time.
+        model = ModeEstimator(capacity=2)
+        result = certify(events, model, method="exact", limit=len(events))
         n_certified += result.certified
         assert not result.certified or result.value == Counter(events).most_common(1)[0][0]
     assert n_certified
