@@ -4,7 +4,7 @@ BUILD := STREAMMODE_STRICT_BUILD=1 $(BIN)/python setup.py --quiet
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_SECONDS ?= 120
 
-.PHONY: demo test fuzz format bench mutants
+.PHONY: demo test fuzz format bench mutants oldest
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
@@ -26,6 +26,12 @@ fuzz: .venv/.test
 
 mutants: .venv/.scanner
 	$(BIN)/python -m tests.mutants $(ONLY)
+
+oldest: | $(BIN)/python
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/oldest
+	$(BIN)/uv pip install --quiet --python build/oldest --resolution lowest-direct --editable '.[test,plot]'
+	build/oldest/bin/pytest -q $(ONLY)
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ONLY)

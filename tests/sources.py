@@ -137,6 +137,6 @@ COUNTED = {
     "polars lazy frame": held(pl.LazyFrame),
     "arrow stream": once(batches),
     "arrow data set in memory": held(lambda rows: ds.dataset(pa.Table.from_pylist(rows))),
-    "duckdb relation": held(lambda rows: duckdb.connect().from_arrow(pa.Table.from_pylist(rows))),
+    "duckdb relation": held(lambda rows: duckdb.from_arrow(pa.Table.from_pylist(rows))),
     "cursor": once(cursor),
 }

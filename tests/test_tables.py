@@ -138,7 +138,7 @@ def test_callbacks_and_answers_keep_the_cells_of_pandas():
 def test_a_column_number_is_refused_if_its_name_comes_twice():
     query = "select 1 as v, 2 as v, 3 as w"
     frame = pd.DataFrame([[1, 2, 3]], columns=["v", "v", "w"])
-    for make in (sqlite3.connect(":memory:").execute, duckdb.connect().sql, lambda _: frame):
+    for make in (sqlite3.connect(":memory:").execute, duckdb.sql, lambda _: frame):
         assert certify(make(query), field="w").value == 3
         with pytest.raises(DataError, match="several columns are named 'v'"):
             certify(make(query), field=2)
@@ -148,14 +148,14 @@ def test_a_column_number_is_refused_if_its_name_comes_twice():
 def test_a_name_is_never_read_as_a_pattern_or_a_path(name):
     table = pa.table({"a": [1], name: [2]})
     lazy = pl.LazyFrame(table.to_pydict())
-    relation = duckdb.connect().sql(f"""select 1 as a, 2 as "{name.replace('"', '""')}" """)
+    relation = duckdb.sql(f"""select 1 as a, 2 as "{name.replace('"', '""')}" """)
     for source in (table, lazy, ds.dataset(table), table.to_reader(), relation):
         assert certify(source, field=name).value == 2
 
 
 def test_a_query_runs_only_the_columns_needed():
     lazy = pl.LazyFrame({"v": ["a", "a", "b"]}).with_columns(bad=pl.col("v").cast(pl.Int8))
-    relation = duckdb.connect().sql("select 'a' as v, error('read') as bad from range(3)")
+    relation = duckdb.sql("select 'a' as v, error('read') as bad from range(3)")
     for query in (lazy, relation):
         assert certify(query, field="v").value == "a"
         with pytest.raises((pl.exceptions.PolarsError, duckdb.Error, DataError)):
@@ -165,7 +165,7 @@ def test_a_query_runs_only_the_columns_needed():
 def test_a_query_that_fails_late_gives_no_answer():
     lazy = pl.LazyFrame({"v": ["1"] * 400_000 + ["x"]}).select(pl.col("v").cast(pl.Int8))
     late = "select if(range < 400000, 1, error('late')) as v from range(400001)"
-    for query in (lazy, duckdb.connect().sql(late)):
+    for query in (lazy, duckdb.sql(late)):
         with pytest.raises((pl.exceptions.PolarsError, duckdb.Error, DataError)):
             certify(query)
 
@@ -192,7 +192,7 @@ def test_a_relation_that_stops_early_frees_its_connection():
 
 def test_a_large_tie_runs_its_query_once():
     once = pa.table({"v": range(40_000)}).to_reader()
-    result = certify(duckdb.connect().from_arrow(once), field="v")
+    result = certify(duckdb.from_arrow(once), field="v")
     assert (result.reason, len(result.tied)) == ("tie", 40_000)
 
 

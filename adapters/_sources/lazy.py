@@ -7,6 +7,9 @@ from typing import Any
 from .._selection import Selection
 from .batched import BATCH_ROWS, Batched
 
+_BATCHES_RAISE = (1, 37)
+"""Before this version, the batches of a query that fails just end, as if they were all."""
+
 
 class Lazy(Batched):
     kind, name = "a lazy frame", "the frame"
@@ -18,8 +21,9 @@ class Lazy(Batched):
     def frames(self) -> Generator[Any, None, None]:
         # By number, since polars reads a name such as "^a$" as a pattern.
         places = [self.names.index(name) for name in self.layout.columns]
-        needed = self._frame.select(import_module("polars").nth(places))
-        if hasattr(needed, "collect_batches"):
+        polars = import_module("polars")
+        needed = self._frame.select(polars.nth(places))
+        if tuple(map(int, polars.__version__.split(".")[:2])) >= _BATCHES_RAISE:
             yield from needed.collect_batches(chunk_size=BATCH_ROWS)
-        else:  # before polars 1.34
+        else:
             yield needed.collect()

@@ -37,7 +37,7 @@ def _digest(array: Any) -> Any:
         return np.uint64(0)
     offsets = np.frombuffer(array.buffers()[1], np.int32, n + 1, 4 * first)
     data, lengths = np.frombuffer(array.buffers()[2], np.uint8), np.diff(offsets)
-    digest = np.zeros(n, np.uint32)
+    digest: Any = np.zeros(n, np.uint32)
     for back in (1, (lengths >> 2) + 1, (lengths >> 1) + 1):
         digest = digest << 8 | data.take(offsets[1:] - back, mode="clip")
     return digest * (lengths > 0)
