@@ -21,6 +21,7 @@ NAMES = [
     "live",
     "blocks",
     "jobs",
+    "topics",
 ]
 
 

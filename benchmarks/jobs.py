@@ -1,28 +1,23 @@
-"""What stopping early saves on a Dask cluster and on a Kafka topic."""
+"""What stopping early saves on a Dask cluster."""
 
-import json
 import time
-from itertools import islice
 
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
-from confluent_kafka import Producer
 from distributed import Client, LocalCluster
 
 from benchmarks.report import table
-from benchmarks.shares import SHARES, events
+from benchmarks.shares import SHARES
 from benchmarks.timing import expect
 from examples.aggregation_job import ON_LOOPBACK
-from examples.local_broker import LocalBroker, create_topic, produce
-from streammode.adapters import certify_dask, certify_topic
+from streammode.adapters import certify_dask
 
-N_PARTITIONS, N_ROWS, N_MESSAGES, RUNS = 2000, 50_000, 400_000, 5
+N_PARTITIONS, N_ROWS, RUNS = 2000, 50_000, 5
 
 
 def run(setup):
     yield on_dask()
-    yield on_kafka()
 
 
 def partition(seed):
@@ -55,33 +50,3 @@ def on_dask():
         for name, (seconds, tasks) in zip(jobs, np.median(costs, axis=0), strict=True)
     ]
     return table(["P1 over 2,000 partitions of 50,000 rows", "Tasks run", "Seconds"], rows)
-
-
-def on_kafka():
-    values = [json.dumps({"v": value}) for value in islice(events(SHARES["P1"], 0), N_MESSAGES)]
-    rows = []
-    host = Producer({"test.mock.num.brokers": 1, "log_level": 3})
-    (mock,) = host.list_topics(timeout=10).brokers.values()
-    with LocalBroker() as broker:
-        for layout, messages in {"mixed": values, "sorted": sorted(values)}.items():
-            size = N_MESSAGES // 4
-            for name, address, topic in [
-                ("librdkafka's mock", f"{mock.host}:{mock.port}", layout),
-                ("noida-db", broker.address, create_topic(broker.address, 4)),
-            ]:
-                produce(address, topic, [messages[n * size : (n + 1) * size] for n in range(4)])
-                costs = [topic_cost(address, topic, seed) for seed in range(RUNS)]
-                rows.append([layout, name, *map(round, np.median(costs, axis=0))])
-    return table(["P1 over 400,000 Kafka messages", "Broker", "Ranges", "Counted", "Fetched"], rows)
-
-
-def topic_cost(address, topic, seed):
-    fetched = [0]  # by librdkafka's own count, which includes what it reads ahead
-    config = {
-        "bootstrap.servers": address,
-        "statistics.interval.ms": 10,
-        "stats_cb": lambda text: fetched.append(json.loads(text)["rxmsgs"]),
-    }
-    result = certify_topic(topic, config=config, field="v", seed=seed)
-    expect(result.value, 0)
-    return result.n_blocks, result.n_events, max(fetched)

@@ -1,21 +1,31 @@
-"""Start a local broker, produce synthetic clicks, and consume only until the top page is proved."""
+"""Start a local broker, and find the top page of each minute of synthetic clicks."""
 
 import json
 import random
+import time
 from contextlib import closing
 
 from confluent_kafka import Consumer
 from local_broker import LocalBroker, create_topic, produce
 
-from streammode.adapters import certify_consumer
+from streammode.adapters import watch
 
 rng = random.Random(0)
-pages = rng.choices(["/home", "/cart", "/help"], [5, 3, 2], k=60_000)
-clicks = [json.dumps({"page": page}) for page in pages]
+start = (int(time.time()) // 60 - 3) * 60
 
 with LocalBroker() as broker:
-    topic = create_topic(broker.address, n_partitions=3)
-    produce(broker.address, topic, [clicks[n::3] for n in range(3)])
+    topic = create_topic(broker.address, n_partitions=6)
+    for minute, weights in enumerate([(6, 3, 1), (6, 3, 1), (2, 1, 7)]):  # then a sale begins
+        pages = rng.choices(["/home", "/cart", "/sale"], weights, k=18_000)
+        clicks = [json.dumps({"page": page}) for page in pages]
+        stamp = (start + 60 * minute) * 1000
+        produce(broker.address, topic, [clicks[n::6] for n in range(6)], timestamp=stamp)
+
+    print("By the messages' own times, with no group. With follow=True it would wait for more:")
+    for result in watch(f"kafka://{broker.address}/{topic}", field="page", window="1m", seed=0):
+        print(f"{result.window[1]:%H:%M} UTC", result)
+
+    print("As a member of a group, which commits what each window has covered:")
     settings = {
         "bootstrap.servers": broker.address,
         "group.id": "top-page",
@@ -24,4 +34,5 @@ with LocalBroker() as broker:
     }
     with closing(Consumer(settings)) as consumer:
         consumer.subscribe([topic])
-        print(certify_consumer(consumer, field="page", timeout=60), f"of {len(clicks):,} messages")
+        for result in watch(consumer, field="page", window=18_000, limit=54_000):
+            print(result.window, result)

@@ -49,6 +49,11 @@ def broker():
 
 
 @pytest.fixture
+def short_patience(monkeypatch):
+    monkeypatch.setattr("streammode.adapters._live.kafka.backlog._PATIENCE_UNPLACED", 0.5)
+
+
+@pytest.fixture
 def mock():
     from tests.brokers import Mock
 

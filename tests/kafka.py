@@ -53,7 +53,7 @@ def subscribed(address, topic, group=None, kind=Consumer, **settings):
         "group.id": group or uuid.uuid4().hex,
         "auto.offset.reset": "earliest",
         "enable.auto.commit": False,
-        "heartbeat.interval.ms": 200,
+        "heartbeat.interval.ms": 100,
         "fetch.wait.max.ms": 50,
     }
     consumer = kind(config | {name.replace("_", "."): v for name, v in settings.items()})

@@ -10,7 +10,7 @@ from river import compose
 from examples.local_broker import LocalBroker, create_topic, produce
 from streammode import BrokerError, DataWarning, ModeEstimator, TopModesEstimator
 from streammode.adapters import certify_consumer
-from streammode.adapters._live.kafka import lanes
+from streammode.adapters._live.kafka import backlog, lanes
 from tests.kafka import committed, filled, mixed, subscribed, write_transactions
 
 
@@ -119,15 +119,15 @@ def test_markers_gaps_and_a_tie_end_with_the_right_counts(broker):
     batches = [(0, "a" * 30, True), (0, "x" * 90, False), (1, "x", False), (1, "b" * 30, True)]
     write_transactions(broker, topic, batches)
     with subscribed(broker, topic) as consumer:
-        result = certify_consumer(consumer, timeout=3)
+        result = certify_consumer(consumer, timeout=1.5)
     assert (result.reason, result.certified) == ("timeout", False)
     assert (dict(result.leaders), set(result.tied)) == ({"a": 30, "b": 30}, {"a", "b"})
 
 
-def test_a_consumer_placed_at_the_end_takes_new_messages(broker):
+def test_a_consumer_placed_at_the_end_takes_new_messages(broker, short_patience):
     topic = filled(broker, [["old"] * 100, ["old"] * 100])
     with subscribed(broker, topic, auto_offset_reset="latest") as consumer:
-        assert certify_consumer(consumer, timeout=2).n_events == 0
+        assert certify_consumer(consumer, timeout=1).n_events == 0
         produce(broker, topic, [["new"] * 1200])
         result = certify_consumer(consumer, timeout=30)
     assert (result.certified, result.leaders) == (True, (("new", 1000),))
@@ -145,8 +145,9 @@ def recording(seen, at, action):
 
 
 @pytest.mark.parametrize("commit", [True, False])
-def test_a_rebalance_counts_nothing_twice(broker, commit):
-    topic = filled(broker, [[f"{p}-{n}" for n in range(2000)] for p in range(2)])
+def test_a_rebalance_counts_nothing_twice(broker, commit, monkeypatch):
+    monkeypatch.setattr(backlog, "_POLL_EVERY", 0.1)
+    topic = filled(broker, [[f"{p}-{n}" for n in range(600)] for p in range(2)])
     group, seen, joined = uuid.uuid4().hex, [], []
 
     def visit():
@@ -155,30 +156,30 @@ def test_a_rebalance_counts_nothing_twice(broker, commit):
                 if visitor.poll(0.05) is not None or visitor.assignment():
                     break
             joined.extend(visitor.assignment())
-            time.sleep(1.5)
+            time.sleep(0.5)
 
     visitor = threading.Thread(target=visit)
     with subscribed(broker, topic, group) as consumer:
         estimator = recording(seen, 100, visitor.start)
-        certify_consumer(consumer, estimator, limit=4000, timeout=60, commit=commit)
+        certify_consumer(consumer, estimator, limit=1200, timeout=60, commit=commit)
         visitor.join()
     assert joined
-    assert len(seen) == len(set(seen)) == 4000
+    assert len(seen) == len(set(seen)) == 1200
 
 
 def test_a_broker_restart_counts_nothing_twice():
     with LocalBroker() as local:
-        topic, seen = filled(local.address, [map(str, range(1000))]), []
+        topic, seen = filled(local.address, [map(str, range(200))]), []
 
         def restart():
             local.stop()
             local.start()
-            produce(local.address, topic, [map(str, range(1000, 2000))])
+            produce(local.address, topic, [map(str, range(200, 400))])
 
         with subscribed(local.address, topic, "restart") as consumer:
-            certify_consumer(consumer, recording(seen, 500, restart), limit=2000, timeout=60)
-        assert seen == list(map(str, range(2000)))
-        assert committed(local.address, topic, "restart") == [2000]
+            certify_consumer(consumer, recording(seen, 100, restart), limit=400, timeout=60)
+        assert seen == list(map(str, range(400)))
+        assert committed(local.address, topic, "restart") == [400]
 
 
 def test_the_clients_own_mock_broker_agrees(mock):

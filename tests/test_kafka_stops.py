@@ -12,15 +12,10 @@ from confluent_kafka.admin import AdminClient, NewTopic
 from examples.local_broker import produce
 from streammode import ModeEstimator
 from streammode.adapters import certify_consumer
-from streammode.adapters._live.kafka import backlog
 from tests.kafka import committed, filled, open_transaction, subscribed, take
 
 strategies = pytest.mark.parametrize("strategy", ["range", "cooperative-sticky"])
-
-
-@pytest.fixture(autouse=True)
-def short_patience(monkeypatch):
-    monkeypatch.setattr(backlog, "_PATIENCE_UNPLACED", 0.7)
+pytestmark = pytest.mark.usefixtures("short_patience")
 
 
 def until_fetched(consumer, topic, n_partitions):

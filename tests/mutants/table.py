@@ -377,4 +377,40 @@ MUTANTS = [
         "if True:",
         "test_windows.py::test_a_window_of_time_holds_what_came_before_it_closed",
     ),
+    Mutant(
+        "kafka: a window ends at the first offset stamped after it",
+        "adapters/_live/kafka/windows.py",
+        "atlas.move(self._panes(index).start, ends)",
+        "atlas.move(self._panes(index).start, "
+        "self._log.starts(ends, self._schedule.span(index)[1]) if index else ends)",
+        "test_kafka_windows.py::test_a_busy_window_is_sampled_with_its_stragglers",
+    ),
+    Mutant(
+        "kafka: a consumer commits the messages of an open window",
+        "adapters/_live/kafka/bookmark.py",
+        "in self._marks.held().items():",
+        "in {}.items():",
+        "test_kafka_commits.py::test_a_crash_loses_no_window",
+    ),
+    Mutant(
+        "kafka: a backlog is read one partition at a time",
+        "adapters/_live/kafka/turns.py",
+        "return float(waiting[0].offset() + 0.5 - start) / (end - start)",
+        "return 0.0",
+        "test_kafka_consumer.py::test_a_backlog_in_long_runs_does_not_mislead",
+    ),
+    Mutant(
+        "kafka: an open transaction adds to its partition's weight",
+        "adapters/_live/kafka/ends.py",
+        "max(self._readable.get(partition, -1), self",
+        "max(self.watermark(partition), self._readable.get(partition, -1), self",
+        "test_kafka_stops.py::test_an_open_transaction_adds_no_weight_and_earns_a_note",
+    ),
+    Mutant(
+        "kafka: a binary message is passed over",
+        "adapters/_sources/kafka/messages.py",
+        "return Unreadable(str(error))",
+        "return None",
+        "test_kafka_faults.py::test_messages_that_cannot_be_read_withhold_the_certificate",
+    ),
 ]

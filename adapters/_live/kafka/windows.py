@@ -68,7 +68,7 @@ class _Window(Ranges):
     def __init__(self, atlas: Atlas, panes: range, tick: Callable[[], None]) -> None:
         self._atlas, self._panes, self._tick = atlas, panes, tick
         self.stretches = [stretch for stretch in atlas.stretches if stretch.size(panes)]
-        self.sizes = [stretch.size(panes) for stretch in self.stretches]
+        self.measure([stretch.size(panes) for stretch in self.stretches])
 
     def summaries(
         self, parts: Iterable[int], cut: Cut, *, drawn: bool

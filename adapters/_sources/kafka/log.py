@@ -15,16 +15,10 @@ from .places import EARLIEST, LATEST, Offsets, Partition, at, describe, kafka, t
 
 _N_RANGES = 2000
 _SHORTEST_RANGE, _LONGEST_RANGE = 50, 2000
+_SMALL_MESSAGE = 80
 _NEAR = 10_000
 """In a count, reading past this many offsets is quicker than a seek."""
 _STRICT = {"enable.partition.eof": True, "auto.offset.reset": "error"}
-_ROLES: dict[str, tuple[Config, Config]] = {
-    # Small fetches and no queue, since what lies past a drawn range is waste.
-    "draw": ({"max.partition.fetch.bytes": 1 << 16, "queued.min.messages": 1}, _STRICT),
-    "count": ({"queued.min.messages": _NEAR}, _STRICT),
-    "peek": ({}, {"isolation.level": "read_uncommitted"}),
-}
-"""For each of our clients, the settings that the user's override, and those that they do not."""
 
 
 class Range(NamedTuple):
@@ -56,10 +50,10 @@ class Log:
     def ends(self, wait_until: float = 0) -> Offsets:
         """Where what can be read ends. Transactions that are open now get until a Unix time."""
         self.rest()
-        peek, client = self._client("peek"), self._client("draw")
+        peek = self._client("peek", {}, {"isolation.level": "read_uncommitted"})
         written = peek.offsets(peek.partitions(self.topic), LATEST)
         while True:
-            ends = client.offsets(written, LATEST)
+            ends = self._counter().offsets(written, LATEST)
             self.note = transaction_note(ends, written)
             if not self.note or time.time() >= wait_until:
                 return ends
@@ -71,11 +65,11 @@ class Log:
         No such bound exists at the other end: a producer may write an old stamp at any time.
         """
         when = math.ceil(since / 1000) if since > 0 else EARLIEST
-        found = self._client("draw").offsets(ends, when)
+        found = self._counter().offsets(ends, when)
         return {p: min(found[p], end) if found[p] >= 0 else end for p, end in ends.items()}
 
     def messages(self, block: Range, *, drawn: bool) -> Iterator[Any]:
-        client = self._client("draw" if drawn else "count")
+        client = self._drawer(block) if drawn else self._counter()
         message = self._seek(client, block, 0 if drawn else _NEAR)
         next_offset = block.start
         while next_offset < block.stop:
@@ -108,9 +102,17 @@ class Log:
         while self._clients:
             self._clients.popitem()[1].close()
 
-    def _client(self, role: str) -> Client:
+    def _counter(self) -> Client:
+        return self._client("count", {"queued.min.messages": _NEAR}, _STRICT)
+
+    def _drawer(self, block: Range) -> Client:
+        """Small fetches and no queue, since what lies past a drawn range is waste."""
+        size = min(max(_SMALL_MESSAGE * (block.stop - block.start), 1 << 14), 1 << 16)
+        frugal = {"max.partition.fetch.bytes": size, "queued.min.messages": 1}
+        return self._client("draw", frugal, _STRICT)
+
+    def _client(self, role: str, defaults: Config, fixed: Config) -> Client:
         if role not in self._clients:
-            defaults, fixed = _ROLES[role]
             self._clients[role] = Client.open({**defaults, **self.config, **fixed})
             self._clients[role].reach(topic=self.topic)
         return self._clients[role]

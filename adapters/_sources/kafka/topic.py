@@ -22,6 +22,8 @@ from .messages import Decoder, Messages
 if TYPE_CHECKING:
     from streammode._estimators import Estimator
 
+_OVERSHOOT = 150
+"""Messages."""
 _Read = tuple[Counted[Summary], str, Spelling]
 
 
@@ -75,8 +77,10 @@ class Ranges(Stored, Blocks):
 
     kind, noun = "a Kafka topic", "message"
     has_text = True
-    waste = 1.3
-    """A range costs a seek when drawn, and none in a count."""
+
+    def measure(self, sizes: Sequence[int]) -> None:
+        """A drawn range costs a seek and the rest of a fetch, which a count does not."""
+        self.sizes, self.waste = sizes, 1 + _OVERSHOOT * len(sizes) / max(sum(sizes), 1)
 
     def summaries(
         self, parts: Iterable[int], cut: Cut, *, drawn: bool
@@ -119,7 +123,7 @@ class Topic(Ranges):
             raise
         self._n_passed = sum(starts.values()) - sum(oldest.values())
         self._ranges = cut_up(starts, ends)
-        self.sizes = [block.stop - block.start for block in self._ranges]
+        self.measure([block.stop - block.start for block in self._ranges])
         self.partitions, self.caveat = tuple(ends), log.note
 
     def summaries(
