@@ -190,6 +190,17 @@ def test_a_relation_that_stops_early_frees_its_connection():
     assert database.sql("select 7").fetchall() == [(7,)]
 
 
+@pytest.mark.parametrize("kind", ["bigint", "hugeint"])
+def test_a_query_from_a_callback_never_cuts_a_count_short(kind):
+    database, n_rows = duckdb.connect(), 500_000
+    relation = database.sql(f"select range::{kind} as v from range({n_rows})")
+    model = ModeEstimator(on=lambda v: v % 2 if v else database.sql("select 1").fetchall()[0][0])
+    try:
+        assert certify(relation, model, field="v").n_events == n_rows
+    except duckdb.Error as error:
+        assert "open result" in str(error)
+
+
 def test_a_large_tie_runs_its_query_once():
     once = pa.table({"v": range(40_000)}).to_reader()
     result = certify(duckdb.from_arrow(once), field="v")

@@ -23,7 +23,7 @@ class Dated(Selection):
         if cells is None or isinstance(cells, Unreadable):
             return cells
         if (time := self.time_of(cells)) is None:
-            self._note(cells)
+            self.note(cells)
             return None
         outcome = super().__call__(cells)
         if self.period and not self.period.since <= time < self.period.until:

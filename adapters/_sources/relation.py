@@ -26,13 +26,16 @@ class Relation(Batched):
     def frames(self) -> Generator[Any, None, None]:
         # By number, since DuckDB's names ignore case.
         needed = self._relation.project(", ".join(f"#{place + 1}" for place in self._places))
-        names = self.layout.columns
+        names, is_old = self.layout.columns, not hasattr(type(needed), "iter_rows")
+        if is_old and self.selection.nested:
+            # Before DuckDB 2, a query from a callback would end a streamed result in silence.
+            needed = needed.execute()
         if self.in_arrow:
             read = getattr(needed, "to_arrow_reader", None) or needed.fetch_arrow_reader
             # The connection is busy until the reader is closed.
             with reading(self.name), read(BATCH_ROWS) as batches:
                 yield from (dict(zip(names, batch.columns, strict=True)) for batch in batches)
         else:
-            rows = needed.iter_rows() if hasattr(type(needed), "iter_rows") else None
+            rows = None if is_old else needed.iter_rows()
             fetch = needed.fetchmany if rows is None else lambda n: list(islice(rows, n))
             yield from fetched(fetch, {name: place for place, name in enumerate(names)})
