@@ -24,7 +24,7 @@ def lines_starting(file: StoredFile, start: int, size: int) -> bytes:
 
 def line_start(file: StoredFile, start: int, stop: int) -> int:
     """Where the first line of the range starts, or `stop` if none does."""
-    position, length = start - 1, 4096
+    position, length = start - 1, 1024
     while position < stop:
         # One byte more than is searched, to see the LF after a CR.
         found = LINE_BREAK.search(file.read(position, length + 1))
@@ -46,8 +46,13 @@ def last_line_start(file: StoredFile, offset: int) -> int:
 def line_chunks(file: StoredFile, start: int, stop: int) -> Iterator[bytes]:
     """The lines from the one at `start` to the last that starts before `stop`."""
     stop = min(stop, file.size)
-    if start < stop:
-        yield from whole_lines(file.blocks(start, line_start(file, stop, file.size)))
+    while start < stop:
+        end = line_start(file, min(start + BLOCK, stop), file.size)  # found first, to spare a copy
+        if end - start < 2 * BLOCK:
+            yield file.read(start, end - start)
+        else:  # a very long line, or a hole
+            yield from whole_lines(file.blocks(start, end))
+        start = end
 
 
 def _break_end(data: bytes, start: int) -> int:

@@ -15,12 +15,12 @@ static bool is_vhost(Text text, Span span) {
 }
 
 /* Each of these gives the place after what it has read, or NULL. */
-static inline At read_word(Text text, At at, Span *word) {
+INLINE At read_word(Text text, At at, Span *word) {
     *word = (Span){at, find4(text, at, ' ', '\t', ',', '"')};
     return LENGTH(*word) && peek(text, word->end, 0) == ' ' ? word->end + 1 : NULL;
 }
 
-static inline At read_quoted(Text text, At at, Span *part) {
+INLINE At read_quoted(Text text, At at, Span *part) {
     bool escaped;
     At end = has_at(text, at, " \"") ? closing_quote(text, at + 2, &escaped) : NULL;
     if (end)
@@ -66,7 +66,8 @@ static void split_request(Text request, Span *parts) {
 }
 
 bool read_access(Text text, uint32_t wanted, Span parts[N_ACCESS_PARTS]) {
-    memset(parts, 0, N_ACCESS_PARTS * sizeof *parts);
+    EACH_BIT(part, wanted)
+        parts[part] = (Span){0};
     At at = read_sender(text, parts);
     if (!at || peek(text, at, 0) != '[')
         return false;

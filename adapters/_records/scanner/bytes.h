@@ -17,7 +17,8 @@ typedef struct {
     At start, end;
 } Span;
 
-/* A span, and the end of the memory that holds it. No load passes `limit`. */
+/* A span, and the end of the memory that holds it. No load passes `limit`.
+ * A whole line, or the rest of one, is followed by a byte that can be read: CR, LF or NUL. */
 typedef struct {
     At start, end, limit;
 } Text;
@@ -27,20 +28,20 @@ typedef int8_t Block __attribute__((vector_size(16)));
 #define LENGTH(span) ((size_t)((span).end - (span).start))
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 #define EACH_BIT(index, mask)                                                                      \
-    for (uint32_t index##s = (mask), index;                                                        \
-         index##s && (index = (uint32_t)__builtin_ctz(index##s), true); index##s &= index##s - 1)
+    for (uint32_t index##_bits = (mask), index;                                                        \
+         index##_bits && (index = (uint32_t)__builtin_ctz(index##_bits), true); index##_bits &= index##_bits - 1)
 
-static inline Block load(At at, At limit) {
-    Block block = {0};
-    if (__builtin_expect(limit - at >= 16, 1))
-        memcpy(&block, at, 16);
-    else
-        memcpy(&block, at, (size_t)(limit - at));
+#define INLINE static inline __attribute__((always_inline))
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
+
+INLINE Block load(At at) {
+    Block block;
+    memcpy(&block, at, sizeof block);
     return block;
 }
 
 /* A bit for each byte that a comparison found true. */
-static inline uint32_t bits(Block found) {
+INLINE uint32_t bits(Block found) {
 #if defined(__SSE2__) && !defined(PORTABLE)
     typedef char Chars __attribute__((vector_size(16)));
     return (uint32_t)__builtin_ia32_pmovmskb128((Chars)found);
@@ -54,63 +55,88 @@ static inline uint32_t bits(Block found) {
 }
 
 /* The first of these bytes from `at`, or the end of the text. */
-static inline At find4(Text text, At at, char a, char b, char c, char d) {
-    for (; at < text.end; at += 16) {
-        Block block = load(at, text.limit);
+INLINE At find4(Text text, At at, char a, char b, char c, char d) {
+    for (; LIKELY(text.limit - at >= 16); at += 16) {
+        Block block = load(at);
         uint32_t found = bits((block == (int8_t)a) | (block == (int8_t)b) | (block == (int8_t)c) |
                               (block == (int8_t)d));
-        if (found) {
-            at += __builtin_ctz(found);
+        if (found || text.end - at <= 16) {
+            at += __builtin_ctz(found | 1 << 16);
             return at < text.end ? at : text.end;
         }
-        if (text.end - at <= 16)
-            break;
     }
-    return text.end;
+    while (at < text.end && (char)*at != a && (char)*at != b && (char)*at != c && (char)*at != d)
+        at++;
+    return at;
 }
 
-static inline At find2(Text text, At at, char a, char b) { return find4(text, at, a, b, a, b); }
+INLINE At find2(Text text, At at, char a, char b) { return find4(text, at, a, b, a, b); }
 
-static inline At find(Text text, At at, char a) { return find2(text, at, a, a); }
+INLINE At find(Text text, At at, char a) { return find2(text, at, a, a); }
+
+/* The first byte from `at` that is no letter, digit or underscore, and none of these three. */
+INLINE At past_word(Text text, At at, char a, char b, char c) {
+    for (; at < text.end; at += 16) {
+        Block block = {0};
+        if (LIKELY(text.limit - at >= 16))
+            block = load(at);
+        else
+            memcpy(&block, at, (size_t)(text.limit - at));
+        Block small = block | 0x20;
+        uint32_t others = 0xFFFF ^ bits(((small >= 'a') & (small <= 'z')) | (block == '_') |
+                                        ((block >= '0') & (block <= '9')) | (block == (int8_t)a) |
+                                        (block == (int8_t)b) | (block == (int8_t)c));
+        if (others || text.end - at <= 16) {
+            at += __builtin_ctz(others | 1 << 16);
+            break;
+        }
+    }
+    return at < text.end ? at : text.end;
+}
 
 /* The byte at a place, or 0 past the end. */
-static inline uint8_t peek(Text text, At at, ptrdiff_t ahead) {
+INLINE uint8_t peek(Text text, At at, ptrdiff_t ahead) {
     return text.end - at > ahead ? at[ahead] : 0;
 }
 
-static inline bool is_digit(uint8_t c) { return c >= '0' && c <= '9'; }
+INLINE bool is_digit(uint8_t c) { return c >= '0' && c <= '9'; }
 
-static inline bool is_upper(uint8_t c) { return c >= 'A' && c <= 'Z'; }
+INLINE bool is_upper(uint8_t c) { return c >= 'A' && c <= 'Z'; }
 
-static inline bool is_letter(uint8_t c) { return is_upper(c & 0xDF); }
+INLINE bool is_letter(uint8_t c) { return is_upper(c & 0xDF); }
 
-static inline bool is_word(uint8_t c) { return is_letter(c) || is_digit(c) || c == '_'; }
+INLINE bool is_word(uint8_t c) { return is_letter(c) || is_digit(c) || c == '_'; }
 
-static inline bool is_blank(uint8_t c) { return c == ' ' || c == '\t'; }
+INLINE bool is_blank(uint8_t c) { return c == ' ' || c == '\t'; }
 
-static inline bool is_among(uint8_t c, const char *set) { return c && strchr(set, c); }
+INLINE bool is_among(uint8_t c, const char *set) {
+    bool found = false;
+    for (size_t n = 0; n < strlen(set); n++)
+        found |= c == set[n];
+    return found;
+}
 
-static inline At past_digits(Text text, At at) {
+INLINE At past_digits(Text text, At at) {
     while (at < text.end && is_digit(*at))
         at++;
     return at;
 }
 
-static inline At past_blanks(Text text, At at) {
+INLINE At past_blanks(Text text, At at) {
     while (at < text.end && is_blank(*at))
         at++;
     return at;
 }
 
-static inline bool has_at(Text text, At at, const char *word) {
+INLINE bool has_at(Text text, At at, const char *word) {
     return (size_t)(text.end - at) >= strlen(word) && !memcmp(at, word, strlen(word));
 }
 
-static inline bool equals(Span span, const char *word) {
+INLINE bool equals(Span span, const char *word) {
     return LENGTH(span) == strlen(word) && !memcmp(span.start, word, strlen(word));
 }
 
-static inline bool contains(Text text, const char *word) {
+INLINE bool contains(Text text, const char *word) {
     for (At at = text.start; (at = find(text, at, word[0])) < text.end; at++)
         if (has_at(text, at, word))
             return true;
@@ -118,7 +144,7 @@ static inline bool contains(Text text, const char *word) {
 }
 
 /* The quote that closes a string whose content starts here, or NULL. Backslashes escape. */
-static inline At closing_quote(Text text, At at, bool *escaped) {
+INLINE At closing_quote(Text text, At at, bool *escaped) {
     while ((at = find2(text, at, '"', '\\')) < text.end && *at == '\\') {
         if (text.end - at < 2)
             return NULL;

@@ -19,8 +19,10 @@ static Text read_window(File file, long long start, Py_ssize_t length) {
     Py_BEGIN_ALLOW_THREADS
     got = pread(file.descriptor, file.bytes, (size_t)wanted, (off_t)(start - 1));
     Py_END_ALLOW_THREADS
-    At end = got == wanted && got > 0 ? file.bytes + got : NULL;
-    return (Text){file.bytes, end, end};
+    if (got != wanted)
+        return (Text){0};
+    file.bytes[got] = 0;
+    return (Text){file.bytes, file.bytes + got, file.bytes + got};
 }
 
 /* The outcomes of the lines that start before `stop`, or None if Python must read them. */
@@ -69,7 +71,7 @@ static PyObject *read_cell(Scanner *scanner, File file, long long start, Py_ssiz
 
 PyObject *draw(Scanner *scanner, int descriptor, long long size, PyObject *starts,
                Py_ssize_t length, PyObject *finish) {
-    File file = {descriptor, size, malloc(WINDOW)};
+    File file = {descriptor, size, malloc(WINDOW + 1)};
     PyObject *cells = file.bytes ? PyList_New(0) : PyErr_NoMemory();
     for (Py_ssize_t n = 0; cells && n < PyList_Size(starts); n++) {
         long long start = PyLong_AsLongLong(PyList_GetItem(starts, n));

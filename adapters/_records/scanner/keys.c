@@ -44,7 +44,7 @@ static long verdict_on(Scanner *scanner, int test, Cell cell) {
             return out_of_memory(scanner);
         key = content(&scanner->key);
     }
-    if (known->n_entries >= MOST_VERDICTS || known->keys.length >= 256 * MOST_VERDICTS)
+    if (known->n_entries >= MOST_VERDICTS || known->entries.length >= 256 * MOST_VERDICTS)
         clear(known);
     Entry *entry = entry_for(known, cell.kind, key);
     if (!entry)

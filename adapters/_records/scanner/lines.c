@@ -20,7 +20,7 @@ static int character_length(At at, At limit) {
 /* The first byte that is neither a tab nor printable ASCII. Signed, those from 0x80 are low too. */
 static inline At next_unusual(At at, At limit) {
     for (; limit - at >= 32; at += 32) {
-        Block first = load(at, limit), second = load(at + 16, limit);
+        Block first = load(at), second = load(at + 16);
         uint32_t found = bits((first < ' ') & (first != '\t')) |
                          bits((second < ' ') & (second != '\t')) << 16;
         if (found)

@@ -5,7 +5,7 @@ enum { MOST_LAYERS = 3, SHORTEST_TIME = 8 };
 
 static bool read_layers(Reading *reading, Text text, int depth);
 
-static bool ends_with(Span span, const char *word) {
+INLINE bool ends_with(Span span, const char *word) {
     return LENGTH(span) >= strlen(word) && equals((Span){span.end - strlen(word), span.end}, word);
 }
 
@@ -15,24 +15,34 @@ static bool may_be_trace(Text line) {
         return false;
     if (at > line.start)
         return at - line.start == 4 || is_among(peek(line, at, 0), "aF.S~^[");
-    while (at < line.end && (is_word(*at) || *at == '.' || *at == '$'))
-        at++;
-    Span word = {line.start, at};
+    Span word = {line.start, past_word(line, at, '.', '$', '$')};
     return ends_with(word, "Error") || ends_with(word, "Exception") || equals(word, "Traceback") ||
            equals(word, "Caused") || equals(word, "During") || equals(word, "The");
 }
 
-static void read_words(Reading *reading, Text line) {
-    const Plan *plan = reading->plan;
+/* Counts the starts of words, sixteen bytes at a time. */
+static Span word_in(Text line, int column) {
+    uint32_t after_blank = 1;
     At at = line.start;
-    for (int column = 0; column <= plan->last_column; column++) {
-        if ((at = past_blanks(line, at)) == line.end)
-            return;
-        Span word = {at, find2(line, at, ' ', '\t')};
-        for (int n = 0; n < plan->n_fields; n++)
-            if (plan->columns[n] == column)
-                reading->cells[n] = (Cell){TEXT, word};
-        at = word.end;
+    for (; line.end - at >= 16; at += 16) {
+        uint32_t blanks = bits((load(at) == ' ') | (load(at) == '\t'));
+        EACH_BIT(start, (blanks << 1 | after_blank) & ~blanks & 0xFFFF)
+            if (!column--)
+                return (Span){at + start, find2(line, at + start, ' ', '\t')};
+        after_blank = blanks >> 15;
+    }
+    for (; at < line.end; after_blank = is_blank(*at++))
+        if (after_blank && !is_blank(*at) && !column--)
+            break;
+    return (Span){at, find2(line, at, ' ', '\t')};
+}
+
+static void read_words(Reading *reading, Text line) {
+    for (int n = 0; n < reading->plan->n_fields; n++) {
+        if (reading->plan->columns[n] >= 0) {
+            Span word = word_in(line, reading->plan->columns[n]);
+            reading->cells[n] = (Cell){LENGTH(word) ? TEXT : ABSENT, word};
+        }
     }
 }
 
@@ -147,7 +157,8 @@ bool read_log(Reading *reading, Text line) {
     const Plan *plan = reading->plan;
     if (*line.start != '{' && may_be_trace(line))
         return false;
-    read_words(reading, line);
+    if (plan->last_column >= 0)
+        read_words(reading, line);
     reading->missing = plan->named;
     reading->may_hide = false;
     return !plan->named ||

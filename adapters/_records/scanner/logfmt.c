@@ -2,15 +2,13 @@
 #include "reading.h"
 
 bool starts_with_pair(Text text) {
-    At at = text.start;
-    while (at < text.end && (is_word(*at) || *at == '.' || *at == '@' || *at == '-'))
-        at++;
+    At at = past_word(text, text.start, '.', '@', '-');
     return at > text.start && peek(text, at, 0) == '=';
 }
 
 /* The last value of a key counts. One with escapes is left to Python. */
-static inline bool note(const Plan *plan, Span key, Span value, bool escaped, Values *values) {
-    EACH_BIT(n, plan->keys_by_initial[*key.start] & ~plan->carrier_keys) {
+INLINE bool note(const Plan *plan, Span key, Span value, bool escaped, Values *values) {
+    EACH_BIT(n, keys_like(plan, key) & ~plan->carrier_keys) {
         if (LENGTH(plan->keys[n]) != LENGTH(key) ||
             memcmp(plan->keys[n].start, key.start, LENGTH(key)))
             continue;

@@ -5,6 +5,7 @@
 
 /* Passing the GIL to and fro costs more than a few lines, so it is kept while Python is needed. */
 enum { CALM = 32 };
+enum { BATCH = 8192 }; /* bytes of entries */
 
 static bool enter(Scanner *scanner, PyObject *judge, bool drawn) {
     if (scanner->busy) {
@@ -21,6 +22,12 @@ static PyObject *leave(Scanner *scanner, PyObject *result) {
     return result;
 }
 
+static bool add_batch(Scanner *scanner) {
+    bool added = add_entries(&scanner->counts, &scanner->batch);
+    scanner->batch.length = 0;
+    return added;
+}
+
 /* Where counting stopped, or NULL. */
 static At count_lines(Scanner *scanner, At at, At limit) {
     while (at < limit) {
@@ -29,24 +36,26 @@ static At count_lines(Scanner *scanner, At at, At limit) {
         Line line = next_line(at, limit, scanner->plan.ascii_only);
         Cell key;
         Status status = key_of_line(scanner, line, &key);
-        if (status == FAILED || status == MATTERS_LATER)
-            return status == FAILED ? NULL : at;
+        if (status == FAILED)
+            return NULL;
+        if (status == MATTERS_LATER)
+            break;
         if (status == UNSURE)
             key = (Cell){UNREAD, {at, line.next}};
-        Entry *entry = entry_for(&scanner->counts, key.kind, key.span);
-        if (!entry)
+        if (!append_entry(&scanner->batch, key.kind, key.span) ||
+            (scanner->batch.length > BATCH && !add_batch(scanner)))
             return out_of_memory(scanner), NULL;
-        entry->count++;
         at = line.next;
     }
-    return at;
+    return add_batch(scanner) ? at : (out_of_memory(scanner), NULL);
 }
 
 static PyObject *scanner_count(Scanner *scanner, PyObject *arguments) {
-    const char *chunk;
+    char *chunk; /* the content of bytes ends with a NUL */
     Py_ssize_t length, start;
-    PyObject *judge;
-    if (!PyArg_ParseTuple(arguments, "y#nO", &chunk, &length, &start, &judge))
+    PyObject *bytes, *judge;
+    if (!PyArg_ParseTuple(arguments, "SnO", &bytes, &start, &judge) ||
+        PyBytes_AsStringAndSize(bytes, &chunk, &length))
         return NULL;
     if (start < 0 || start > length)
         return PyErr_Format(PyExc_ValueError, "the start lies outside the chunk");
@@ -88,7 +97,7 @@ static PyObject *scanner_absorb(Scanner *scanner, PyObject *object) {
         return NULL;
     bool absorbed = other->busy = true;
     Py_BEGIN_ALLOW_THREADS
-    absorbed = absorb(&scanner->counts, &other->counts);
+    absorbed = add_entries(&scanner->counts, &other->counts.entries);
     clear(&other->counts);
     Py_END_ALLOW_THREADS
     for (int n = 0; n < MOST_FIELDS; n++)
@@ -108,7 +117,7 @@ static PyObject *scanner_seen(Scanner *scanner, PyObject *place) {
 }
 
 static PyObject *scanner_n_bytes(Scanner *scanner, PyObject *Py_UNUSED(nothing)) {
-    return PyLong_FromSize_t(scanner->counts.keys.length + scanner->counts.n_entries * sizeof(Entry));
+    return PyLong_FromSize_t(scanner->counts.entries.length + scanner->counts.n_slots * sizeof(Slot));
 }
 
 static PyObject *scanner_new(PyTypeObject *type, PyObject *arguments, PyObject *keywords) {
@@ -126,6 +135,7 @@ static void scanner_free(PyObject *object) {
     for (int test = 0; test < MOST_TESTS; test++)
         clear(&scanner->verdicts[test]);
     free(scanner->key.bytes);
+    free(scanner->batch.bytes);
     free(scanner->reading.scratch.bytes);
     Py_XDECREF(scanner->owner);
     PyObject_Free(object);

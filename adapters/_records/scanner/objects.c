@@ -64,9 +64,10 @@ static bool add_each(PyObject *counts, PyObject *outcomes, uint64_t n) {
 bool drain(Scanner *scanner, PyObject *counts, PyObject *finish, PyObject *read) {
     Tally *tally = &scanner->counts;
     bool added = true;
-    for (size_t n = 0; added && n < tally->n_entries; n++) {
-        const Entry *entry = &tally->entries[n];
-        Cell key = {entry->kind, key_of(tally, entry)};
+    for (size_t offset = 0; added && offset < tally->entries.length;) {
+        const Entry *entry = entry_at(&tally->entries, offset);
+        offset += entry_size(entry->length);
+        Cell key = {entry->kind, key_of(entry)};
         PyObject *made = outcome_of(scanner, key, key.kind == UNREAD ? read : finish);
         added = made && (key.kind == UNREAD ? add_each : add)(counts, made, entry->count) &&
                 !PyErr_CheckSignals();

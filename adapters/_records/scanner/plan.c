@@ -70,8 +70,13 @@ static bool read_keys(Plan *plan, PyObject *time_names) {
         plan->keys[KEY_LOG + n] = (Span){start, start + strlen(CARRIER_KEYS[n])};
         plan->carrier_keys |= 1u << (KEY_LOG + n);
     }
-    EACH_BIT(key, plan->field_keys | plan->time_keys | plan->carrier_keys)
-        plan->keys_by_initial[*plan->keys[key].start] |= 1u << key;
+    EACH_BIT(key, plan->field_keys | plan->time_keys | plan->carrier_keys) {
+        Span path = plan->keys[key];
+        plan->keys_by_initial[*path.start] |= 1u << key;
+        for (size_t length = 0; length <= LENGTH(path); length++)
+            if (length == LENGTH(path) || path.start[length] == '.')
+                plan->keys_by_length[length % 32] |= 1u << key;
+    }
     return true;
 }
 

@@ -9,9 +9,11 @@ const char *const PREFIX_PARTS[N_PREFIX_PARTS] = {"time", "host",   "program",
 /* Each `past_` and `read_` gives the place after what it has read, or NULL. */
 
 /* In a shape, 9 is a digit, A a capital and a a small letter. */
-static inline At past_shape(Text text, At at, const char *shape) {
+INLINE At past_shape(Text text, At at, const char *shape) {
+    if ((size_t)(text.end - at) < strlen(shape))
+        return NULL;
     for (; *shape; shape++, at++) {
-        uint8_t c = peek(text, at, 0);
+        uint8_t c = *at;
         if (!(*shape == '9'   ? is_digit(c)
               : *shape == 'A' ? is_upper(c)
               : *shape == 'a' ? c >= 'a' && c <= 'z'
@@ -21,7 +23,7 @@ static inline At past_shape(Text text, At at, const char *shape) {
     return at;
 }
 
-static At past_fraction(Text text, At at, const char *marks) {
+INLINE At past_fraction(Text text, At at, const char *marks) {
     bool has_one = at && is_among(peek(text, at, 0), marks) && is_digit(peek(text, at, 1));
     return has_one ? past_digits(text, at + 1) : at;
 }
@@ -41,9 +43,7 @@ static At past_syslog_time(Text text) {
 static At read_host(Text text, At start, Span *parts) {
     static const char *const LEVELS[] = {"trace",   "debug", "info",  "notice",  "warn",
                                          "warning", "error", "fatal", "critical"};
-    At at = start;
-    while (at < text.end && (is_word(*at) || *at == '.' || *at == ':' || *at == '-'))
-        at++;
+    At at = past_word(text, start, '.', ':', '-');
     if (!is_word(peek(text, start, 0)) || at[-1] == ':' || peek(text, at, 0) != ' ')
         return NULL;
     size_t length = (size_t)(at - start);

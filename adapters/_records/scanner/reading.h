@@ -24,7 +24,8 @@ typedef struct {
 
     /* A key for each named field, then the usual names of a time, then the KEY_ ones. */
     Span keys[MOST_KEYS];
-    uint32_t field_keys, time_keys, carrier_keys, keys_by_initial[256];
+    uint32_t field_keys, time_keys, carrier_keys;
+    uint32_t keys_by_initial[256], keys_by_length[32]; /* of a whole path, or of it up to a dot */
     int access_parts[MOST_FIELDS], prefix_parts[MOST_FIELDS];
 
     char separator;
@@ -60,6 +61,11 @@ typedef struct {
     bool is_clean; /* valid UTF-8, with no mark and no control character but tabs */
 } Line;
 
+/* The keys that this one, which is not empty, may be or begin. */
+INLINE uint32_t keys_like(const Plan *plan, Span key) {
+    return plan->keys_by_initial[*key.start] & plan->keys_by_length[LENGTH(key) % 32];
+}
+
 Line next_line(At at, At limit, bool ascii_only);
 
 bool read_log(Reading *reading, Text line);
@@ -76,7 +82,7 @@ typedef enum {
 } AccessPart;
 extern const char *const ACCESS_PARTS[N_ACCESS_PARTS];
 
-/* Parts that the line lacks have no start. So may those whose bit is not in `wanted`. */
+/* Sets at least the parts whose bits are `wanted`. One that the line lacks has no start. */
 bool read_access(Text text, uint32_t wanted, Span parts[N_ACCESS_PARTS]);
 
 typedef enum { PREFIX_TIME, HOST, PROGRAM, PID, STREAM, MESSAGE, N_PREFIX_PARTS } PrefixPart;

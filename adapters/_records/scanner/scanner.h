@@ -19,7 +19,7 @@ typedef struct {
     bool first_tests_time, mask, plain;
 
     Tally counts, verdicts[MOST_TESTS];
-    Buffer key;
+    Buffer key, batch;
     uint32_t kinds_seen[MOST_FIELDS]; /* a bit for each Kind */
 
     bool busy;

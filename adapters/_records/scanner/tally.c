@@ -37,7 +37,7 @@ static inline uint64_t mix(uint64_t a, uint64_t b, uint64_t state) {
     return (uint64_t)product ^ (uint64_t)(product >> 64);
 }
 
-static inline uint64_t hash_of(Kind kind, Span key) {
+INLINE uint32_t hash_of(Kind kind, Span key) {
     size_t length = LENGTH(key);
     uint64_t state = hash_secret[1], a = 0, b = 0;
     At at = key.start;
@@ -52,87 +52,115 @@ static inline uint64_t hash_of(Kind kind, Span key) {
     } else if (length) {
         a = (uint64_t)at[0] << 16 | (uint64_t)at[length / 2] << 8 | at[length - 1];
     }
-    return mix(mix(a, b, state), length << 8 | kind, hash_secret[1]);
+    return (uint32_t)mix(mix(a, b, state), length << 8 | kind, hash_secret[1]);
 }
 
-static inline uint32_t *slot_for(const Tally *tally, uint64_t hash, Kind kind, Span key) {
-    size_t length = LENGTH(key);
+INLINE Entry *entry_in(const Tally *tally, const Slot *slot) {
+    return entry_at(&tally->entries, 8 * (size_t)(slot->place - 1));
+}
+
+INLINE Slot *first_slot(const Tally *tally, size_t hash) {
+    return &tally->slots[hash & (tally->n_slots - 1)];
+}
+
+INLINE Slot *slot_for(const Tally *tally, uint32_t hash, Kind kind, Span key) {
     for (size_t index = hash;; index++) {
-        uint32_t *slot = &tally->slots[index & (tally->n_slots - 1)];
-        if (!*slot)
+        Slot *slot = first_slot(tally, index);
+        if (!slot->place)
             return slot;
-        const Entry *entry = &tally->entries[*slot - 1];
-        if (entry->hash == hash && entry->length == length && entry->kind == kind &&
-            (!length || !memcmp(tally->keys.bytes + entry->offset, key.start, length)))
+        const Entry *entry = entry_in(tally, slot);
+        if (slot->hash == hash && entry->length == LENGTH(key) && entry->kind == kind &&
+            !memcmp(entry->key, key.start, LENGTH(key)))
             return slot;
     }
 }
 
 /* At most half of the slots are ever used. */
 static bool grow(Tally *tally) {
-    size_t n_slots = tally->n_slots ? 2 * tally->n_slots : 64;
-    Entry *entries = n_slots >> 32 ? NULL : realloc(tally->entries, n_slots / 2 * sizeof(Entry));
-    if (!entries)
-        return false;
-    tally->entries = entries;
-    uint32_t *slots = calloc(n_slots, sizeof *slots);
+    Tally old = *tally;
+    size_t n_slots = old.n_slots ? 4 * old.n_slots : 64;
+    Slot *slots = calloc(n_slots, sizeof *slots);
     if (!slots)
         return false;
-    for (size_t n = 0; n < tally->n_entries; n++) {
-        size_t index = entries[n].hash;
-        while (slots[index & (n_slots - 1)])
+    tally->slots = slots, tally->n_slots = n_slots;
+    for (size_t n = 0; n < old.n_slots; n++) {
+        size_t index = old.slots[n].hash;
+        while (old.slots[n].place && first_slot(tally, index)->place)
             index++;
-        slots[index & (n_slots - 1)] = (uint32_t)n + 1;
+        if (old.slots[n].place)
+            *first_slot(tally, index) = old.slots[n];
     }
-    free(tally->slots);
-    tally->slots = slots;
-    tally->n_slots = n_slots;
+    free(old.slots);
     return true;
 }
 
-static inline Entry *hashed_entry(Tally *tally, uint64_t hash, Kind kind, Span key) {
-    if (LENGTH(key) > UINT32_MAX || (2 * tally->n_entries == tally->n_slots && !grow(tally)))
+INLINE bool push(Buffer *entries, uint64_t count, uint32_t hash, Kind kind, Span key) {
+    size_t size = entry_size(LENGTH(key));
+    if (LENGTH(key) > UINT32_MAX || (entries->room - entries->length < size && !reserve(entries, size)))
+        return false;
+    Entry *entry = entry_at(entries, entries->length);
+    *entry = (Entry){count, hash, (uint32_t)LENGTH(key), (uint8_t)kind};
+    memcpy(entry->key, key.start, LENGTH(key));
+    entries->length += size;
+    return true;
+}
+
+INLINE Entry *hashed_entry(Tally *tally, uint32_t hash, Kind kind, Span key) {
+    if (2 * tally->n_entries == tally->n_slots && !grow(tally))
         return NULL;
-    uint32_t *slot = slot_for(tally, hash, kind, key);
-    if (!*slot) {
-        Entry entry = {hash, 0, tally->keys.length, (uint32_t)LENGTH(key), kind};
-        if (!append(&tally->keys, key.start, LENGTH(key)))
+    Slot *slot = slot_for(tally, hash, kind, key);
+    if (!slot->place) {
+        size_t place = tally->entries.length / 8 + 1;
+        if (place > UINT32_MAX || !push(&tally->entries, 0, hash, kind, key))
             return NULL;
-        tally->entries[tally->n_entries++] = entry;
-        *slot = (uint32_t)tally->n_entries;
+        *slot = (Slot){hash, (uint32_t)place};
+        tally->n_entries++;
     }
-    return &tally->entries[*slot - 1];
+    return entry_in(tally, slot);
 }
 
 Entry *entry_for(Tally *tally, Kind kind, Span key) {
     return hashed_entry(tally, hash_of(kind, key), kind, key);
 }
 
-bool absorb(Tally *tally, const Tally *other) {
-    for (size_t n = 0; n < other->n_entries; n++) {
-        const Entry *theirs = &other->entries[n];
-        if (tally->n_slots && n + 8 < other->n_entries)
-            __builtin_prefetch(&tally->slots[theirs[8].hash & (tally->n_slots - 1)]);
-        Entry *ours = hashed_entry(tally, theirs->hash, theirs->kind, key_of(other, theirs));
-        if (!ours)
-            return false;
-        ours->count += theirs->count;
+bool append_entry(Buffer *entries, Kind kind, Span key) {
+    return push(entries, 1, hash_of(kind, key), kind, key);
+}
+
+bool add_entries(Tally *tally, const Buffer *entries) {
+    if (!tally->n_slots && !grow(tally))
+        return false;
+    for (size_t offset = 0; offset < entries->length;) {
+        const Entry *group[32];
+        int size = 0;
+        for (; size < COUNT(group) && offset < entries->length; size++) {
+            group[size] = entry_at(entries, offset);
+            offset += entry_size(group[size]->length);
+            __builtin_prefetch(first_slot(tally, group[size]->hash));
+        }
+        for (int n = 0; n < size; n++) {
+            const Slot *slot = first_slot(tally, group[n]->hash);
+            if (slot->place) {
+                __builtin_prefetch(entry_in(tally, slot));
+                __builtin_prefetch(entry_in(tally, slot)->key + 24);
+            }
+        }
+        for (int n = 0; n < size; n++) {
+            Entry *entry = hashed_entry(tally, group[n]->hash, group[n]->kind, key_of(group[n]));
+            if (!entry)
+                return false;
+            entry->count += group[n]->count;
+        }
     }
     return true;
 }
 
 bool holds(const Tally *tally, Kind kind, Span key) {
-    return tally->n_slots && *slot_for(tally, hash_of(kind, key), kind, key);
-}
-
-Span key_of(const Tally *tally, const Entry *entry) {
-    At start = tally->keys.bytes + entry->offset;
-    return (Span){start, start + entry->length};
+    return tally->n_slots && slot_for(tally, hash_of(kind, key), kind, key)->place;
 }
 
 void clear(Tally *tally) {
-    free(tally->entries);
     free(tally->slots);
-    free(tally->keys.bytes);
+    free(tally->entries.bytes);
     *tally = (Tally){0};
 }

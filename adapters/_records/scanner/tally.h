@@ -22,17 +22,19 @@ typedef struct {
 } Buffer;
 
 typedef struct {
-    uint64_t hash, count;
-    size_t offset;
-    uint32_t length;
-    Kind kind;
+    uint64_t count;
+    uint32_t hash, length;
+    uint8_t kind, key[];
 } Entry;
 
 typedef struct {
-    Entry *entries;
-    uint32_t *slots; /* an entry's index plus one, or 0 */
+    uint32_t hash, place; /* the entry's offset in eights of bytes, plus one; 0 if there is none */
+} Slot;
+
+typedef struct {
+    Buffer entries;
+    Slot *slots;
     size_t n_entries, n_slots;
-    Buffer keys;
 } Tally;
 
 /* Random, so that nobody can choose keys that collide. */
@@ -42,10 +44,20 @@ extern uint64_t hash_secret[2];
 bool reserve(Buffer *buffer, size_t more);
 bool append(Buffer *buffer, const void *bytes, size_t length);
 Entry *entry_for(Tally *tally, Kind kind, Span key);
-bool absorb(Tally *tally, const Tally *other);
+
+/* A large tally is far from the processor. Entries that are added together wait for it only once. */
+bool append_entry(Buffer *entries, Kind kind, Span key);
+bool add_entries(Tally *tally, const Buffer *entries);
 
 bool holds(const Tally *tally, Kind kind, Span key);
-Span key_of(const Tally *tally, const Entry *entry);
 void clear(Tally *tally);
+
+INLINE Entry *entry_at(const Buffer *entries, size_t offset) {
+    return (Entry *)(entries->bytes + offset);
+}
+
+INLINE size_t entry_size(size_t length) { return (offsetof(Entry, key) + length + 7) & ~(size_t)7; }
+
+INLINE Span key_of(const Entry *entry) { return (Span){entry->key, entry->key + entry->length}; }
 
 #endif

@@ -19,7 +19,7 @@ from ..._selection import Selection
 from .. import cluster
 from .count import Count
 
-_PART = 16 << 20
+_PART = 32 << 20
 _VALUES_A_PART = 1000
 """Handing over this many distinct values costs little beside reading a part."""
 _PIPE_SECONDS = 0.1
@@ -66,6 +66,7 @@ class Part:
 
 def count_files(texts: Sequence[Text], selection: Selection, client: Any) -> Counts:
     """Counts that together cover the files, each of bounded size."""
+    bytes(30 << 20)  # once it has freed this much, glibc stops remapping each chunk's pages
     parts, ahead = tee(part for text in texts for part in _parts(text, selection, bool(client)))
     is_one = len(texts) == 1 and not (texts[0].seekable and _size(texts[0]) > _PART)
     if client is None and (is_one or selection.on):
