@@ -11,7 +11,6 @@ from streammode._basics import require
 from streammode._engine import tick
 
 from .._support.extras import load
-from .threads import in_threads
 
 _T = TypeVar("_T")
 _TASKS_PER_THREAD = 2
@@ -27,8 +26,12 @@ def run(
     tasks: Iterable[Callable[[], _T]], client: Any, *, threads: bool = False
 ) -> Generator[_T, None, None]:
     """Without a client, `threads` runs the tasks side by side here."""
+    if client is None and threads:
+        from .threads import in_threads  # its imports would delay an answer from a sample
+
+        return in_threads(tasks)
     if client is None:
-        return in_threads(tasks) if threads else (task() for task in tasks)
+        return (task() for task in tasks)
     # Bound in a partial, a task's arguments are not searched for graph keys.
     return in_order((client.submit(partial(task), pure=False) for task in tasks), client)
 

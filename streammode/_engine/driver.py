@@ -133,7 +133,8 @@ class Driver:
         """The sample's result, or None if a count is the better way."""
         patience = max(patience, _INSIST if self._method == "sample" else 1)
         trial, most = _TRIAL * patience, _MOST * patience
-        if self._question.least_draws(sample.fill) * sample.price > most:
+        price = sample.price / (1 if self._seeded else sample.discount)
+        if self._question.least_draws(sample.fill) * price > most:
             return None
         # On a cold disk a draw costs a hundred times more, and a count hardly more.
         timed = patience == 1 and not self._seeded
@@ -142,7 +143,7 @@ class Driver:
         report(sample.result, "sampling")
         with suppress(CannotSample), closing(sample.steps(self._rng)) as steps:
             for _ in () if sample.finished else steps:
-                spent = sample.n_draws * sample.price
+                spent = sample.n_draws * price
                 if sample.finished or time.monotonic() > deadline:
                     break
                 if spent > review:

@@ -32,6 +32,7 @@ class Sample(ABC):
     """What a draw costs, as a share of a full count."""
     fill = 1.0
     seconds = math.inf
+    discount = 1.0
 
     @abstractmethod
     def steps(self, rng: random.Random) -> Generator[None, None, None]:
@@ -43,6 +44,10 @@ class Sample(ABC):
     @abstractmethod
     def prospect(self) -> float:
         """About how many times the draws so far the answer will need."""
+
+    def _adopt_costs(self, cells: Cells) -> None:
+        self.price, self.discount = cells.price, cells.discount
+        self.fill, self.seconds = cells.fill, cells.seconds
 
     def _batches(self, cells: Cells, rng: random.Random) -> Iterator[list[tuple[Any, ...]]]:
         while True:
@@ -57,7 +62,7 @@ class RecordSample(Sample):
 
     def __init__(self, race: Race, cells: Cells, limit: int | None) -> None:
         self._race, self._cells, self._limit = race, cells, limit
-        self.price, self.fill, self.seconds = cells.price, cells.fill, cells.seconds
+        self._adopt_costs(cells)
         self.finished = limit == 0
         self._n_drawn = self._n_read = 0
 
@@ -133,7 +138,7 @@ class CellSample(_ByBlocks):
     def __init__(self, question: Question, cells: Cells) -> None:
         super().__init__(question, cells.n_cells * cells.size)
         self._cells = cells
-        self.price, self.fill, self.seconds = cells.price, cells.fill, cells.seconds
+        self._adopt_costs(cells)
 
     def steps(self, rng: random.Random) -> Generator[None, None, None]:
         summarise = Cut().summarise

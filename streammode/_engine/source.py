@@ -26,6 +26,8 @@ class Cells(ABC):
     """No cell has more values and unreadable records than this."""
     price: float
     """What a draw costs, as a share of a full count. Not timed, so that a seed fixes the result."""
+    discount = 1.0
+    """How many times less it costs on this installation. That counts only without a seed."""
     fill = 1.0
     """About what share of `size` a cell holds."""
     seconds = math.inf

@@ -41,7 +41,7 @@ def outcome(work, path, keywords, options):
         return type(error).__name__
 
 
-def check(rng, folder, n_lines=30):
+def check(rng, folder, n_lines=100):
     kind = rng.choice([KINDS[0]] * 5 + KINDS)
     head = [line.encode() for line in kind.head]
     n_plain = rng.choice([0, 0, 0, 1 + 70_000 // len(head[-1])]) if len(head) > 1 else 0

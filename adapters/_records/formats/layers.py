@@ -47,10 +47,8 @@ def least_line(name: str, format: str) -> int:
     """The length of the shortest line in which any format or wrapper finds this name."""
     if format == "access":
         own = access.least_access()
-    else:
+    else:  # no access log's name is as long as its shortest line
         own = jsonl.least_json(name) if format == "jsonl" else len(jsonl.least_spelling(name)) + 1
-    if format == "auto" and access.usual_name(name) in access.NAMES:
-        own = min(own, access.least_access())
     carried = jsonl.least_json(name) + len('"log":"",')
     return min(own, carried, wrappers.least_prefix(name) if name in wrappers.NAMES else _NEVER)
 

@@ -7,8 +7,9 @@ lines with values start at least `width` bytes apart, so a cell of n widths hold
 import random
 from bisect import bisect_left
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
-from typing import Any
+from itertools import accumulate, pairwise, repeat
+from operator import mod, truediv
+from typing import Any, NamedTuple
 
 from streammode._engine import CannotSample, Cells
 
@@ -16,18 +17,27 @@ from ..._records.ranges import lines_starting
 from ..._records.raw import StoredFile, read_at
 from ..._records.text import Text, naming
 from ..._selection import Selection
-from .scanning import Scanning
+from .scanning import Scanning, usable_plan
 
 _WIDEST = 256
 _FEWEST_ROWS, _MOST_ROWS = 4, 16
 """Smaller cells need no fewer lines, and larger ones no fewer reads."""
 _LF, _CR = b"\n\r"
 
-# Costs are in reads of a cell.
-_DRAWN_LINE = 10.0
-_COUNTED_LINE = 0.2
-_COUNTED_BYTE = 0.0002
+
+
+class _Costs(NamedTuple):
+    """Microseconds, measured once. A count by the scanner has two cores."""
+
+    read: float
+    drawn_line: float
+    counted_line: float
+    counted_byte: float
+
+
+_SCANNER, _PYTHON = _Costs(1.3, 3, 0.05, 0.00025), _Costs(2.5, 15, 4, 0.003)
 _LEAST_COUNT = 400_000
+"""However small the files, a sample may try for a moment."""
 
 
 class LineCells(Cells):
@@ -36,22 +46,32 @@ class LineCells(Cells):
         self._selection = selection
         self._scannings: dict[Text, Scanning | None] = {}
         width = min(_WIDEST, *(text.reader.width for text in texts))
-        n_bytes = sum(file.size for _, file in self._files)
-        n_lines = sum(file.size / text.line_length for text, file in self._files)
-        self.fill = min(1.0, width * n_lines / n_bytes)
-        # About a quarter of a line, where reads and lines cost alike.
-        self.size = 1 if single else min(max(round(0.25 / self.fill), _FEWEST_ROWS), _MOST_ROWS)
+        self._n_bytes = sum(file.size for _, file in self._files)
+        self._n_lines = sum(file.size / text.line_length for text, file in self._files)
+        self.fill = min(1.0, width * self._n_lines / self._n_bytes)
+        # About a third of a line, where reads and lines cost alike.
+        self.size = 1 if single else min(max(round(1 / (3 * self.fill)), _FEWEST_ROWS), _MOST_ROWS)
         self._length = self.size * width
         lengths = (-((text.start - file.size) // self._length) for text, file in self._files)
         self._firsts = [0, *accumulate(lengths)]
         self.n_cells = self._firsts[-1]
-        count = _COUNTED_BYTE * n_bytes + _COUNTED_LINE * n_lines
-        self.price = (1 + _DRAWN_LINE * self.size * self.fill) / max(count, _LEAST_COUNT)
-        self.seconds = 1 + n_bytes / 1e9
+        largest = max(self._files, key=lambda pair: pair[1].size)[0]
+        # The price is the same with the scanner and without, so that a seed is too.
+        self.price = truediv(*self._times(_SCANNER if usable_plan(largest, selection) else _PYTHON))
+        scanning = Scanning.of(largest, selection)
+        draw, count = self._times(_SCANNER if scanning and scanning.suits_head() else _PYTHON)
+        self.discount = max(1.0, self.price * count / draw)
+        self.seconds = 1 + self._n_bytes / 1e9 + count / 2e6
+
+    def _times(self, costs: _Costs) -> tuple[float, float]:
+        """What a draw takes, and what a count does."""
+        count = costs.counted_byte * self._n_bytes + costs.counted_line * self._n_lines
+        return costs.read + costs.drawn_line * self.size * self.fill, max(count, _LEAST_COUNT)
 
     def draw(self, n: int, rng: random.Random) -> list[tuple[Any, ...]]:
         """The cells where a line starts. They come in file order, which is quicker to read."""
-        drawn = sorted(rng.choices(range(self.n_cells), k=n))
+        numbers = memoryview(rng.randbytes(8 * n)).cast("Q")  # twice as quick as rng.choices
+        drawn = sorted(map(mod, numbers, repeat(self.n_cells)))
         cells, length = [], self._length
         for (text, file), (first, stop) in zip(self._files, pairwise(self._firsts), strict=True):
             if own := drawn[bisect_left(drawn, first) : bisect_left(drawn, stop)]:

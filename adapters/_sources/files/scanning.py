@@ -53,6 +53,14 @@ class Scanning:
             return cls(scanner.compiled, plan, text, selection)
         return None
 
+    def suits_head(self) -> bool:
+        """Whether a fresh scanner is sure of most of the text's first lines."""
+        chunks = [f"{line}\n".encode() for line in self._text.first_lines]
+        counts: dict[Any, int] = {}
+        n_stops = sum(not self.native.count(chunk, 0, lambda *_: _PASSES) for chunk in chunks)
+        self.native.drain(counts, lambda key: None, lambda line: [Ellipsis])
+        return n_stops + counts.get(Ellipsis, 0) <= len(chunks) / 4
+
     def count(self, chunk: bytes, start: int) -> int:
         return self.native.count(chunk, start, self._judge)
 
