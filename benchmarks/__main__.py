@@ -20,6 +20,7 @@ NAMES = [
     "windows",
     "live",
     "blocks",
+    "tables",
     "jobs",
     "topics",
 ]

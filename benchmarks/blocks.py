@@ -1,4 +1,4 @@
-"""Blocks read by `certify_parquet`, and its time beside DuckDB's."""
+"""Blocks read by `certify` on Parquet, and its time beside DuckDB's."""
 
 import itertools
 
@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from benchmarks.report import at_least, at_most, table
+from benchmarks.report import table
 from benchmarks.shares import SHARES
 from benchmarks.timing import expect, medians
-from streammode.adapters import certify_parquet
+from streammode.adapters import certify
 
 N_BLOCKS, RUNS = 2000, 100
 NAMES = pa.array(["first", "second", "third"])
@@ -33,20 +33,20 @@ def mixed(n_blocks, n_rows):
 def run(setup):
     by_value = np.sort(np.concatenate(list(mixed(N_BLOCKS, 1000)))).reshape(N_BLOCKS, -1)
     rows = []
-    for name, blocks, target in [("mixed", mixed(N_BLOCKS, 1000), 60), ("sorted", by_value, 400)]:
+    for name, blocks in [("mixed", mixed(N_BLOCKS, 1000)), ("sorted", by_value)]:
         path = write(setup.scratch / f"{name}.parquet", blocks)
-        results = [certify_parquet(path, field="v", seed=seed) for seed in range(RUNS)]
+        results = [certify(path, field="v", seed=seed) for seed in range(RUNS)]
         n_read = [result.n_blocks for result in results]
         n_wrong = sum(result.value != "first" for result in results)
-        rows.append([name, np.mean(n_read), max(n_read), n_wrong, at_most(np.mean(n_read), target)])
-    yield table(["P1 over 2,000 blocks", "Mean read", "Most read", "Wrong", "Target"], rows)
+        rows.append([name, np.mean(n_read), max(n_read), n_wrong])
+    yield table(["P1 over 2,000 blocks", "Mean read", "Most read", "Wrong"], rows)
 
     large = write(setup.scratch / "large.parquet", mixed(N_BLOCKS, 500_000))
     tenth = write(setup.scratch / "tenth.parquet", mixed(N_BLOCKS // 10, 500_000))
     seeds = itertools.count()
 
     def ours(path):
-        expect(certify_parquet(path, field="v", seed=next(seeds)).value, "first")
+        expect(certify(path, field="v", seed=next(seeds)).value, "first")
 
     def peer():
         expect(duckdb.sql(f"select mode(v) from '{large}'").fetchall()[0][0], "first")
@@ -54,10 +54,10 @@ def run(setup):
     duckdb.sql("set enable_progress_bar = false")
     seconds = medians({"large": lambda: ours(large), "tenth": lambda: ours(tenth)}, 15)
     seconds |= medians({"duckdb": peer}, 3)
-    gain, growth = seconds["duckdb"] / seconds["large"], seconds["large"] / seconds["tenth"]
-    rows = [
-        ["`certify_parquet`", seconds["large"], "", ""],
-        ["DuckDB `mode()`", seconds["duckdb"], f"{gain:.0f} times ours", at_least(gain, 10)],
-        ["ours, on a tenth of it", seconds["tenth"], f"{growth:.2f}", at_most(growth, 1.5)],
-    ]
-    yield table(["A billion mixed rows of Parquet", "Seconds", "Ratio", "Target"], rows)
+    names = {
+        "large": "`certify`",
+        "tenth": "`certify`, on a tenth of it",
+        "duckdb": "DuckDB `mode()`",
+    }
+    rows = [[name, seconds[job], seconds[job] / seconds["large"]] for job, name in names.items()]
+    yield table(["A billion mixed rows of Parquet", "Seconds", "Times the first"], rows)

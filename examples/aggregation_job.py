@@ -1,4 +1,4 @@
-"""The most frequent country of a synthetic Parquet table, from a few of its row groups.
+"""Which country has the most errors in a synthetic Parquet table, from a few of its row groups.
 
 The table is sorted by country, so its first row groups would mislead.
 """
@@ -10,9 +10,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from distributed import Client, LocalCluster
 
-from streammode.adapters import certify_parquet
+from streammode import SharesEstimator
+from streammode.adapters import certify
 
 ROW_GROUPS = {"Chile": 300, "Ghana": 300, "Nepal": 1400}
+ERRORS = {"Chile": 0, "Ghana": 3000, "Nepal": 50}
+"""In each row group of 5,000 rows."""
 ON_LOOPBACK = {
     "host": "127.0.0.1",
     "dashboard_address": None,
@@ -21,9 +24,10 @@ ON_LOOPBACK = {
 
 
 def write_table(path):
-    with pq.ParquetWriter(path, pa.schema({"country": pa.string()})) as writer:
+    with pq.ParquetWriter(path, pa.schema({"country": "string", "status": "int64"})) as writer:
         for country, n_groups in ROW_GROUPS.items():
-            rows = pa.table({"country": [country] * 5000})
+            statuses = [503] * ERRORS[country] + [200] * (5000 - ERRORS[country])
+            rows = pa.table({"country": [country] * 5000, "status": statuses})
             for _ in range(n_groups):
                 writer.write_table(rows)
 
@@ -33,6 +37,9 @@ if __name__ == "__main__":
         table = Path(folder, "events.parquet")
         write_table(table)
         print(f"Of {sum(ROW_GROUPS.values()):,} row groups:")
-        print("here:        ", certify_parquet(table, field="country", seed=0))
+        errors = {"field": "country", "where": "status>=500", "seed": 0}
+        print("here:        ", certify(table, **errors))
         with LocalCluster(n_workers=2, **ON_LOOPBACK) as cluster, Client(cluster) as client:
-            print("on a cluster:", certify_parquet(table, field="country", seed=0, client=client))
+            print("on a cluster:", certify(table, client=client, **errors))
+            for row in certify(table, SharesEstimator(2), client=client, **errors).table:
+                print(f"{row.value}: {row.low:.1%} to {row.high:.1%} of the errors")

@@ -83,7 +83,7 @@ def test_docstrings(thing):
         ("duplicate_records", "Mill"),
         ("majority_answer", "value='.50', certified=True"),
         ("kafka_consumer", "value='/home', certified=True"),
-        ("aggregation_job", "on a cluster: Result(value='Nepal', certified=True, basis='sampled'"),
+        ("aggregation_job", "on a cluster: Result(value='Ghana', certified=True, basis='sampled'"),
     ],
 )
 def test_examples(example, expected):
