@@ -97,7 +97,7 @@ class Followed(Live):
             yield from self._read(text, whole_lines(_generation(self._path, file)))
 
     def _from_the_top(self, blocks: Iterator[bytes], n_old: int = 0) -> Iterator[Any]:
-        text = yield from opening(self._path, blocks, self._request)
+        text = yield from opening(self._path, blocks, self._request, eager=not self._request.names)
         for cells in self._read(text):
             if n_old and cells is not IDLE:
                 n_old -= 1

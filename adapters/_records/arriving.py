@@ -12,26 +12,27 @@ from streammode._basics import warn
 from .encoding import guess_problem, rests_on_guess
 from .fields import IDLE
 from .formats.base import Request
-from .lines import HEAD, LINE_BREAK
+from .lines import HEAD, HOLE, LINE_BREAK
 from .text import Text
 
 _WAIT = 0.3
 
 
-def opening(name: str, blocks: Iterator[bytes], request: Request) -> Generator[Any, None, Text]:
-    """Yields IDLE until there is a head that settles the format."""
+def opening(
+    name: str, blocks: Iterator[bytes], request: Request, *, eager: bool = False
+) -> Generator[Any, None, Text]:
+    """Yields IDLE until there is a head that settles the format or, if `eager`, has any line."""
     head, deadline = bytearray(), None
     for block in blocks:
         head += block
-        if head.startswith(bytes(HEAD)):
-            del head[: -HEAD // 2]  # a hole is no head
-            continue
+        if head.startswith(HOLE):
+            head = head.lstrip(b"\0")
         if deadline is None and LINE_BREAK.search(block):
             deadline = time.monotonic() + _WAIT
         if len(head) >= HEAD:
             break
         if deadline and time.monotonic() > deadline:
-            if _settles(name, bytes(head), request):
+            if eager or _settles(name, bytes(head), request):
                 break
             deadline = None
         yield IDLE

@@ -9,7 +9,7 @@ from streammode import DataError
 MAX_LINE = 32 << 20
 LINE_BREAK = re.compile(rb"\r\n?|\n")
 HEAD = 1 << 16
-_HOLE = bytes(8)
+HOLE = bytes(8)
 """More NULs than UTF-32 ever puts in a row."""
 
 
@@ -21,8 +21,8 @@ def whole_lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
         if not block:
             yield b""
             continue
-        if block.startswith(_HOLE) and block == bytes(len(block)):
-            block = b"" if pending and pending[-1].endswith(_HOLE) else _HOLE  # however long
+        if block.startswith(HOLE) and block == bytes(len(block)):
+            block = b"" if pending and pending[-1].endswith(HOLE) else HOLE  # however long
         # A CR at the very end may be half of a CRLF.
         end = block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -1) + 1
         if length + len(block) > MAX_LINE:
@@ -67,7 +67,7 @@ def past_hole(blocks: Iterable[bytes]) -> tuple[int, Iterator[bytes]]:
     """How many NULs lead the blocks, as after copytruncate, and the blocks after them."""
     blocks, length = iter(blocks), 0
     for block in filter(None, blocks):
-        if length or block.startswith(_HOLE):
+        if length or block.startswith(HOLE):
             rest = b"" if block == bytes(len(block)) else block.lstrip(b"\0")
             length, block = length + len(block) - len(rest), rest
         if block:

@@ -14,12 +14,15 @@ from .layers import is_structured
 from .log import Log
 from .logfmt import pairs
 from .tabular import could_be_either, is_table, open_table
+from .wrappers import read_prefix
 
 FORMATS = ("auto", "log", "fields", "csv", "tsv", "jsonl", "logfmt", "access")
 _ALIASES = {"json": "jsonl", "apache": "access", "nginx": "access"}
 _TABLES = {"csv": ",", "tsv": "\t"}
 _TABLE_NAME = re.compile(r"\.(csv|tsv)(?:[.-](?:\d+|gz|bz2|xz|zst))*$", re.IGNORECASE)
-_LINES, _ENOUGH = 200, 20
+_MEMBER = re.compile(r'\s+"[^"]*": ')
+"""A line of indented JSON, whose comma separates no cells."""
+_LINES, _ENOUGH = 200, 5
 
 
 def checked_format(request: Request) -> str:
@@ -63,16 +66,20 @@ def detect(request: Request, lines: Sequence[str], name: str = "") -> tuple[Read
 
 def is_settled(request: Request, reader: Reader, lines: Sequence[str]) -> bool:
     """Whether the few lines that a slow pipe has given are enough to choose a reader."""
-    if len(lines) >= _ENOUGH or request.fields == (None,) or any(map(is_structured, lines)):
+    if request.fields == (None,) or any(map(is_structured, lines)):
         return True
-    if request.names:
-        return not isinstance(reader, Log) or any(map(_has_pair, lines))
-    return not any(separator in line for line in lines for separator in SEPARATORS)
+    if request.names:  # a table's header, or a list of fields, is a state
+        return (
+            bool(reader.likely_state) or any(map(_has_pair, lines)) or any(map(read_prefix, lines))
+        )
+    return len(lines) >= _ENOUGH or not any(s in line for line in lines for s in SEPARATORS)
 
 
 def _before_any_log(lines: Sequence[str], *, named: bool) -> Sequence[str]:
     """A table may turn into a log partway, but only its header can show that it was one."""
-    head = list(takewhile(lambda line: not is_structured(line), lines[:_LINES]))
+    head = list(
+        takewhile(lambda line: not (is_structured(line) or _MEMBER.match(line)), lines[:_LINES])
+    )
     return lines if len(head) == len(lines[:_LINES]) else head * named
 
 

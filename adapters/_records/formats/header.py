@@ -39,11 +39,9 @@ class Layout:
         """Whether the separator could as well be punctuation, or a decimal comma."""
         first = lines.index(filled[0]) if filled else 0
         self.rows = list(islice(_rows(lines, self.dialect, start), first + _ROWS))
-        wide = Counter(len(row.cells) for row in self.rows if len(row.cells) > 1)
-        top = next((row for row in self.rows if len(row.cells) in dict(wide.most_common(1))), None)
         rows = [row for row in self.rows if not row.cells[0].startswith("#")] or self.rows
-        if top and (self._names_columns(top) or _has_all(top, names)):
-            rows = [row for row in rows if row.start >= top.start] or rows  # past any preamble
+        if top := self._below_preamble(names):
+            rows = [row for row in rows if row.start >= top.start] or rows
         widths = Counter(len(row.cells) for row in rows)
         # Titles and stack traces have one cell, and may outnumber the rows.
         wide = Counter({width: n for width, n in widths.items() if width > 1})
@@ -52,14 +50,16 @@ class Layout:
         self.regularity = n_alike / len(rows) if self.n_columns > 1 else 0.0
 
     def header_with(self, names: Sequence[str]) -> Row | None:
-        """The first row that has all these names."""
+        """The first row that has all these names, unless it stands among rows of data."""
+        in_data, stop = False, 0
         for row in self.rows:
             if not self._is_title(row):
-                if _has_all(row, names):
+                is_apart = not in_data or row.start > stop
+                if _has_all(row, names) and (is_apart or self._names_columns(row)):
                     return row
                 # A row with gaps may be the top of a header that has two.
-                if len(row.cells) >= self.n_columns and all(row.cells) and self._is_last(row):
-                    break
+                in_data |= len(row.cells) >= self.n_columns and all(row.cells)
+                stop = row.stop
         return None
 
     def first_row(self) -> Row:
@@ -82,9 +82,13 @@ class Layout:
         rows = (other.cells for other in self.rows if other.start > row.start)
         return list(islice((cells for cells in rows if not cells[0].startswith("#")), _ROWS_BELOW))
 
-    def _is_last(self, row: Row) -> bool:
-        """Whether no header can follow. A preamble of settings has two cells a row."""
-        return self.n_columns > 2 or row.start > self.rows[0].start + _ROWS_BELOW
+    def _below_preamble(self, names: Sequence[str]) -> Row | None:
+        """A header, if there is one that no row of its width precedes."""
+        firsts = {len(row.cells): row for row in reversed(self.rows) if len(row.cells) > 1}
+        widths = Counter(len(row.cells) for row in self.rows if len(row.cells) > 1)
+        rows = [firsts[width] for width, n in widths.most_common(3) if n > 1]
+        named = (row for row in rows if _has_all(row, names))
+        return next(named, None) or next(filter(self._names_columns, rows[:1]), None)
 
     def _names_columns(self, row: Row) -> bool:
         """Whether the row has words only, and one of them stands above a column of numbers."""

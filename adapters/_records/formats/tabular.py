@@ -14,7 +14,7 @@ from .plain import has_stack_trace
 from .table import Table
 
 _ALIGNED = re.compile(r"^\t+[^\t]*$| \t|\t ")
-_MILLISECONDS = re.compile(r"\d:\d\d,\d+[ \]]")
+_MILLISECONDS = re.compile(r"\d:\d\d,(?:\d+[ \]]|\d{3}(?:Z|[-+]\d\d:?\d\d))")
 _FEW = 0.1
 
 

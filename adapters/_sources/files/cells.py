@@ -25,7 +25,6 @@ _FEWEST_ROWS, _MOST_ROWS = 4, 16
 _LF, _CR = b"\n\r"
 
 
-
 class _Costs(NamedTuple):
     """Microseconds, measured once. A count by the scanner has two cores."""
 
