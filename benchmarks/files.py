@@ -30,7 +30,7 @@ def run(setup):
     write_in_bursts(tenth, lines, repeats // 10)
     os.sync()
     source = "the public Apache log" if setup.data else "a synthetic log"
-    yield f"The log is {log.stat().st_size / 1e9:.0f} GB: each 20 lines of {source}, {repeats:,} times."
+    yield f"The 10 GB log has each 20 lines of {source} {repeats:,} times."
     yield sampled(log, right)
     yield with_the_shell(tenth, right)
     log.unlink()

@@ -2,7 +2,6 @@
 
 import bz2
 import gzip
-import json
 import lzma
 import os
 import random
@@ -235,6 +234,21 @@ def test_tables_that_could_mislead(tmp_path):
     joined = "city,n\n" + "Lyon,4\n" * 20_000 + "n,city\n" + "2,Oslo\n" * 30_000
     result = ask(joined, field="city", method="sample", seed=0)
     assert (result.value, result.basis) == ("Oslo", "exact")
+
+
+def test_records_beside_other_keys_are_one_field(tmp_path):
+    assert (
+        certify_file(write(tmp_path / "f", '{"Records":[{"a":1}],"a":2}\n'), field="a").value == 2
+    )
+
+
+@pytest.mark.parametrize("late", ["v=200\n", "#Fields: date time m p v\n"])
+def test_a_draw_that_changes_the_meaning_ends_the_sample(tmp_path, late):
+    row = "v=200\n" if late[0] == "v" else "2025-03-01 12:00:00 GET / 200\n"
+    head = '{"v":404}\n' * 9000 + '{"v":200}\n' * 6000
+    path = write(tmp_path / "f", head + late + row * 6000)
+    result = quietly(path, field="v", seed=0, method="sample")
+    assert (result.value, result.basis) == ("200", "exact")
 
 
 def test_doubts_reach_a_follower(tmp_path):

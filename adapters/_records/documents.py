@@ -1,7 +1,9 @@
 """Rewrites a JSON array, indented objects or CloudTrail's `Records` as JSON Lines."""
 
+import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 
 from streammode import DataError
 
@@ -17,7 +19,11 @@ _BETWEEN = re.compile(rb"(?:[\s,]|null|\xef\xbb\xbf)*+")
 
 
 def is_document(head: bytes, names: Sequence[str]) -> bool:
-    return bool(_START.match(head) or (_opens_trails(names) and _TRAIL.match(head)))
+    if _START.match(head) or not (_opens_trails(names) and _TRAIL.match(head)):
+        return bool(_START.match(head))
+    with suppress(ValueError, RecursionError):  # with other keys, it is a record of its own
+        return len(json.loads(head.splitlines()[0])) == 1
+    return True
 
 
 def as_json_lines(blocks: Iterable[bytes], names: Sequence[str] = ()) -> Iterator[bytes]:

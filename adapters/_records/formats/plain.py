@@ -51,7 +51,8 @@ class Plain(Record):
             return True
         if self._is_logfmt and '] "' not in text:
             return False
-        if access.usual_name(name) in access.NAMES and _REQUEST.search(text):
+        may_be_listed = not self.cells and time_at_start(text)  # a W3C row, far from its list
+        if (may_be_listed or access.usual_name(name) in access.NAMES) and _REQUEST.search(text):
             return True
         return not self.cells and bool(_ROW.match(text))
 

@@ -15,12 +15,15 @@ from .table import Table
 
 _ALIGNED = re.compile(r"^\t+[^\t]*$| \t|\t ")
 _MILLISECONDS = re.compile(r"\d:\d\d,(?:\d+[ \]]|\d{3}(?:Z|[-+]\d\d:?\d\d))")
+_COMPOSE = re.compile(r"[\w.-]+[-_]\d+ +\| ")
 _FEW = 0.1
 
 
 def is_table(layout: Layout, request: Request, lines: Sequence[str], *, has_pairs: bool) -> bool:
     if layout.declared or request.header is not None:
         return True
+    if _COMPOSE.match(lines[layout.rows[0].start]):
+        return False
     if names := request.names:
         return _has_header(layout) or (not has_pairs and bool(layout.header_with(names)))
     if layout.regularity < 0.8 or (has_stack_trace(lines) and layout.regularity < 1):

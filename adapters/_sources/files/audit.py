@@ -1,17 +1,33 @@
-"""What must be said about files before their answer is handed over."""
+"""What is checked of files before they are read, and before their answer is handed over."""
 
 from collections.abc import Sequence
 
 from streammode import DataError, Result
 from streammode._basics import jsonable, warn
+from streammode._engine import read_as
 
 from ..._records.encoding import guess_problem, looks_western, rests_on_guess
+from ..._records.formats.base import Request
 from ..._records.formats.columns import folded
 from ..._records.formats.table import Table
 from ..._records.text import Text, naming
 
 
-def check_columns(texts: Sequence[Text], numbers: Sequence[int]) -> None:
+def inspect_heads(texts: Sequence[Text], request: Request) -> None:
+    """Note how the heads spell their values, and say how they will be read."""
+    _check_columns(texts, request.numbers)
+    for text in texts:
+        if isinstance(text.reader, Table):
+            for place in range(len(request.fields)):
+                request.spelling.differs(place, typed=False)
+        elif request.names:
+            with naming(text.name):
+                list(map(text.twin().reader.read, text.first_lines))
+    if kinds := list(dict.fromkeys(text.reader.words for text in texts if text.reader.words)):
+        read_as("; ".join(kinds[:3]))
+
+
+def _check_columns(texts: Sequence[Text], numbers: Sequence[int]) -> None:
     """A column's number must mean the same in every table."""
     headers = [(t.reader.columns.names, t.name) for t in texts if isinstance(t.reader, Table)]
     for n in numbers:

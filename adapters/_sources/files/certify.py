@@ -9,18 +9,17 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from streammode import DataError, Result
 from streammode._basics import Key
-from streammode._engine import Cells, Cut, Summary, read_as, tick
+from streammode._engine import Cells, Cut, Summary, tick
 
 from ..._records.arriving import live_records, opening
 from ..._records.fields import IDLE
-from ..._records.formats.table import Table
 from ..._records.raw import StoredFile, is_stored, pipe_blocks
 from ..._records.text import Text, naming
 from ..._selection import Chosen, Filters, Regex, Selection
 from ..._support.arguments import Paths, list_paths
 from ..base import Stored, ask
 from ..cluster import check_client
-from .audit import audit, check_columns
+from .audit import audit, inspect_heads
 from .cells import LineCells
 from .counting import Counts, count_files, count_pipe
 from .request import make_request
@@ -104,7 +103,8 @@ class Files(Stored):
             self._inputs = [self._open(path, n < _MOST_OPEN) for n, path in enumerate(paths)]
             """A pipe stays a path until it is read, so that waiting for it can be watched."""
             self._texts = [text for text in self._inputs if isinstance(text, Text)]
-            self._inspect(self._texts)
+            inspect_heads(self._texts, self._request)
+            self._request.spelling.settle(self._request.spelling.mixed)  # nothing is counted yet
             self._stack = self._stack.pop_all()
         self.name = "the files" if len(paths) > 1 else {"-": "standard input"}.get(*paths, *paths)
         self.repeatable = len(self._texts) == len(paths)
@@ -175,23 +175,6 @@ class Files(Stored):
                 self._stack.enter_context(file.held())
         return Text(path, file, self._request)
 
-    def _inspect(self, texts: Sequence[Text]) -> None:
-        """Settle what the heads can, before any value is counted."""
-        check_columns(self._texts, self._request.numbers)
-        spelling = self._request.spelling
-        for text in texts:
-            if isinstance(text.reader, Table):
-                for place in range(len(self._request.fields)):
-                    spelling.differs(place, typed=False)
-            else:
-                for line in text.first_lines:
-                    text.twin().reader.read(line)
-        if texts is self._texts:
-            spelling.settle(spelling.mixed)
-        kinds = dict.fromkeys(text.reader.words for text in self._texts if text.reader.words)
-        if kinds:
-            read_as("; ".join(list(kinds)[:3]))
-
     def _each_text(self, inputs: Sequence[Text | str] = ()) -> Iterator[Any]:
         """The texts in order, and IDLE while a pipe has no head."""
         for text in inputs or self._inputs:
@@ -199,7 +182,7 @@ class Files(Stored):
                 blocks = self._stack.enter_context(closing(pipe_blocks(text)))
                 text = yield from opening(text, blocks, self._request)
                 self._texts.append(text)
-                self._inspect([text])
+                inspect_heads(self._texts, self._request)
             yield text
 
     def _counts(self) -> Counts:
