@@ -160,6 +160,7 @@ UNREADABLE = [
     'INFO handled {"status":"503"}',
     'status="503',
     '503 192.0.2.7 "GET /a HTTP/1.1"',
+    "GET / 503 12 ms",
     ENTRY.format("one two 192.0.2.7 - -").replace("@", "503"),
     f"{STAMP} stdout P status=50",
     "17,Oslo,503",
