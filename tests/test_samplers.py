@@ -133,10 +133,10 @@ def test_an_error_leaves_nothing_running(sample, concurrency):
         sample(Model(answers, lambda answer: 0.02 * (answer == "a")), concurrency=concurrency)
 
 
-def test_an_error_past_the_stop_is_no_error(sample):
+def test_an_error_past_the_stop_is_no_error():
     n_needed = certify_stream(itertools.repeat("a")).n_events
-    answers = itertools.chain("a" * (n_needed + 4), itertools.repeat(TimeoutError()))
-    assert sample(Model(answers), concurrency=8).certified
+    answers = itertools.chain("a" * n_needed, itertools.repeat(TimeoutError()))
+    assert as_tasks(Model(answers), concurrency=8).certified
 
 
 def test_calls_in_flight_are_cancelled_at_the_stop():

@@ -62,6 +62,12 @@ def test_a_shuffled_batch_earns_none(model):
             model.clone().learn_many(draw([0.41, 0.39, 0.2], 100_000, seed))
 
 
+def test_a_tiny_threshold_takes_no_memory():
+    model = HeavyHittersEstimator(1e-12)
+    model.learn_many(list("aab"))
+    assert model.clone(include_attributes=True).result == model.result
+
+
 def test_the_warning_costs_no_call_of_a_users_function():
     on = Counting(lambda event, _: event)
     model = ModeEstimator(on=lambda event: on(event, None))

@@ -6,6 +6,9 @@ import time
 from collections import Counter
 from datetime import UTC, datetime, timedelta
 
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 from streammode import DataError, ModeEstimator, ParameterError, SharesEstimator
@@ -30,6 +33,16 @@ def test_a_stored_file_in_any_order(tmp_path):
     for end, result in enumerate(results, 1):
         counts = Counter(v for seconds, v in records if 60 * (end - 3) <= seconds < 60 * end)
         assert ({row.value: row.count for row in result.table}, result.n_late) == (counts, 0)
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table])
+@pytest.mark.parametrize("time", [None, "ts"])
+def test_a_frame_is_stored_data_in_any_order(frame, time):
+    times = [NOON + timedelta(seconds=n) for n in (0, 1, 61, 62, 2, 3, 4)]
+    table = frame({"ts": times, "v": list("aabbccc")})
+    results = list(watch(table, field="v", window="1m", time=time))
+    assert [(result.value, result.n_late) for result in results] == [("c", 0), ("b", 0)]
+    assert results[0].window[0] == NOON
 
 
 def test_a_stored_file_with_compare_and_by_counts(tmp_path):

@@ -92,8 +92,8 @@ class Tally(ABC):
     def standing(self) -> tuple[int, int]:
         """The answer's weakest count, and the count that it has to beat."""
         size, depth = self.question.size, self.question.depth
-        counts = [entry.n for entry in self.leaders(depth + 1)] + [0] * (depth + 1)
-        return counts[size - 1], counts[depth]
+        counts = [entry.n for entry in self.leaders(depth + 1)]
+        return counts[size - 1] if len(counts) >= size else 0, sum(counts[depth:])
 
     def score(self, lead: int, rival: int) -> tuple[int, int, int]:
         """What the rule is shown: two counts and the total, with unknown values as the rival's."""
