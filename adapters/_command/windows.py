@@ -29,7 +29,7 @@ def show_windows(options: Namespace, question: Question, console: Console) -> bo
     keywords |= selecting(options) | reading(options)
     question = capped(question) if live and not topic else question
     in_place = live and console.shows_tables and console.screen.terminal
-    view = _Top(console) if in_place else _Lines(console)
+    view = _Top(console, by_stamps=topic and options.time is None) if in_place else _Lines(console)
     certified = False
     try:
         with closing(windows_of(_one_source(names), question, **keywords)) as results:
@@ -65,8 +65,9 @@ class _Lines:
 
 
 class _Top:
-    def __init__(self, console: Console) -> None:
-        self._console, self._began = console, time.time()
+    def __init__(self, console: Console, *, by_stamps: bool) -> None:
+        """A topic's window `by_stamps` is read whole or sampled, and only once it has closed."""
+        self._console, self._began, self._by_stamps = console, time.time(), by_stamps
         self._latest: Result | None = None
         self._n_late = 0
         console.view = self._lines
@@ -86,13 +87,15 @@ class _Top:
         if shown is None:
             return []
         n_late = self._n_late + (pending.n_late if pending else 0)
+        stored = self._by_stamps and isinstance(_bounds(shown)[1], datetime)
+        uncounted = stored and shown.basis == "sampled"
         status = [
-            f"{self._rate(shown, pending):,.1f} {console.noun}s/s",
+            f"{self._rate(shown, pending):,.1f} {console.noun}s/s" * (not uncounted),
             f"{n_late:,} late, {shown.n_filtered:,} filtered, {shown.n_skipped:,} skipped",
             console.format,
         ]
         lines = [*console.screen.wrap(_heading(shown, console)), "; ".join(filter(None, status))]
-        if pending and self._latest:
+        if pending and self._latest and not stored:
             leader = f"; leading: {label(pending.values[0])}" if pending.values else ""
             lines.append(f"Since then, not yet proved: {cost(pending, console.noun)}{leader}")
         return [*lines, "", *console.chart(shown)]
@@ -104,7 +107,7 @@ class _Top:
             n_read: int = _bounds(pending or result)[1]
             return n_read / max(now - self._began, 0.1)
         since, until = start.timestamp(), end.timestamp()
-        if since < now and self._began < until:
+        if since < now and self._began < until and not self._by_stamps:
             since, until = max(since, self._began), min(until, now)
         n_records = result.n_events + result.n_skipped + result.n_filtered
         return n_records / max(float(until - since), 0.1)
@@ -118,7 +121,8 @@ def _heading(result: Result, console: Console) -> str:
     else:
         span = f"{console.noun.capitalize()}s {start + 1:,} to {end:,}" if end else "Waiting"
     if result.reason == "running":
-        return f"{span}: open, not yet proved; {cost(result, console.noun)} so far."
+        unread = result.note if not result.n_events else ""
+        return f"{span}: open, not yet proved; {unread or cost(result, console.noun) + ' so far'}."
     return f"{span}: {verdict(result, console.question, console.noun)}"
 
 

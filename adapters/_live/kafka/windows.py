@@ -2,8 +2,7 @@
 
 import math
 import time
-from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing
 from contextvars import copy_context
 from dataclasses import replace
@@ -14,13 +13,11 @@ from typing import Any
 from streammode import Result
 from streammode._basics import warn
 from streammode._engine import (
-    Cut,
     Driver,
     Gaps,
     Listed,
     Question,
     Schedule,
-    Summary,
     Windows,
     noted,
     report,
@@ -34,8 +31,8 @@ from ..._sources.kafka.address import Config, locate
 from ..._sources.kafka.log import Log
 from ..._sources.kafka.messages import Decoder, Messages
 from ..._sources.kafka.places import describe_all
-from ..._sources.kafka.topic import Ranges
 from .atlas import Atlas
+from .closed import ClosedWindow
 
 _LEAST_LATENESS = 1_000_000
 """In microseconds: a producer stamps a message some time before the broker has it."""
@@ -62,30 +59,6 @@ def topic_windows(
     schedule = replace(schedule, lateness=max(schedule.lateness, _LEAST_LATENESS))
     watch = _Watch(Log(*locate([address], config)), cells, question, schedule, method, seed)
     return watch.results(follow)
-
-
-class _Window(Ranges):
-    def __init__(self, atlas: Atlas, panes: range, tick: Callable[[], None]) -> None:
-        self._atlas, self._panes, self._tick = atlas, panes, tick
-        self.stretches = [stretch for stretch in atlas.stretches if stretch.size(panes)]
-        self.measure([stretch.size(panes) for stretch in self.stretches])
-
-    def summaries(
-        self, parts: Iterable[int], cut: Cut, *, drawn: bool
-    ) -> Generator[Summary, None, None]:
-        for part in parts:
-            counts: Counter[Any] = Counter()
-            for pane in self._read(part, drawn):
-                counts.update(pane)
-            yield cut.summarise(counts)
-
-    def outcomes(self) -> Iterator[Any]:
-        for part in range(len(self.sizes)):
-            yield from chain.from_iterable(self._read(part, False))
-
-    def _read(self, part: int, drawn: bool) -> list[Any]:
-        self._tick()
-        return self._atlas.outcomes(self.stretches[part], self._panes, drawn=drawn)
 
 
 class _Watch:
@@ -147,7 +120,8 @@ class _Watch:
         schedule, atlas = self._schedule, self._atlas
         while index <= last:
             closes = (schedule.span(index)[1] + schedule.lateness) / 1e6
-            report(partial(replace, self._nothing, window=self._bounds(index)), "watching")
+            unread = noted(self._nothing, "it is read when it has closed")
+            report(partial(replace, unread, window=self._bounds(index)), "watching")
             while (wait := closes - time.time()) > 0:
                 self._log.idle(min(wait, 0.1))
             atlas.move(self._panes(index).start, self._log.ends(closes + _TRANSACTION_SECONDS))
@@ -160,7 +134,7 @@ class _Watch:
             index += 1
 
     def _answer(self, index: int) -> Result:
-        window = _Window(self._atlas, self._panes(index), partial(copy_context().run, tick))
+        window = ClosedWindow(self._atlas, self._panes(index), partial(copy_context().run, tick))
         # Nothing is drawn if all is at hand, or before the first window has been found.
         needless = not index or (self._method == "auto" and all(s.kept for s in window.stretches))
         with unwatched():
