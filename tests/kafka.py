@@ -47,17 +47,29 @@ def write_transactions(address, topic, batches):
         (producer.commit_transaction if keep else producer.abort_transaction)(20)
 
 
-def subscribed(address, topic, group=None, kind=Consumer, **settings):
+def _consumer(address, group=None, kind=Consumer, **settings):
     config = {
         "bootstrap.servers": address,
         "group.id": group or uuid.uuid4().hex,
         "auto.offset.reset": "earliest",
         "enable.auto.commit": False,
         "heartbeat.interval.ms": 100,
-        "fetch.wait.max.ms": 50,
+        "fetch.wait.max.ms": 20,
+        "fetch.queue.backoff.ms": 10,
     }
-    consumer = kind(config | {name.replace("_", "."): v for name, v in settings.items()})
+    return kind(config | {name.replace("_", "."): v for name, v in settings.items()})
+
+
+def subscribed(address, topic, group=None, **settings):
+    consumer = _consumer(address, group, **settings)
     consumer.subscribe([topic])
+    return closing(consumer)
+
+
+def assigned(address, topic, n_partitions=1, **settings):
+    """Quicker than a member of a group."""
+    consumer = _consumer(address, **settings)
+    consumer.assign([TopicPartition(topic, n, 0) for n in range(n_partitions)])
     return closing(consumer)
 
 
@@ -69,5 +81,5 @@ def committed(address, topic, group, n_partitions=1):
 
 def take(consumer, n):
     """The next `n` values, and any that come just after."""
-    messages = (consumer.consume(n, timeout=10) if n else []) + consumer.consume(100, timeout=0.2)
+    messages = (consumer.consume(n, timeout=10) if n else []) + consumer.consume(100, timeout=0.1)
     return [message.value().decode() for message in messages]

@@ -58,12 +58,14 @@ import os, threading
 from confluent_kafka import Consumer, TopicPartition
 from streammode import SharesEstimator
 from streammode.adapters import watch
+from streammode.adapters._live.kafka import bookmark
 
+bookmark._COMMIT_EVERY = 0.05
 consumer = Consumer({settings!r})
 consumer.assign([TopicPartition({topic!r}, n, 0) for n in (0, 1)])  # a group would wait for it
 for result in watch(consumer, SharesEstimator(1000), window=100):
     print(*result.values, flush=True)
-    threading.Timer(1.6, os._exit, [9]).start()
+    threading.Timer(0.8, os._exit, [9]).start()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 9, done.stderr

@@ -11,7 +11,7 @@ from examples.local_broker import LocalBroker, create_topic, produce
 from streammode import BrokerError, DataWarning, ModeEstimator, TopModesEstimator
 from streammode.adapters import certify_consumer
 from streammode.adapters._live.kafka import backlog, lanes
-from tests.kafka import committed, filled, mixed, subscribed, write_transactions
+from tests.kafka import assigned, committed, filled, mixed, subscribed, write_transactions
 
 
 def test_stops_early_and_says_what_it_speaks_for(broker):
@@ -56,7 +56,7 @@ def test_goes_on_from_the_next_message(broker, commit):
 
 def test_a_failing_callback_loses_no_message(broker):
     topic = filled(broker, [["1", "2", "x", "4"]])
-    with subscribed(broker, topic) as consumer:
+    with assigned(broker, topic) as consumer:
         with pytest.raises(ValueError, match="invalid literal"):
             certify_consumer(consumer, ModeEstimator(on=int), timeout=20)
         assert consumer.poll(10).value() == b"x"
@@ -66,7 +66,7 @@ def test_a_failing_callback_loses_no_message(broker):
 @pytest.mark.parametrize("guard", [None, False])
 def test_a_backlog_in_long_runs_does_not_mislead(broker, order, guard):
     topic = filled(broker, [["A"] * 5000, ["B"] * 25_000][::order])
-    with subscribed(broker, topic) as consumer:
+    with assigned(broker, topic, 2) as consumer:
         result = certify_consumer(consumer, ModeEstimator(guard=guard), timeout=30)
     assert (result.value, result.certified) == ("B", True)
     assert result.leaders[0][1] / result.n_events == pytest.approx(5 / 6, abs=0.03)
@@ -75,14 +75,14 @@ def test_a_backlog_in_long_runs_does_not_mislead(broker, order, guard):
 def test_pausing_a_partition_loses_and_repeats_nothing(broker, monkeypatch):
     monkeypatch.setattr(lanes, "_READ_AHEAD_BYTES", 2_000_000)
     topic = filled(broker, [["a", "b"] * 4000, ["c", "d"] * 4000])
-    with subscribed(broker, topic) as consumer:
+    with assigned(broker, topic, 2) as consumer:
         result = certify_consumer(consumer, limit=16_000, timeout=60)
     assert dict(result.leaders) == dict.fromkeys("abcd", 4000)
 
 
 def test_tombstones_and_undecodable_messages_are_skipped(broker):
     topic = filled(broker, [[None, b"", b"\xff\xfe", "a", "a"]])
-    with subscribed(broker, topic) as consumer:
+    with assigned(broker, topic) as consumer:
         result = certify_consumer(consumer, limit=5, timeout=20)
     assert (dict(result.leaders), result.n_skipped) == ({"a": 2, "": 1}, 2)
 
@@ -102,7 +102,7 @@ def test_tombstones_and_undecodable_messages_are_skipped(broker):
 def test_ways_to_pick_the_value(broker, estimator, keywords, expected):
     record = json.dumps({"page": "home", "request": {"status": 200}})
     topic = filled(broker, [[record] * 20 + ["not JSON"]], key="user")
-    with subscribed(broker, topic) as consumer:
+    with assigned(broker, topic) as consumer:
         result = certify_consumer(consumer, estimator, limit=21, timeout=20, **keywords)
     assert result.value == expected
     assert result.n_skipped == (0 if "keys" in keywords else 1)
@@ -110,7 +110,7 @@ def test_ways_to_pick_the_value(broker, estimator, keywords, expected):
 
 def test_a_decoder_that_always_fails_earns_a_warning(broker):
     topic = filled(broker, [["x"] * 20])
-    with subscribed(broker, topic) as consumer, pytest.warns(DataWarning, match="JSONDecodeError"):
+    with assigned(broker, topic) as consumer, pytest.warns(DataWarning, match="JSONDecodeError"):
         certify_consumer(consumer, decoder=json.loads, limit=20)
 
 
@@ -118,8 +118,8 @@ def test_markers_gaps_and_a_tie_end_with_the_right_counts(broker):
     topic = create_topic(broker, 3)
     batches = [(0, "a" * 30, True), (0, "x" * 90, False), (1, "x", False), (1, "b" * 30, True)]
     write_transactions(broker, topic, batches)
-    with subscribed(broker, topic) as consumer:
-        result = certify_consumer(consumer, timeout=1.5)
+    with assigned(broker, topic, 3) as consumer:
+        result = certify_consumer(consumer, timeout=1)
     assert (result.reason, result.certified) == ("timeout", False)
     assert (dict(result.leaders), set(result.tied)) == ({"a": 30, "b": 30}, {"a", "b"})
 

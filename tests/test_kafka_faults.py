@@ -1,5 +1,6 @@
 """Logins, rights, errors that pass, and messages that cannot be read."""
 
+import threading
 import time
 from contextlib import closing
 
@@ -60,6 +61,17 @@ def test_a_leader_that_moves_during_the_count():
         moving = ModeEstimator(on=lambda value: lead(2) or value)
         config = {"bootstrap.servers": mock.address, "fetch.error.backoff.ms": 10}
         assert certify_topic(topic, moving, config=config).leaders == COUNTS
+
+
+def test_a_partition_without_a_leader_is_waited_for(mock):
+    topic = small_topic(mock)
+    mock.call("partition_set_leader", topic.encode(), 1, -1)
+    elect = threading.Timer(0.4, mock.call, ["partition_set_leader", topic.encode(), 1, 1])
+    elect.start()
+    try:
+        assert certify(f"kafka://{mock.address}/{topic}").leaders == COUNTS
+    finally:
+        elect.join()
 
 
 def test_a_commit_is_tried_again(mock):

@@ -12,7 +12,7 @@ from confluent_kafka.admin import AdminClient, NewTopic
 from examples.local_broker import produce
 from streammode import ModeEstimator
 from streammode.adapters import certify_consumer
-from tests.kafka import committed, filled, open_transaction, subscribed, take
+from tests.kafka import assigned, committed, filled, open_transaction, subscribed, take
 
 strategies = pytest.mark.parametrize("strategy", ["range", "cooperative-sticky"])
 pytestmark = pytest.mark.usefixtures("short_patience")
@@ -68,7 +68,7 @@ def test_a_partition_placed_by_the_user_stays_there(broker, strategy, stop):
 def test_an_open_transaction_adds_no_weight_and_earns_a_note(broker):
     topic = filled(broker, [["few"] * 1500, ["many"] * 4500])
     producer = open_transaction(broker, topic, 0, ["held"] * 40_000)
-    with subscribed(broker, topic) as consumer:
+    with assigned(broker, topic, 2) as consumer:
         result = certify_consumer(consumer, timeout=20)
     producer.abort_transaction(20)
     assert (result.certified, dict(result.leaders)) == (True, {"many": 750, "few": 250})
@@ -104,7 +104,7 @@ def test_a_deserializing_consumer(broker, read, keywords, counts):
     values = ['{"n": 1}', '{"n": 2}', '{"n": 1}'] * 2
     topic = filled(broker, [[*values, "{broken", None, *values, '{"n": 3}']])
     settings = {"value_deserializer": lambda raw, _: read(raw), "enable_partition_eof": True}
-    with subscribed(broker, topic, kind=DeserializingConsumer, **settings) as consumer:
+    with assigned(broker, topic, kind=DeserializingConsumer, **settings) as consumer:
         result = certify_consumer(consumer, limit=14, timeout=20, **keywords)
         assert consumer.poll(10).offset() == 14
     assert (Counter(dict(result.leaders)), result.n_skipped) == (counts, 2)

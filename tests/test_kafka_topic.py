@@ -91,7 +91,8 @@ def test_each_message_speaks_for_itself(broker, config, cluster):
     assert certify_topic(rows, config=config, field=2, separator=",").leaders[0] == ("a,b", 2)
 
 
-def test_errors_name_their_cause(config, pages):
+def test_errors_name_their_cause(broker, config):
+    pages = filled(broker, [['{"page": "a"}']])
     with pytest.raises(BrokerError, match="absent"):
         certify_topic("absent", config=config)
     with pytest.raises(DataError, match="the fields are 'page'"):

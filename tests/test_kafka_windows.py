@@ -123,8 +123,8 @@ def test_a_window_that_retention_has_cut_says_so(broker):
 def test_following_closes_windows_on_time_and_says_what_they_lack(broker, monkeypatch):
     monkeypatch.setattr(windows, "_LEAST_LATENESS", 0)
     monkeypatch.setattr(windows, "_TRANSACTION_SECONDS", 0.2)
-    now = int(time.time())
-    topic = stamped(broker, [[(now + 10**6, "far"), (now - 1, "past"), (now + 1, "early")], []])
+    topic, now = stamped(broker, [[], []]), int(time.time())
+    stamped(broker, [[(now + 10**6, "far"), (now - 1, "past"), (now + 1, "early")]], topic)
     source = f"kafka://{broker}/{topic}"
     with closing(watch(source, window="1s", follow=True, since=now - 5)) as results:
         assert next(results).leaders == (("past", 1),)

@@ -4,11 +4,14 @@ from typing import Any
 
 _PASSING = {
     "_ALL_BROKERS_DOWN",
+    "_DESTROY_BROKER",
     "_MAX_POLL_EXCEEDED",
     "_RESOLVE",
     "_TIMED_OUT",
     "_TIMED_OUT_QUEUE",
     "_TRANSPORT",
+    "_UNKNOWN_BROKER",
+    "_WAIT_CACHE",
     "_WAIT_COORD",
     "BROKER_NOT_AVAILABLE",
     "COORDINATOR_LOAD_IN_PROGRESS",
