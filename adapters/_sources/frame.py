@@ -3,6 +3,7 @@
 import random
 from bisect import bisect_right
 from collections.abc import Generator, Iterator, Sequence
+from functools import lru_cache
 from itertools import accumulate, groupby
 from typing import Any
 
@@ -11,6 +12,7 @@ from streammode._engine import Cells, Listed
 from .._selection import Selection
 from .batched import Batched, sliced
 
+_PAGE, _PAGES_HELD = 32, 4096
 _DRAW_IN_A_LARGE_FRAME = 30
 """What drawing a row costs, beside counting one in Arrow."""
 _ALWAYS_WORTH = 600_000
@@ -26,6 +28,7 @@ class Frame(Batched, Listed):
         names = data.schema.names if hasattr(data, "num_rows") else list(data.columns)
         self.layout = self.lay_out(names)
         self._series = {name: data[name] for name in self.layout.columns}
+        self._page = lru_cache(_PAGES_HELD)(self._read_page)
         super().__init__(len(data) if names else 0, self._outcome)
 
     def frames(self) -> Generator[Any, None, None]:
@@ -39,8 +42,14 @@ class Frame(Batched, Listed):
         return self.outcomes_of({name: _take(one, indices) for name, one in self._series.items()})
 
     def _outcome(self, index: int) -> Any:
-        row = {name: sliced(series, index, index + 1) for name, series in self._series.items()}
-        return next(self.outcomes_of(row))
+        page, line = divmod(index, _PAGE)
+        return self.selection(self._page(page)[line])
+
+    def _read_page(self, page: int) -> list[Sequence[Any]]:
+        """A few rows cost no more to fetch than one."""
+        start = page * _PAGE
+        rows = {name: sliced(one, start, start + _PAGE) for name, one in self._series.items()}
+        return list(self.layout.rows(self._cells(rows)))
 
 
 class _Rows(Cells):

@@ -1,5 +1,6 @@
 """The distinct rows of some flat columns, with their counts, merged in Arrow."""
 
+from array import array
 from collections.abc import Iterator, Sequence
 from functools import partial, reduce
 from typing import Any
@@ -16,7 +17,7 @@ Rows = tuple[list[Any], list[int]]
 """A column for each cell of some distinct rows, and the rows' counts."""
 
 _FIRST_MERGE, _MOST_UNMERGED_BYTES = 1 << 18, 1 << 28
-_FEWEST_DEALT, _SLICE = 1 << 16, 1 << 18
+_FEW, _FEWEST_DEALT, _SLICE = 1 << 12, 1 << 16, 1 << 18
 
 
 class Pile:
@@ -37,11 +38,11 @@ class Pile:
 
     def add(self, columns: Sequence[Any]) -> None:
         n_rows, counts = len(columns[0]), {}
-        if len(columns) == 1 and pa.types.is_dictionary(columns[0].type):
+        if len(columns) == 1 and (pa.types.is_dictionary(columns[0].type) or len(self) < _FEW):
             pairs = columns[0].value_counts()
             columns, counts = [pairs.field(0)], {"n": pairs.field(1)}
         cells = {str(n): plain(c).cast(_wide(c.type)) for n, c in enumerate(columns)}
-        table = pa.table(cells | counts)
+        table = pa.Table.from_pydict(cells | counts)
         self._put(table)
         self._grow(n_rows, len(table), table.nbytes)
         # Where a merge found few repeats, the next waits until memory asks for it.
@@ -129,11 +130,25 @@ def present(columns: Sequence[Any]) -> list[Any]:
 
 def _merge(tables: list[Any]) -> tuple[int, int]:
     """Replace the tables by one, and give its length and bytes."""
-    keys, ones = _keys(tables[0]), pa.repeat(1, max(map(len, tables)))
-    counted = [t if "n" in t.column_names else t.append_column("n", ones[: len(t)]) for t in tables]
-    table = pa.concat_tables(counted).group_by(keys, use_threads=False).aggregate([("n", "sum")])
-    tables[:] = [table.select([*keys, "n_sum"]).rename_columns([*keys, "n"])]
-    return len(table), table.nbytes
+    keys = _keys(tables[0])
+    counted = (
+        t if "n" in t.column_names else t.append_column("n", pa.repeat(1, len(t))) for t in tables
+    )
+    table = pa.concat_tables(counted)
+    if len(keys) == 1 and len(table) < _FEW:  # Arrow's grouping is slow to import and to start
+        coded = table["0"].combine_chunks().dictionary_encode("encode")
+        sums = array("q", bytes(8 * len(coded.dictionary)))
+        for code, n in zip(coded.indices.to_pylist(), table["n"].to_pylist(), strict=True):
+            sums[code] += n
+        columns = [
+            coded.dictionary,
+            pa.Array.from_buffers(pa.int64(), len(sums), [None, pa.py_buffer(sums)]),
+        ]
+    else:
+        table = table.group_by(keys, use_threads=False).aggregate([("n", "sum")])
+        columns = table.select([*keys, "n_sum"]).columns
+    tables[:] = [pa.Table.from_arrays(columns, [*keys, "n"])]
+    return len(tables[0]), tables[0].nbytes
 
 
 def _keys(table: Any) -> list[str]:
