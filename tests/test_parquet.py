@@ -107,6 +107,14 @@ def test_hive_partitions_and_empty_files(tmp_path):
         assert certify_parquet(tmp_path, field="v").value == 1
 
 
+def test_a_link_does_not_count_its_file_twice(tmp_path):
+    file = save(tmp_path / "day=2/0.parquet", {"v": [1]})
+    (tmp_path / "current").symlink_to(file.parent)
+    (tmp_path / "latest.parquet").symlink_to(file)
+    result = certify_parquet(tmp_path, field="day")
+    assert (result.leaders, result.n_skipped) == (((2, 1),), 0)
+
+
 def test_only_the_asked_column_is_read_and_damage_is_named(tmp_path):
     path = save(tmp_path / "t.parquet", {"damaged": range(100), "v": [1] * 100})
     data = path.read_bytes()

@@ -4,6 +4,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+import weakref
 from collections import Counter
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
@@ -126,6 +127,24 @@ def test_a_frame_in_chunks_gives_the_draws_of_a_list(convert):
     for kind in (pa.string(), pa.string_view()):
         frame = convert(pa.table({"v": pa.chunked_array(chunks, kind)}))
         assert certify_collection(frame, field="v", seed=3) == expected
+
+
+def test_labels_of_pandas_are_not_taken_for_attributes():
+    frame = pd.DataFrame({"num_rows": [7, 7]}, index=["type", "chunks"])
+    assert certify(frame, method="sample", seed=0).value == 7
+
+
+def test_chunks_are_let_go_as_they_are_counted():
+    held = []
+
+    def chunks():
+        for _ in range(5):
+            cells = np.arange(100)
+            held.append(weakref.ref(cells))
+            yield pa.table({"v": cells})
+            assert sum(ref() is not None for ref in held) <= 3
+
+    assert certify(chunks()).n_events == 500
 
 
 def test_callbacks_and_answers_keep_the_cells_of_pandas():

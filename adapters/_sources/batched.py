@@ -81,6 +81,7 @@ class Batched(Table):
         yield from counts.summaries(cut)
 
     def close(self) -> None:
+        self._kept = None
         if self._reading:
             self._reading.close()
 

@@ -1,7 +1,7 @@
 """Events held in memory, and iterators that are counted to their end."""
 
 from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -128,4 +128,5 @@ class Iterated(Stored):
         for frame in self._data:
             require(is_frame(frame), "each item after a frame", "a frame", type(frame))
             if len(frame):
-                yield Frame(frame, self._selection)
+                with closing(Frame(frame, self._selection)) as rows:
+                    yield rows

@@ -25,7 +25,7 @@ class Frame(Batched, Listed):
 
     def __init__(self, data: Any, selection: Selection) -> None:
         self.selection = selection
-        names = data.schema.names if hasattr(data, "num_rows") else list(data.columns)
+        names = data.schema.names if hasattr(type(data), "num_rows") else list(data.columns)
         self.layout = self.lay_out(names)
         self._series = {name: data[name] for name in self.layout.columns}
         self._page = lru_cache(_PAGES_HELD)(self._read_page)
@@ -36,6 +36,12 @@ class Frame(Batched, Listed):
 
     def cells(self, *, single: bool) -> Cells | None:
         return _Rows(self) if self.n_records else None
+
+    def close(self) -> None:
+        """It refers to itself, and would hold the data until a collection of garbage."""
+        super().close()
+        self._series = {}
+        self._page.cache_clear()
 
     def outcomes_at(self, indices: Sequence[int]) -> Iterator[Any]:
         """The indices rise."""
@@ -73,7 +79,7 @@ def _take(series: Any, indices: Sequence[int]) -> Any:
     if getattr(getattr(cells, "dtype", None), "storage", "") == "pyarrow":  # in pandas
         taken = _take(cells.__arrow_array__(), indices)
         return type(series)(series.dtype.__from_arrow__(taken))
-    if not hasattr(series, "type"):
+    if not hasattr(type(series), "type"):
         return getattr(series, "iloc", series)[indices]
     import pyarrow as pa
 

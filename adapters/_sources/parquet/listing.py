@@ -33,10 +33,13 @@ def find_files(paths: Sequence[str], filesystem: Any) -> list[Found]:
         infos = _expand(system, path)
         if not infos:
             raise FileNotFoundError(errno.ENOENT, "no Parquet file was found here", given)
+        is_local = isinstance(system, fs.LocalFileSystem)
         for info in sorted(infos, key=lambda info: info.path):
-            found[system.type_name, info.path] = Found(
-                system, info.path, info.size, _hive(info.path)
-            )
+            # A link such as `latest` would count its file twice.
+            real = os.path.realpath(info.path) if is_local else info.path
+            if (system.type_name, real) not in found or real == info.path:
+                file = Found(system, info.path, info.size, _hive(info.path))
+                found[system.type_name, real] = file
     files = list(found.values())
     for name in {name for file in files for name in file.partition}:
         holders = [file.partition for file in files if file.partition.get(name) is not None]
