@@ -6,7 +6,7 @@ const char *const ACCESS_PARTS[N_ACCESS_PARTS] = {
     "referrer", "agent",  "forwarded_for", "method", "path", "protocol",
 };
 
-enum { SHORTEST_TIME = 10 };
+enum { SHORTEST_TIME = 10, FROM_SIZE_ON = (1 << METHOD) - (1 << SIZE) };
 
 /* Whether the span is a name, a colon and a port. */
 static bool is_vhost(Text text, Span span) {
@@ -15,8 +15,8 @@ static bool is_vhost(Text text, Span span) {
 }
 
 /* Each of these gives the place after what it has read, or NULL. */
-INLINE At read_word(Text text, At at, Span *word) {
-    *word = (Span){at, find4(text, at, ' ', '\t', ',', '"')};
+INLINE At read_host(Text text, At at, Span *word) {
+    *word = (Span){at, past_word(text, at, '.', ':', '-')};
     return LENGTH(*word) && peek(text, word->end, 0) == ' ' ? word->end + 1 : NULL;
 }
 
@@ -29,34 +29,44 @@ INLINE At read_quoted(Text text, At at, Span *part) {
 }
 
 static At read_sender(Text text, Span *parts) {
-    At at = read_word(text, text.start, &parts[CLIENT]);
+    At at = read_host(text, text.start, &parts[CLIENT]);
     if (at && !has_at(text, at, "- ") && is_vhost(text, parts[CLIENT])) {
         parts[VHOST] = parts[CLIENT];
-        at = read_word(text, at, &parts[CLIENT]);
+        at = read_host(text, at, &parts[CLIENT]);
     }
     if (!at || !has_at(text, at, "- "))
         return NULL;
     parts[IDENT] = (Span){at, at + 1};
-    return read_word(text, at + 2, &parts[USER]);
+    if (LIKELY(has_at(text, at, "- - ["))) {
+        parts[USER] = (Span){at + 2, at + 3};
+        return at + 4;
+    }
+    parts[USER] = (Span){at + 2, find2(text, at + 2, ' ', '\t')};
+    return LENGTH(parts[USER]) && peek(text, parts[USER].end, 0) == ' ' ? parts[USER].end + 1 : NULL;
 }
 
-static At read_response(Text text, At at, Span *parts) {
-    if (peek(text, at, 0) != ' ' || past_digits(text, at + 1) - at != 4 || peek(text, at, 4) != ' ')
+static At read_response(Text text, At at, uint32_t wanted, Span *parts) {
+    if (text.end - at < 6 || at[0] != ' ' || !is_digit(at[1]) || !is_digit(at[2]) ||
+        !is_digit(at[3]) || at[4] != ' ')
         return NULL;
     parts[STATUS] = (Span){at + 1, at + 4};
-    parts[SIZE] = (Span){at + 5, peek(text, at, 5) == '-' ? at + 6 : past_digits(text, at + 5)};
-    return LENGTH(parts[SIZE]) ? parts[SIZE].end : NULL;
+    if (at[5] != '-' && !is_digit(at[5]))
+        return NULL;
+    bool is_done = at[5] == '-' || !(wanted & FROM_SIZE_ON);
+    parts[SIZE] = (Span){at + 5, is_done ? at + 6 : past_digits(text, at + 5)};
+    return parts[SIZE].end;
 }
 
 static void split_request(Text request, Span *parts) {
-    At at = request.start;
+    At at = request.start + 3 * has_at(request, request.start, "GET ");
     while (at < request.end && (is_upper(*at) || *at == '-'))
         at++;
     if (at == request.start || request.end - at < 2 || *at != ' ')
         return;
     parts[METHOD] = (Span){request.start, at};
     parts[PATH] = (Span){at + 1, request.end};
-    At version = request.end;
+    bool is_usual = request.end - at > 9 && has_at(request, request.end - 9, " HTTP/1.1");
+    At version = request.end - 3 * is_usual;
     while (is_digit(version[-1]) || version[-1] == '.')
         version--;
     if (version < request.end && version - at > 7 && has_at(request, version - 6, " HTTP/")) {
@@ -75,12 +85,11 @@ bool read_access(Text text, uint32_t wanted, Span parts[N_ACCESS_PARTS]) {
     if (LENGTH(time) < SHORTEST_TIME || peek(text, time.end, 0) != ']')
         return false;
     if (!(at = read_quoted(text, time.end + 1, &parts[REQUEST])) ||
-        !(at = read_response(text, at, parts)))
+        !(at = read_response(text, at, wanted, parts)))
         return false;
     if (wanted >> METHOD)
         split_request((Text){parts[REQUEST].start, parts[REQUEST].end, text.limit}, parts);
-    uint32_t tail = wanted & ((1u << METHOD) - 1);
-    for (int part = REFERRER; tail >> part && has_at(text, at, " \""); part++)
+    for (int part = REFERRER; (wanted & FROM_SIZE_ON) >> part && has_at(text, at, " \""); part++)
         if (!(at = read_quoted(text, at, &parts[part])))
             return false;
     return true;

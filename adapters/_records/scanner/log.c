@@ -47,7 +47,7 @@ static void read_words(Reading *reading, Text line) {
 }
 
 /* False if the field is a time, and the cell may be none. */
-static inline bool give(Reading *reading, uint32_t field, Cell cell) {
+INLINE bool give(Reading *reading, uint32_t field, Cell cell) {
     if (cell.kind == ABSENT || !cell.span.start)
         return true;
     reading->cells[field] = cell;
@@ -72,7 +72,7 @@ static bool give_values(Reading *reading, const Values *values) {
     return true;
 }
 
-static bool give_parts(Reading *reading, const int *indices, const Span *parts) {
+INLINE bool give_parts(Reading *reading, const int *indices, const Span *parts) {
     EACH_BIT(field, reading->missing) {
         int part = indices[field];
         if (part == UNKNOWN_PART || (part >= 0 && !give(reading, field, (Cell){TEXT, parts[part]})))
@@ -99,7 +99,7 @@ static bool from_json(Reading *reading, Text text, int depth) {
            read_layers(reading, text, depth + 1);
 }
 
-static bool from_access(Reading *reading, Text text, int depth) {
+INLINE bool from_access(Reading *reading, Text text, int depth) {
     const Plan *plan = reading->plan;
     uint32_t wanted = 0;
     EACH_BIT(field, reading->missing) {
@@ -108,7 +108,8 @@ static bool from_access(Reading *reading, Text text, int depth) {
         wanted |= 1u << plan->access_parts[field];
     }
     Span parts[N_ACCESS_PARTS];
-    return read_access(text, wanted, parts) && give_parts(reading, plan->access_parts, parts);
+    return plan->format & ACCESS && read_access(text, wanted, parts) &&
+           give_parts(reading, plan->access_parts, parts);
 }
 
 static bool from_pairs(Reading *reading, Text text, bool is_logfmt) {
@@ -126,26 +127,29 @@ static bool from_pairs(Reading *reading, Text text, bool is_logfmt) {
     return true;
 }
 
-static bool from_text(Reading *reading, Text text, int depth) {
-    bool is_logfmt = starts_with_pair(text);
-    if (is_logfmt || !(reading->plan->format & ACCESS) || !from_access(reading, text, depth)) {
-        /* Every access log has a quote or, S3's, a bracket before a space. */
-        if (!is_logfmt && (contains(text, "\"") || contains(text, "] ")))
-            return false;
-        if (!from_pairs(reading, text, is_logfmt))
-            return false;
-    }
+static bool give_message(Reading *reading, Text text, int depth) {
     EACH_BIT(field, depth ? reading->missing : 0)
         if (reading->plan->prefix_parts[field] == MESSAGE)
             give(reading, field, (Cell){TEXT, {text.start, text.end}});
     return true;
 }
 
+static bool from_text(Reading *reading, Text text) {
+    bool is_logfmt = starts_with_pair(text);
+    /* Every access log has a quote or, S3's, a bracket before a space. */
+    return (is_logfmt || !(contains(text, "\"") || contains(text, "] "))) &&
+           from_pairs(reading, text, is_logfmt);
+}
+
 static bool read_layers(Reading *reading, Text text, int depth) {
-    if (peek(text, past_blanks(text, text.start), 0) == '{')
+    if (*past_blanks(text, text.start) == '{')
         return *text.start == '{' && from_json(reading, text, depth);
+    /* Of the prefixes, only a timestamp can pass for the client of an access log. */
+    bool may_be_date = peek(text, text.start, 4) == '-' && is_digit(*text.start);
+    if (!may_be_date && from_access(reading, text, depth))
+        return true;
     if (!may_have_prefix(text))
-        return from_text(reading, text, depth);
+        return from_text(reading, text) && give_message(reading, text, depth);
     Span parts[N_PREFIX_PARTS];
     Text inner;
     return depth < MOST_LAYERS && read_prefix(text, parts, &inner) &&
@@ -155,7 +159,7 @@ static bool read_layers(Reading *reading, Text text, int depth) {
 
 bool read_log(Reading *reading, Text line) {
     const Plan *plan = reading->plan;
-    if (*line.start != '{' && may_be_trace(line))
+    if (*line.start != '{' && !is_digit(*line.start) && may_be_trace(line))
         return false;
     if (plan->last_column >= 0)
         read_words(reading, line);
