@@ -5,7 +5,7 @@ import os
 from functools import partial
 
 from benchmarks import logs
-from benchmarks.commands import duck, evict, leaders, ours, shell, words
+from benchmarks.commands import COMMAND, call, duck, evict, leaders, ours, shell, words
 from benchmarks.counts import EXACT, N_ROWS, exact_counts, mode
 from benchmarks.report import DOCS, GREY, OURS, plot, table
 from benchmarks.timing import medians, peak_megabytes
@@ -36,7 +36,10 @@ def run(setup):
     log.unlink()
     yield cold(tenth, right)
     yield exact_counts(setup.scratch)
-    yield memory(setup.scratch)
+    rows = list(logs.traffic(N_ROWS))
+    paths = [logs.write(setup.scratch / str(n), rows, logs.access, n) for n in (2e8, 2e9)]
+    yield memory(paths)
+    yield in_python(paths[0], mode(row["path"] for row in rows))
 
 
 def sampled(log, right):
@@ -92,9 +95,16 @@ def cold(log, right):
     return table(["Seconds, 1 GB, cold page cache", "streammode", "DuckDB", "DuckDB / ours"], rows)
 
 
-def memory(folder):
-    rows = list(logs.traffic(N_ROWS))
-    paths = [logs.write(folder / str(size), rows, logs.access, size) for size in (2e8, 2e9)]
+def in_python(log, right):
+    rows = []
+    for asked in (["-f", "7"], ["-f", "path"], ["-e", r'"\w+ (\S+)']):
+        plain = partial(call, right, "env", "STREAMMODE_NO_SCANNER=1", COMMAND, log, *asked, *EXACT)
+        seconds = medians({"compiled": ours(right, log, *asked, *EXACT), "Python": plain}, 1)
+        rows.append([f"`{' '.join(asked)}`", *seconds.values()])
+    return table(["Seconds, 0.2 GB, exact", "With the scanner", "Without"], rows)
+
+
+def memory(paths):
     code = "from streammode.adapters._command import main; main({})"
     figures = [
         [work, *(peak_megabytes(code.format([str(path), *asked])) for path in paths)]

@@ -44,6 +44,8 @@ def test_damaged_lines_are_counted_and_drawn_alike(tmp_path, seed):
         ("", LOGFMT, {"field": "message", "mask": True}),
         ("", WRAPPERS["syslog"]("Failed password"), {"field": "program"}),
         ("", WRAPPERS["CRI"](JSON), {"field": "level"}),
+        ("", WRAPPERS["kubectl"](WRAPPERS["timestamps"](LOGFMT)), {"field": ("pod", "level")}),
+        ("", WRAPPERS["Compose"]("\x1b[1m" + JSON), {"field": "level"}),
         ("", WRAPPERS["Docker"](ACCESS), {"field": "client"}),
         ("id,note,time\n", f'1,"a, ""b""",{STAMP}\r', {"field": "note"}),
         ("#Fields: date cs-uri-stem\n", "2025-03-01 /a", {"field": "path"}),
@@ -66,7 +68,7 @@ def test_usual_lines_do_not_go_back_to_python(tmp_path, monkeypatch, head, line,
 )
 def test_one_seed_gives_one_result(tmp_path, monkeypatch, model, method):
     rng = random.Random(0)
-    forms = ["v={}", '{{"v":"{}"}}', "web-1 | v={}", "v=\x1b[1m{}", "w={}"]
+    forms = ["v={}", '{{"v":"{}"}}', "<1>1 a b c - - - v={}", "v=\ufeff{}", "w={}"]
     lines = (
         f.format(f"k{int(rng.paretovariate(1))}") for f in rng.choices(forms, [9] * 4 + [1], k=9000)
     )

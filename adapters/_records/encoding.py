@@ -24,8 +24,10 @@ _WINDOWS = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
 _COLOUR = re.compile(r"\x1b(?:\[[0-?]*+[ -/]*+[@-~]|\(B)")
-_NOISE = re.compile(rb"%b|\0{2,}+|(?<![^\n])\0" % _COLOUR.pattern.encode())
-"""Colour codes, and the run of NULs that a truncation or a crash leaves."""
+_COLOUR_BYTES = re.compile(_COLOUR.pattern.encode())
+_HOLE = re.compile(rb"\0(?:\0++|(?<![^\n]\0))")
+"""The run of NULs that a truncation or a crash leaves. One alone inside a line is data."""
+_INVALID = re.compile("[\udc80-\udcff]+")
 
 
 def check_encoding(encoding: str | None) -> None:
@@ -81,8 +83,10 @@ class Cleaner:
     def __call__(self, chunk: bytes) -> bytes:
         if b"\r" in chunk:
             chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        if b"\x1b" in chunk or b"\0" in chunk:
-            chunk = _NOISE.sub(b"", chunk)
+        if b"\x1b" in chunk:
+            chunk = _COLOUR_BYTES.sub(b"", chunk)
+        if b"\0" in chunk:
+            chunk = _HOLE.sub(b"", chunk)
         if chunk.isascii():
             return chunk
         try:
@@ -97,10 +101,19 @@ class Cleaner:
             text = from_unknown(chunk)
         return text.replace("\ufeff", "").encode()
 
+    def ahead(self, chunk: bytes) -> bytes:
+        """Clean lines that the scanner would hand back, if cleaning them twice does no harm."""
+        if self.encoding or not (self.guessed or b"\x1b" in chunk):
+            return chunk
+        cleaned = self(chunk)
+        return chunk if b"\x1b" in cleaned or b"\0" in cleaned else cleaned
+
 
 def from_unknown(data: bytes) -> str:
     """UTF-8, in which each invalid byte is read as Windows-1252."""
-    return data.decode(errors="surrogateescape").translate(_WINDOWS)
+    return _INVALID.sub(
+        lambda run: run[0].translate(_WINDOWS), data.decode(errors="surrogateescape")
+    )
 
 
 def without_colours(text: str) -> str:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypedDict
 
 from streammode import ParameterError
@@ -31,6 +32,7 @@ from .times import Period, Time, lacks_year, read_time
 
 Chosen = int | str | Sequence[int | str] | None
 Regex = str | re.Pattern[str] | None
+_ROWS = frozenset({list, tuple})
 
 
 class Filters(TypedDict, total=False):
@@ -130,6 +132,17 @@ class Selection:
             return None
         self.unseen.clear()
         return self.on(value) if self.on else value
+
+    def each(self, records: Iterable[Any]) -> list[Any]:
+        """The outcomes of many records, with short cuts for a lone cell of text."""
+        is_lone = self.separable and len(self.fields) == 1 and not (self.several or self.filters)
+        if not is_lone or self.unseen or self.mask or self.on:
+            return list(map(self, records))
+        pick = partial(extract, self.regex) if self.regex else str
+        return [
+            pick(cells[0]) if type(cells) in _ROWS and type(cells[0]) is str else self(cells)
+            for cells in records
+        ]
 
     def count(self, pairs: Iterable[tuple[Any, int]]) -> Counter[Any]:
         """Counts of outcomes, from records' cells with their counts."""

@@ -30,7 +30,7 @@ def compile_regex(regex: Any, name: str = "regex") -> re.Pattern[str]:
 def extract(pattern: re.Pattern[str], cell: Any) -> str | None:
     """The first group, or the whole match."""
     match = pattern.search(cell if type(cell) is str else as_text(cell))
-    return match[min(pattern.groups, 1)] if match else None
+    return match[1 if pattern.groups else 0] if match else None
 
 
 def only_cell(record: Any) -> Any:

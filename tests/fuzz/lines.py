@@ -59,9 +59,14 @@ class Kind(NamedTuple):
     fields: list[str | int | None]
 
 
-NAMES = "level status path client agent protocol vhost a.b a.0.b a time message host program pid"
+NAMES = "level status path client agent protocol vhost a.b a.0.b a time message host program"
 KINDS = [
-    Kind("a.log", [RECORDS[0]], RECORDS, [*NAMES.split(), "stream", "log", None, 1, 2, 7]),
+    Kind(
+        "a.log",
+        [RECORDS[0]],
+        RECORDS,
+        [*NAMES.split(), "pid", "container", "stream", "log", None, 1, 2, 7],
+    ),
     Kind(
         "a.csv",
         ["id,level,time", f"1,warn,{STAMP}"],

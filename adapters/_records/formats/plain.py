@@ -30,7 +30,9 @@ _TIME = re.compile(
     r"|1\d{9}(?:\.\d++|\d\d\d)?\b)",
     re.ASCII,
 )
-_REQUEST = re.compile(r"\b(?:GET|HEAD|POST|PUT|DELETE|PATCH|OPTIONS)[^\w/]++\S*/|\bHTTP/\d", re.ASCII)
+_REQUEST = re.compile(
+    r"\b(?:GET|HEAD|POST|PUT|DELETE|PATCH|OPTIONS)[^\w/]++\S*/|\bHTTP/\d", re.ASCII
+)
 _ROW = re.compile(r"\{|[^,;\t|]*+([,;\t|])(?! )(?:(?!\1).)*+\1(?! )")
 
 

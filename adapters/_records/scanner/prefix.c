@@ -1,10 +1,11 @@
-/* What stands before a program's line: a syslog header, a CRI prefix or a timestamp. */
+/* What stands before a program's line: a syslog header, a timestamp, or a container's prefix. */
 #include "reading.h"
 
 #include <strings.h>
 
-const char *const PREFIX_PARTS[N_PREFIX_PARTS] = {"time", "host",   "program",
-                                                  "pid",  "stream", "message"};
+const char *const PREFIX_PARTS[N_PREFIX_PARTS] = {
+    "time", "host", "program", "pid", "stream", "pod", "container", "message",
+};
 
 /* Each `past_` and `read_` gives the place after what it has read, or NULL. */
 
@@ -97,19 +98,41 @@ bool may_have_prefix(Text text) {
     return peek(text, past_blanks(text, find(text, at, ' ')), 0) == '|'; /* Compose's */
 }
 
-bool read_prefix(Text text, Span parts[N_PREFIX_PARTS], Text *inner) {
-    memset(parts, 0, N_PREFIX_PARTS * sizeof *parts);
+static At read_timed(Text text, Span *parts) {
     bool is_iso = is_digit(*text.start);
     At at = is_iso ? past_iso_time(text) : past_syslog_time(text);
     if (!at || peek(text, at, 0) != ' ')
-        return false;
+        return NULL;
     parts[PREFIX_TIME] = (Span){text.start, at};
-    if (is_iso) {
-        at = read_after_iso_time(text, at + 1, parts);
-    } else if ((at = read_host(text, at + 1, parts))) {
-        At end = read_tag(text, at, parts);
-        at = end ? end : at;
-    }
+    if (is_iso)
+        return read_after_iso_time(text, at + 1, parts);
+    At tag = read_host(text, at + 1, parts), end = tag ? read_tag(text, tag, parts) : NULL;
+    return end ? end : tag;
+}
+
+static At read_kubectl(Text text, Span *parts) {
+    Span pod = parts[POD] = (Span){text.start + 5, past_word(text, text.start + 5, '.', '-', '-')};
+    if (!LENGTH(pod) || peek(text, pod.end, 0) != '/')
+        return NULL;
+    Span name = parts[CONTAINER] = (Span){pod.end + 1, past_word(text, pod.end + 1, '.', '-', '-')};
+    return LENGTH(name) && has_at(text, name.end, "] ") ? name.end + 2 : NULL;
+}
+
+/* Sets no part unless it fits. */
+static At read_compose(Text text, Span *parts) {
+    At end = past_word(text, text.start, '.', '-', '-'), at = end;
+    while (peek(text, at, 0) == ' ')
+        at++;
+    if (!is_word(*text.start) || at == end || !has_at(text, at, "| "))
+        return NULL;
+    parts[CONTAINER] = (Span){text.start, end};
+    return at + 2;
+}
+
+bool read_prefix(Text text, Span parts[N_PREFIX_PARTS], Text *inner) {
+    memset(parts, 0, N_PREFIX_PARTS * sizeof *parts);
+    At at = has_at(text, text.start, "[pod/") ? read_kubectl(text, parts) : read_compose(text, parts);
+    at = at ? at : read_timed(text, parts);
     *inner = (Text){at, text.end, text.limit};
     return at && !has_at(text, at, "@cee:");
 }

@@ -85,7 +85,9 @@ extern const char *const ACCESS_PARTS[N_ACCESS_PARTS];
 /* Sets at least the parts whose bits are `wanted`. One that the line lacks has no start. */
 bool read_access(Text text, uint32_t wanted, Span parts[N_ACCESS_PARTS]);
 
-typedef enum { PREFIX_TIME, HOST, PROGRAM, PID, STREAM, MESSAGE, N_PREFIX_PARTS } PrefixPart;
+typedef enum {
+    PREFIX_TIME, HOST, PROGRAM, PID, STREAM, POD, CONTAINER, MESSAGE, N_PREFIX_PARTS
+} PrefixPart;
 extern const char *const PREFIX_PARTS[N_PREFIX_PARTS];
 
 bool may_have_prefix(Text text);

@@ -33,6 +33,7 @@ class Count:
 
     def read(self, chunk: bytes) -> None:
         start = stride = 0
+        chunk = self.text.clean.ahead(chunk) if self._planned() else chunk
         while start < len(chunk):
             if self.text.reader.is_mid_record:
                 stride = 0
@@ -48,7 +49,7 @@ class Count:
             start = stop
 
     def add(self, records: Iterable[Any]) -> None:
-        outcomes = list(map(self.selection, records))
+        outcomes = self.selection.each(records)
         if all(outcome is None or outcome is FILTERED for outcome in outcomes):
             self._gaps.update(outcomes)
             return
@@ -82,7 +83,8 @@ class Count:
         return counts
 
     def _planned(self) -> Scanning | None:
-        if (state := self.text.reader.state) != self._planned_for:
+        reader = self.text.reader
+        if not reader.is_mid_record and (state := reader.state) != self._planned_for:
             self._drain()
             self._scanning, self._planned_for = Scanning.of(self.text, self.selection), state
         return self._scanning

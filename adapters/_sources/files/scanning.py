@@ -22,8 +22,10 @@ _decode = json.JSONDecoder(strict=False).decode
 
 
 def usable_plan(text: Text, selection: Selection) -> Plan | None:
-    """It does not depend on whether the scanner was built. `on` must see every record."""
-    return None if selection.on or len(selection.conditions) >= MOST_TESTS else plan_for(text)
+    """It does not depend on whether the scanner was built."""
+    # `on` must see every record, and so would a regex on lines that are nearly all distinct.
+    sees_all = selection.on or (selection.regex and selection.fields == (None,))
+    return None if sees_all or len(selection.conditions) >= MOST_TESTS else plan_for(text)
 
 
 class Scanning:
