@@ -22,6 +22,7 @@ from streammode import (
 )
 from streammode._engine import watcher
 from streammode.adapters import certify
+from streammode.adapters._sources import batched
 from streammode.adapters._sources.arrow import counts, pile
 from streammode.adapters._sources.arrow.buckets import deal
 from streammode.adapters._sources.arrow.fields import reach
@@ -203,6 +204,19 @@ def test_shares_are_sampled_on_a_cluster(tmp_path, cluster, model):
     here = certify(tmp_path, model, seed=0)
     assert (here.basis, here.table[0].low < 0.8 < here.table[0].high) == ("sampled", True)
     assert certify(tmp_path, model, seed=0, client=cluster) == here
+
+
+@pytest.mark.parametrize("n_parts", [1, 3])
+def test_shares_of_a_column_in_which_nearly_all_values_tie(monkeypatch, n_parts):
+    monkeypatch.setattr(counts, "_FEWEST_CUT", 0)
+    monkeypatch.setattr(counts, "_MOST_BYTES", 10**9 if n_parts == 1 else 1)
+    monkeypatch.setattr(batched, "BATCH_ROWS", 9000 // n_parts)
+    table = pa.table({"v": [*range(8999), 7]})
+    none = certify(table, HeavyHittersEstimator(0.01), method="exact")
+    assert (none.value, none.certified) == ((), True)
+    result = certify(table, SharesEstimator(3), method="exact")
+    assert (result.certified, [row.count for row in result.table]) == (True, [2, 1, 1])
+    assert (result.value[0], result.rest) == (7, 1 / 9000)
 
 
 def test_an_interruption_leaves_no_thread(many):

@@ -24,8 +24,8 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, tuple | list | set | frozenset):
         return [jsonable(item) for item in value]
     for method in ("isoformat", "tolist"):
-        if hasattr(value, method):
-            return jsonable(getattr(value, method)())
+        if hasattr(value, method) and type(plain := getattr(value, method)()) is not type(value):
+            return jsonable(plain)
     return str(value)
 
 

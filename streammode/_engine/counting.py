@@ -117,9 +117,10 @@ def _contenders(
 ) -> tuple[frozenset[Any] | None, int]:
     """The values that may reach a count that the answer needs, and that count. None for all."""
     hidden = sum(summary.rest for summary in cut_short)
-    clear = [n for _, n in census.hits.most_common(question.n_leaders) if n > hidden]
+    least = hidden + question.minds_ties
+    clear = [n for _, n in census.hits.most_common(question.n_leaders) if n >= least]
     bar = min([question.least_count(clear, census.total) - census.gaps.n_unread, *clear])
-    if bar <= hidden:
+    if bar < least:
         return None, 0
     shown: Counter[Any] = Counter()
     for summary in cut_short:
@@ -191,5 +192,5 @@ def _result(question: Question, counts: Mapping[Any, int], census: Capped, bar: 
     leaders = Capped(question)
     kept = {value: n for value, n in counts.items() if n >= bar}
     leaders.absorb(Summary(kept, 0, census.total, census.gaps))
-    leaders.unnamed = max(bar - 1, 0)
+    leaders.unnamed = max(bar - question.minds_ties, 0)
     return exact_result(question, leaders)

@@ -82,6 +82,9 @@ class BlockReferee(ABC):
 
 @dataclass(frozen=True)
 class Question(Terms, ABC):
+    minds_ties = True
+    """Whether an exact answer must know of every value that ties with its last."""
+
     @property
     def n_leaders(self) -> int:
         """How many counts a result needs."""

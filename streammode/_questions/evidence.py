@@ -22,6 +22,9 @@ class Evidence(ABC):
     rows: Sequence[Row]
     """The leaders, largest first."""
 
+    def has_events(self) -> bool:
+        return bool(self.rows)
+
     @abstractmethod
     def others(self, listed: Collection[Any]) -> Iterable[Any]:
         """States that stand for all the values not listed, unseen ones too."""
@@ -80,6 +83,9 @@ class _FromCounts(Evidence):
 
 class Certain(_FromCounts):
     """The counts are of all the data."""
+
+    def has_events(self) -> bool:
+        return self._total > 0  # even if no value was frequent enough to be kept
 
     def is_below(self, state: Any, level: float) -> bool:
         return self.high(state, 0, 0) < level

@@ -25,7 +25,7 @@ class Shares(Tabular):
 
     def claims(self, evidence: Evidence) -> Claims:
         rows = evidence.rows[: self.size]
-        rare = min(_RARE, rows[0].share / 10) if rows else _RARE  # so as not to hold up a table
+        rare = min(_RARE, rows[0].share / 10) if rows else 0.0  # so as not to hold up a table
         margins = [(row, self.precision * max(row.share, rare)) for row in rows]
         claimed = [(row, row.share - margin, row.share + margin) for row, margin in margins]
         return Claims(claimed, claimed[-1][2] if len(rows) == self.size else self.precision * rare)

@@ -34,6 +34,8 @@ class Claims(NamedTuple):
 
 @dataclass(frozen=True)
 class Tabular(Question):
+    minds_ties = False
+
     @property
     @abstractmethod
     def leeway(self) -> float:
@@ -64,7 +66,7 @@ class Tabular(Question):
     def is_proved(self, evidence: Evidence) -> bool:
         claims = self.claims(evidence)
         return (
-            bool(evidence.rows)
+            evidence.has_events()
             and all(
                 (ceiling > 1 or evidence.is_below(row.state, ceiling))
                 and (floor <= 0 or evidence.is_above(row, floor))
