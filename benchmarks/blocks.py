@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from benchmarks.distributions import SHARES
 from benchmarks.report import table
-from benchmarks.shares import SHARES
 from benchmarks.timing import expect, medians
 from streammode.adapters import certify
 

@@ -6,8 +6,8 @@ from itertools import islice
 
 import numpy as np
 
+from benchmarks.distributions import SHARES, events, for_each_seed, run_once
 from benchmarks.report import table
-from benchmarks.shares import SHARES, events, for_each_seed, run_once
 from streammode import planning
 
 N_PRODUCTS = 291_925

@@ -1,7 +1,7 @@
 """Events to the certificate, beside the published rules and the bounds."""
 
+from benchmarks.distributions import SHARES, mean_events
 from benchmarks.report import table
-from benchmarks.shares import SHARES, mean_events
 from streammode import planning
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from distributed import Client, LocalCluster
 
+from benchmarks.distributions import SHARES
 from benchmarks.report import table
-from benchmarks.shares import SHARES
 from benchmarks.timing import expect
 from examples.aggregation_job import ON_LOOPBACK
 from streammode.adapters import certify

@@ -5,8 +5,8 @@ from itertools import chain, islice
 
 import numpy as np
 
+from benchmarks.distributions import SHARES, events
 from benchmarks.report import table
-from benchmarks.shares import SHARES, events
 from benchmarks.timing import medians, peak_megabytes
 from streammode import ModeEstimator, ModeMonitor
 from streammode.adapters import certify_stream

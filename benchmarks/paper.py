@@ -6,8 +6,8 @@ from itertools import islice
 import numpy as np
 
 from benchmarks.comparisons import mean_calls, plain_calls
+from benchmarks.distributions import events, geometric_tail, mean_events, uniform_tail
 from benchmarks.report import GREY, OTHER, OURS, PAPER, plot, table
-from benchmarks.shares import events, geometric_tail, mean_events, uniform_tail
 from streammode import ModeEstimator, planning
 
 RUNS = 50

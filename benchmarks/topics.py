@@ -9,8 +9,8 @@ from itertools import islice
 
 import numpy as np
 
+from benchmarks.distributions import SHARES, events
 from benchmarks.report import table
-from benchmarks.shares import SHARES, events
 from benchmarks.timing import expect
 from examples.local_broker import LocalBroker, create_topic, produce
 from streammode import ModeEstimator, SharesEstimator, TopModesEstimator

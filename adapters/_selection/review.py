@@ -23,7 +23,9 @@ class Described(Protocol):
 
 
 def review(result: Result, selection: Selection, source: Described) -> Result:
-    gaps, ended = Gaps(result.n_skipped, result.n_filtered), result.reason == "empty"
+    # The note on unreadable records says all, and they do not lack the field.
+    n_skipped = result.n_skipped * (result.reason != "unreadable")
+    gaps, ended = Gaps(n_skipped, result.n_filtered), result.reason == "empty"
     return noted(result, remarks(selection, source, result.n_events, gaps, ended=ended))
 
 
