@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from hypothesis import given, settings
@@ -80,15 +81,30 @@ def test_one_seed_gives_one_result(tmp_path, monkeypatch, model, method):
     assert (compiled.certified, compiled.basis == "exact") == (True, method == "exact")
 
 
-def test_a_bound_inside_a_second_is_kept(tmp_path):
-    for spell in (
-        "2025-03-01T12:00:0{}.{}Z".format,
-        "174083040{}{}00".format,
-        "174083040{}.{}".format,
-    ):
-        lines = (f"ts={spell(second, tenth)} v=a\n" for second in range(10) for tenth in range(10))
-        path = write(tmp_path / "f", "".join(lines))
-        assert certify_file(path, field="v", since="2025-03-01T12:00:04.35Z").n_events == 56
+def test_every_character_is_masked_alike(tmp_path, monkeypatch):
+    characters = (chr(code) for code in range(0x80, 0x20000) if not 0xD800 <= code < 0xE000)
+    telling = [c for c in characters if c.isspace() or c.isdigit() or ord(c) % 97 == 0]
+    path = write(tmp_path / "f", "".join(f"1 {c} {c}a{c}2\n" for c in telling))
+    compiled = certify_file(path, SharesEstimator(5000), mask=True)
+    monkeypatch.setattr(scanner, "compiled", None)
+    assert certify_file(path, SharesEstimator(5000), mask=True) == compiled
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda time: time.isoformat(timespec="milliseconds"),
+        lambda time: time.strftime("%d/%b/%Y:%H:%M:%S.%f+0000"),
+        datetime.timestamp,
+        lambda time: round(1000 * time.timestamp()),
+    ],
+)
+def test_times_near_a_bound_are_judged_one_by_one(tmp_path, spell):
+    start, step = datetime(2025, 3, 1, tzinfo=UTC), timedelta(seconds=0.25)
+    numbers = random.Random(0).sample(range(4000), 4000)
+    path = write(tmp_path / "f", "".join(f"ts={spell(start + n * step)} v=a\n" for n in numbers))
+    result = certify_file(path, field="v", since=start + 1001.5 * step, until=start + 3003 * step)
+    assert (result.n_events, result.n_filtered) == (2001, 1999)
 
 
 @pytest.mark.parametrize(

@@ -126,7 +126,9 @@ def some_selection(kind, rng):
     if rng.random() < 0.3:
         keywords["where"] = f"{rng.choice(fields)}{rng.choice(['>=200', '!=warn', '~a', '<2'])}"
     if rng.random() < 0.3:
-        keywords["since"] = rng.choice(["2025-03-01T12:00:00.2Z", "2025-03-01T12:00:06Z"])
+        keywords["since"] = rng.choice(
+            ["2025-03-01T12:00:00.2Z", "2025-03-01T12:00:06Z", "2025-03-01T11:57Z"]
+        )
     if rng.random() < 0.1 and not isinstance(keywords["field"], tuple):
         keywords["regex"] = r"(\w\w)\W"
     return keywords | {"mask": rng.random() < 0.2}

@@ -4,7 +4,7 @@
 enum { MOST_VERDICTS = 1 << 17 };
 
 /* The same numbers as in scanning.py. */
-enum { PASSES = 1, IS_FILTERED, IS_SKIPPED, ONLY_THIS_CELL = 4 };
+enum { PASSES = 1, IS_FILTERED, IS_SKIPPED, FINER = 4 };
 
 static const uint8_t NOTHING[1];
 #define GAP(kind) ((Cell){kind, {NOTHING, NOTHING}})
@@ -34,24 +34,41 @@ static long ask_judge(Scanner *scanner, int test, Cell cell) {
     return PyErr_Occurred() ? 0 : verdict;
 }
 
-/* 0 if an exception is set. */
-static long verdict_on(Scanner *scanner, int test, Cell cell) {
+/* These give 0 if an exception is set. */
+static long remembered(Scanner *scanner, int test, Cell cell, Span key) {
     Tally *known = &scanner->verdicts[test];
-    Span key = cell.span;
-    if (!test && scanner->first_tests_time) {
-        scanner->key.length = 0;
-        if (!append_whole_second(&scanner->key, key))
-            return out_of_memory(scanner);
-        key = content(&scanner->key);
-    }
     if (known->n_entries >= MOST_VERDICTS || known->entries.length >= 256 * MOST_VERDICTS)
         clear(known);
     Entry *entry = entry_for(known, cell.kind, key);
     if (!entry)
         return out_of_memory(scanner);
-    if (!entry->count || entry->count & ONLY_THIS_CELL)
+    if (!entry->count)
         entry->count = (uint64_t)ask_judge(scanner, test, cell);
-    return (long)entry->count % ONLY_THIS_CELL;
+    return (long)entry->count;
+}
+
+static long verdict_on(Scanner *scanner, int test, Cell cell) {
+    if (test || !scanner->first_tests_time)
+        return remembered(scanner, test, cell, cell.span);
+    for (Grain grain = MINUTES; grain < N_GRAINS; grain++) {
+        scanner->key.length = 0;
+        if (!append_rounded(&scanner->key, cell.span, grain))
+            return out_of_memory(scanner);
+        long verdict = remembered(scanner, test, cell, content(&scanner->key));
+        if (verdict / FINER <= grain)
+            return verdict % FINER;
+    }
+    return ask_judge(scanner, test, cell) % FINER;
+}
+
+/* A JSON string without its escapes, if they are simple, so that it can be masked here. */
+static Cell unescaped(Scanner *scanner, Cell cell) {
+    if (cell.kind != JSON_OTHER || *cell.span.start != '"' || equals((Span){cell.span.end - 3, cell.span.end}, "\\n\""))
+        return cell;
+    Text text;
+    if (!unescape_line((Span){cell.span.start + 1, cell.span.end - 1}, &scanner->unescaped, &text))
+        return cell;
+    return (Cell){JSON_TEXT, {text.start, text.end}};
 }
 
 static bool append_cell(Scanner *scanner, Cell cell) {
@@ -65,6 +82,7 @@ static Status join(Scanner *scanner, const Cell *cells, Cell *key) {
     buffer->length = 0;
     for (int n = 0; n < scanner->n_kept; n++) {
         Cell cell = cells[scanner->kept[n]];
+        cell = scanner->mask ? unescaped(scanner, cell) : cell;
         uint32_t header[2] = {cell.kind, 0};
         size_t start = buffer->length + sizeof header;
         if (!append(buffer, header, sizeof header) || !append_cell(scanner, cell))

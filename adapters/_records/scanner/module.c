@@ -135,6 +135,7 @@ static void scanner_free(PyObject *object) {
     for (int test = 0; test < MOST_TESTS; test++)
         clear(&scanner->verdicts[test]);
     free(scanner->key.bytes);
+    free(scanner->unescaped.bytes);
     free(scanner->batch.bytes);
     free(scanner->reading.scratch.bytes);
     Py_XDECREF(scanner->owner);

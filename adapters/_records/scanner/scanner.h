@@ -19,7 +19,7 @@ typedef struct {
     bool first_tests_time, mask, plain;
 
     Tally counts, verdicts[MOST_TESTS];
-    Buffer key, batch;
+    Buffer key, unescaped, batch;
     uint32_t kinds_seen[MOST_FIELDS]; /* a bit for each Kind */
 
     bool busy;
@@ -43,9 +43,12 @@ Status key_of_line(Scanner *scanner, Line line, Cell *key);
 void hold_gil(Scanner *scanner);
 Status out_of_memory(Scanner *scanner);
 
+/* Times that round alike lie within 100 seconds of each other, or within one. */
+typedef enum { MINUTES, SECONDS, N_GRAINS } Grain;
+
 /* texts.c: these append to a buffer. */
 bool append_masked(Buffer *buffer, Span text);
-bool append_whole_second(Buffer *buffer, Span time);
+bool append_rounded(Buffer *buffer, Span time, Grain grain);
 
 /* objects.c */
 PyObject *object_of(Cell key);

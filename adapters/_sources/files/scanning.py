@@ -15,9 +15,9 @@ from ..._selection import Selection
 if TYPE_CHECKING:
     from ..._records.scanner._native import Scanner
 
-_PASSES, _IS_FILTERED, _IS_SKIPPED, _ONLY_THIS_CELL = 1, 2, 3, 4
-"""Verdicts. Without the last flag, one on a time holds for all of that second."""
-_NEAR = 2_000_000
+_PASSES, _IS_FILTERED, _IS_SKIPPED, _FINER = 1, 2, 3, 4
+"""Verdicts. One on a time has a _FINER for each of the _GRAINS that lets it reach a bound."""
+_GRAINS = 101_000_000, 2_000_000
 _decode = json.JSONDecoder(strict=False).decode
 
 
@@ -95,8 +95,8 @@ class Scanning:
         if (time := selection.time_of(cells)) is None or not selection.period:
             return _IS_SKIPPED
         since, until = selection.period
-        is_near = min(abs(time - since), abs(time - until)) < _NEAR
-        return (_PASSES if since <= time < until else _IS_FILTERED) + _ONLY_THIS_CELL * is_near
+        n_near = sum(min(abs(time - since), abs(time - until)) < grain for grain in _GRAINS)
+        return (_PASSES if since <= time < until else _IS_FILTERED) + _FINER * n_near
 
     def _finish(self, key: Any) -> Any:
         if key is False:
