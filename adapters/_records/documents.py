@@ -7,15 +7,14 @@ from contextlib import suppress
 
 from streammode import DataError
 
+from .._support.patterns import deferred
 from .lines import check_length
 
-_START = re.compile(
-    rb'(?:\xef\xbb\xbf)?\s*(?:(\[)\s*(?:\{\s*["}]|\]\s*$|null\s*,)|\{\s*[\r\n]\s*")'
-)
-_TRAIL = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{\s*"Records"\s*:\s*\[')
+_START = deferred(rb'(?:\xef\xbb\xbf)?\s*(?:(\[)\s*(?:\{\s*["}]|\]\s*$|null\s*,)|\{\s*[\r\n]\s*")')
+_TRAIL = deferred(rb'(?:\xef\xbb\xbf)?\s*\{\s*"Records"\s*:\s*\[')
 _STRING = rb'"(?:[^"\\]++|\\.)*+"'
-_BRACKET = re.compile(rb'(?:[^"\[\]{}]++|' + _STRING + rb")*+([\[\]{}])", re.DOTALL)
-_BETWEEN = re.compile(rb"(?:[\s,]|null|\xef\xbb\xbf)*+")
+_BRACKET = deferred(rb'(?:[^"\[\]{}]++|' + _STRING + rb")*+([\[\]{}])", re.DOTALL)
+_BETWEEN = deferred(rb"(?:[\s,]|null|\xef\xbb\xbf)*+")
 
 
 def is_document(head: bytes, names: Sequence[str]) -> bool:

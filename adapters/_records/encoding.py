@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 
 from streammode import DataError, ParameterError
 
+from .._support.patterns import deferred
+
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -23,11 +25,11 @@ _CONTROLS = bytes([*range(1, 7), *range(14, 27), *range(28, 32)])
 _WINDOWS = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
-_COLOUR = re.compile(r"\x1b(?:\[[0-?]*+[ -/]*+[@-~]|\(B)")
-_COLOUR_BYTES = re.compile(_COLOUR.pattern.encode())
-_HOLE = re.compile(rb"\0(?:\0++|(?<![^\n]\0))")
+_COLOUR = deferred(r"\x1b(?:\[[0-?]*+[ -/]*+[@-~]|\(B)")
+_COLOUR_BYTES = deferred(_COLOUR.pattern.encode())
+_HOLE = deferred(rb"\0(?:\0++|(?<![^\n]\0))")
 """The run of NULs that a truncation or a crash leaves. One alone inside a line is data."""
-_INVALID = re.compile("[\udc80-\udcff]+")
+_INVALID = deferred("[\udc80-\udcff]+")
 
 
 def check_encoding(encoding: str | None) -> None:

@@ -1,13 +1,14 @@
 """Cuts a stream of bytes at line breaks: LF, CRLF or CR."""
 
-import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from streammode import DataError
 
+from .._support.patterns import deferred
+
 MAX_LINE = 32 << 20
-LINE_BREAK = re.compile(rb"\r\n?|\n")
+LINE_BREAK = deferred(rb"\r\n?|\n")
 HEAD = 1 << 16
 HOLE = bytes(8)
 """More NULs than UTF-32 ever puts in a row."""

@@ -7,7 +7,9 @@ from typing import Any
 
 from streammode._basics import as_text
 
-_SCALAR = re.compile(r"true|false|0|-?[1-9]\d{0,99}|-?(?:0|[1-9]\d*)\.\d*[1-9]", re.ASCII)
+from .._support.patterns import deferred
+
+_SCALAR = deferred(r"true|false|0|-?[1-9]\d{0,99}|-?(?:0|[1-9]\d*)\.\d*[1-9]", re.ASCII)
 
 
 class Spelling:

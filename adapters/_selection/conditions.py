@@ -11,10 +11,11 @@ from streammode import ParameterError
 from streammode._basics import as_text, require
 
 from .._records.fields import as_field
+from .._support.patterns import deferred
 from .texts import compile_regex
 
-_OPERATOR = re.compile(r"!=|<=|>=|!~|[=<>~]")
-_DECIMAL = re.compile(r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*", re.ASCII)
+_OPERATOR = deferred(r"!=|<=|>=|!~|[=<>~]")
+_DECIMAL = deferred(r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*", re.ASCII)
 _COMPARISONS = {
     "=": operator.eq,
     "!=": operator.ne,

@@ -7,9 +7,11 @@ from typing import Any
 from streammode import EventError, ParameterError
 from streammode._basics import as_text
 
+from .._support.patterns import deferred
+
 _ENDS = r"""\s"'`()\[\]{}<>=:,;"""
 _NUMBERED = rf"[^{_ENDS}\d]*+\d[^{_ENDS}]*+"
-_RUN = re.compile(rf"(?<![^{_ENDS}]){_NUMBERED}(?:[{_ENDS}]++{_NUMBERED})*+")
+_RUN = deferred(rf"(?<![^{_ENDS}]){_NUMBERED}(?:[{_ENDS}]++{_NUMBERED})*+")
 
 
 def masked(value: Any) -> Any:

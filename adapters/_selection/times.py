@@ -11,13 +11,15 @@ from typing import Any, NamedTuple
 from streammode import ParameterError
 from streammode._basics import as_micros, as_text, is_number
 
+from .._support.patterns import deferred
+
 Time = datetime | date | timedelta | str | float
 
 _SECONDS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
-_AGE = re.compile(r"(\d{1,12}(?:\.\d+)?)(ms|[smhdw])", re.ASCII)
-_UNIX = re.compile(r"(?!(?:19|20)\d\d[01]\d[0-3]\d(?:\d{6})?$)\d{1,20}(?:\.\d*)?", re.ASCII)
-_COMPACT = re.compile(r"(?<=^\d{8})(?=\d{6}$)")
-_SLASHED = re.compile(r"^(\d{4})[/.](\d\d)[/.](\d\d)")
+_AGE = deferred(r"(\d{1,12}(?:\.\d+)?)(ms|[smhdw])", re.ASCII)
+_UNIX = deferred(r"(?!(?:19|20)\d\d[01]\d[0-3]\d(?:\d{6})?$)\d{1,20}(?:\.\d*)?", re.ASCII)
+_COMPACT = deferred(r"(?<=^\d{8})(?=\d{6}$)")
+_SLASHED = deferred(r"^(\d{4})[/.](\d\d)[/.](\d\d)")
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _CLOCK = r"(?P<clock>\d\d:\d\d:\d\d(?:[.,]\d+)?)"
 _ZONE = r"(?: ?(?P<zone>[-+]\d\d:?\d\d|UTC|GMT|Z))?"

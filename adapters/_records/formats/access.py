@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from functools import cache
 
+from ..._support.patterns import deferred
 from .base import Record, least_width
 from .logfmt import pairs
 
@@ -36,10 +37,10 @@ _BUCKET = (
     rf'(?:"(?P<referrer>{_QUOTED})"|-) (?:"(?P<agent>{_QUOTED})"|-))?'
 )
 _KINDS = {"an access log": _WEB, "a load balancer's log": _BALANCER, "an S3 access log": _BUCKET}
-_REQUEST = re.compile(
+_REQUEST = deferred(
     r"(?P<method>[A-Z-]++) (?P<path>.[^ ]*+.*?)(?: (?P<protocol>HTTP/[\d.]++))?$", re.ASCII
 )
-_ORIGIN = re.compile(r"^\w++://[^/]*+")
+_ORIGIN = deferred(r"^\w++://[^/]*+")
 _ALIASES = {
     "ip": "client",
     "host": "client",
@@ -57,8 +58,7 @@ _ALIASES = {
     "http_user_agent": "agent",
     "http_x_forwarded_for": "forwarded_for",
 }
-WEB_NAMES = (*re.findall(r"P<(\w+)>", _WEB), *_REQUEST.groupindex)
-NAMES = frozenset(re.findall(r"P<(\w+)>", _BALANCER + _BUCKET)).union(WEB_NAMES)
+NAMES = frozenset(re.findall(r"P<(\w+)>", _WEB + _BALANCER + _BUCKET + _REQUEST.pattern))
 
 
 class Access(Record):

@@ -7,6 +7,7 @@ from itertools import takewhile
 from streammode import ParameterError
 from streammode._basics import require, require_choice
 
+from ..._support.patterns import deferred
 from .base import Reader, Request
 from .directives import field_list
 from .header import SEPARATORS, Layout, find_layouts
@@ -19,8 +20,8 @@ from .wrappers import read_prefix
 FORMATS = ("auto", "log", "fields", "csv", "tsv", "jsonl", "logfmt", "access")
 _ALIASES = {"json": "jsonl", "apache": "access", "nginx": "access"}
 _TABLES = {"csv": ",", "tsv": "\t"}
-_TABLE_NAME = re.compile(r"\.(csv|tsv)(?:[.-](?:\d+|gz|bz2|xz|zst))*$", re.IGNORECASE)
-_MEMBER = re.compile(r'\s+"[^"]*": ')
+_TABLE_NAME = deferred(r"\.(csv|tsv)(?:[.-](?:\d+|gz|bz2|xz|zst))*$", re.IGNORECASE)
+_MEMBER = deferred(r'\s+"[^"]*": ')
 """A line of indented JSON, whose comma separates no cells."""
 _LINES, _ENOUGH = 200, 5
 

@@ -4,9 +4,10 @@ import csv
 import re
 from typing import NamedTuple
 
+from ..._support.patterns import deferred
 from ..lines import MAX_LINE
 
-_BACKSLASHED = re.compile(r'\\(["\\])')
+_BACKSLASHED = deferred(r'\\(["\\])')
 
 
 class Unclosed(csv.Error):

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
+from ..._support.patterns import deferred
 from ..fields import TIME_NAMES
 from .access import usual_name
 from .base import Record
 
-DIRECTIVE = re.compile(
+DIRECTIVE = deferred(
     r"#(?:(?:Software|Version|Date|Fields|Remark|Start-Date|End-Date):"
     r"|separator \\x|(?:set_separator|empty_field|unset_field|path|open|close|fields|types)\t)"
 )

@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from ..._support.patterns import deferred
 from .columns import find_column
 from .dialect import Dialect, Unclosed
 from .kinds import DATA_LIKE
 
 SEPARATORS = "\t;,|"
-_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
-_NOT_DECIMAL = re.compile(r"(?<!\d),|,(?!\d)")
+_DECLARATION = deferred(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
+_NOT_DECIMAL = deferred(r"(?<!\d),|,(?!\d)")
 _ROWS, _ROWS_BELOW = 400, 100
 
 

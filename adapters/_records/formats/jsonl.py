@@ -9,14 +9,15 @@ from typing import Any
 from streammode import DataError
 from streammode._basics import clean, dig
 
+from ..._support.patterns import deferred
 from ..encoding import from_unknown
 from ..fields import TIME_NAMES
 from .base import Record
 
 MAX_DEPTH = 200
-START = re.compile(r"""\s*+\{\s*+(?:["'}]|$)""", re.ASCII)
-_NOT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
-_HEX_ESCAPES = re.compile(r"\\\\|((?:\\x[0-9a-fA-F]{2})++)")
+START = deferred(r"""\s*+\{\s*+(?:["'}]|$)""", re.ASCII)
+_NOT_BRACKETS = deferred(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
+_HEX_ESCAPES = deferred(r"\\\\|((?:\\x[0-9a-fA-F]{2})++)")
 _decode = json.JSONDecoder(strict=False).decode
 
 

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 
-DATA_LIKE = re.compile(r"\s*(?:[-+$€£]?[.,]?\d[\d\s.,:/TZ+%-]*$|\d{4}-\d\d|[\[{])")
+from ..._support.patterns import deferred
+
+DATA_LIKE = deferred(r"\s*(?:[-+$€£]?[.,]?\d[\d\s.,:/TZ+%-]*$|\d{4}-\d\d|[\[{])")
 """What no header has for a name, or seldom."""
-_NUMBER = re.compile(r"[ \"]*+[-+]?\.?\d[-+\d.,:/eETZ \"]*+", re.ASCII)
+_NUMBER = deferred(r"[ \"]*+[-+]?\.?\d[-+\d.,:/eETZ \"]*+", re.ASCII)
 _ABSENT = frozenset({"", "-", "NA", "N/A", "NaN", "nan", "null", "NULL", "None", "\\N"})
 
 

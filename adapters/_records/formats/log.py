@@ -1,13 +1,13 @@
 """A log: each line speaks for itself, whatever stands before or after it."""
 
 import csv
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from streammode._engine import CannotSample
 
+from ..._support.patterns import deferred
 from ..fields import OWN_TIME, Field, listing
 from .base import NO_RECORD, Reader, Record, Request
 from .dialect import Dialect
@@ -17,7 +17,7 @@ from .layers import is_structured, layers, least_line, own_format
 from .logfmt import START as LOGFMT
 from .plain import may_be_time, trace_pattern
 
-_WORD = re.compile(r"[^ \t]+")
+_WORD = deferred(r"[^ \t]+")
 _REMEDY = "fits no format: mend such lines, or pick the value with a regex (-e)"
 
 

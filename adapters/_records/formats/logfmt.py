@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterator
 
-START = re.compile(r"[\w.@-]++=", re.ASCII)
+from ..._support.patterns import deferred
+
+START = deferred(r"[\w.@-]++=", re.ASCII)
 # A quoted string is a token of its own, so that a pair inside a message is not taken for a field.
-_TOKEN = re.compile(
+_TOKEN = deferred(
     r'([^\s="]++)=(?:(")((?:[^"\\]++|\\.)*+)("?)|([^ \t]*+))|"(?:[^"\\]++|\\.)*+"?|[^\s"]++',
     re.ASCII,
 )
-_ESCAPE = re.compile(r'\\(["\\nrt]|u[0-9a-fA-F]{4})')
+_ESCAPE = deferred(r'\\(["\\nrt]|u[0-9a-fA-F]{4})')
 _ESCAPED = {"n": "\n", "r": "\r", "t": "\t", '"': '"', "\\": "\\"}
 
 

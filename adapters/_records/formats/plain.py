@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ..._support.patterns import deferred
 from ..fields import TIME_NAMES
 from . import access, logfmt
 from .base import Record
@@ -20,20 +21,18 @@ _SOURCE = (
 )
 """The line of code that Python prints under a frame."""
 _HEADLINE = r"(?!\d)(?:[\w$]++\.)*+[\w$]+(?:Error|Exception)(?::|$)|Exception(?::| in thread )"
-_FRAMES = re.compile(f"{_FRAME}|{_SOURCE}", re.ASCII)
-_TRACES = re.compile(f"{_FRAME}|{_SOURCE}|{_HEADLINE}", re.ASCII)
+_FRAMES = deferred(f"{_FRAME}|{_SOURCE}", re.ASCII)
+_TRACES = deferred(f"{_FRAME}|{_SOURCE}|{_HEADLINE}", re.ASCII)
 
 _CLOCK = r"\d\d:\d\d:\d\d(?:[.,]\d++)?(?:Z| ?[-+]\d\d:?\d\d(?!\d)| UTC| GMT)?"
-_TIME = re.compile(
+_TIME = deferred(
     rf"\[?(\d{{4}}[-/.]\d\d[-/.]\d\d[T ]{_CLOCK}|\d\d?[/ -][A-Z]\w\w[/ -]\d{{4}}[: ]{_CLOCK}"
     rf"|(?:[A-Z]\w\w )?[A-Z]\w\w +\d\d? {_CLOCK}(?: (?:19|20)\d\d\b)?"
     r"|1\d{9}(?:\.\d++|\d\d\d)?\b)",
     re.ASCII,
 )
-_REQUEST = re.compile(
-    r"\b(?:GET|HEAD|POST|PUT|DELETE|PATCH|OPTIONS)[^\w/]++\S*/|\bHTTP/\d", re.ASCII
-)
-_ROW = re.compile(r"\{|[^,;\t|]*+([,;\t|])(?! )(?:(?!\1).)*+\1(?! )")
+_REQUEST = deferred(r"\b(?:GET|HEAD|POST|PUT|DELETE|PATCH|OPTIONS)[^\w/]++\S*/|\bHTTP/\d", re.ASCII)
+_ROW = deferred(r"\{|[^,;\t|]*+([,;\t|])(?! )(?:(?!\1).)*+\1(?! )")
 
 
 class Plain(Record):

@@ -1,7 +1,6 @@
 """CSV and TSV: rows, and the columns of them that are wanted."""
 
 import csv
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 from streammode import DataError
 from streammode._engine import CannotSample
 
+from ..._support.patterns import deferred
 from ..fields import listing
 from ..lines import check_length
 from .base import NO_RECORD, Reader, Request
@@ -19,7 +19,7 @@ from .kinds import Kinds
 from .layers import is_structured
 from .log import Log
 
-_CLOSES = re.compile(r'(?:[^"]++|"")*+"|.*\\"')
+_CLOSES = deferred(r'(?:[^"]++|"")*+"|.*\\"')
 _WIDE = "quote the cells that hold the separator"
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from streammode import DataError, ParameterError
 
+from ..._support.patterns import deferred
 from ..fields import listing
 from .base import Request
 from .columns import Columns, find_column
@@ -13,9 +14,9 @@ from .header import Layout, Row
 from .plain import has_stack_trace
 from .table import Table
 
-_ALIGNED = re.compile(r"^\t+[^\t]*$| \t|\t ")
-_MILLISECONDS = re.compile(r"\d:\d\d,(?:\d+[ \]]|\d{3}(?:Z|[-+]\d\d:?\d\d))")
-_COMPOSE = re.compile(r"[\w.-]+[-_]\d+ +\| ")
+_ALIGNED = deferred(r"^\t+[^\t]*$| \t|\t ")
+_MILLISECONDS = deferred(r"\d:\d\d,(?:\d+[ \]]|\d{3}(?:Z|[-+]\d\d:?\d\d))")
+_COMPOSE = deferred(r"[\w.-]+[-_]\d+ +\| ")
 _FEW = 0.1
 
 

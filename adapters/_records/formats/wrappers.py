@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
+from ..._support.patterns import deferred
 from ..encoding import without_colours
 from .base import Record, least_width
 
@@ -51,7 +52,7 @@ NAMES = frozenset(
     for prefix in ("", f"{wrapper.name}.")
     for name in re.findall(r"P<(\w+)>", wrapper.pattern)
 ) | {"message"}
-_MAY_START = re.compile(r"\d{4}-|[<\[]|[A-Z][a-z]{2} |[\w.-]++ ++\|", re.ASCII)
+_MAY_START = deferred(r"\d{4}-|[<\[]|[A-Z][a-z]{2} |[\w.-]++ ++\|", re.ASCII)
 
 
 class Prefix(Record):
