@@ -49,6 +49,13 @@ def lines(path):
     return f"read_csv('{path}', {options}, columns={{'line': 'varchar'}})"
 
 
+def warm(path):
+    """A virtual machine may drop idle pages from its cache, however much memory is free."""
+    with open(path, "rb", buffering=0) as file:
+        while file.read(1 << 20):
+            pass
+
+
 def evict(path):
     with open(path) as file:
         os.fsync(file.fileno())

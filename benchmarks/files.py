@@ -5,7 +5,7 @@ import os
 from functools import partial
 
 from benchmarks import logs
-from benchmarks.commands import COMMAND, call, duck, evict, leaders, ours, shell, words
+from benchmarks.commands import COMMAND, call, duck, evict, leaders, ours, shell, warm, words
 from benchmarks.counts import EXACT, N_ROWS, exact_counts, mode
 from benchmarks.report import DOCS, GREY, OURS, plot, table
 from benchmarks.timing import medians, peak_megabytes
@@ -47,6 +47,7 @@ def sampled(log, right):
     for name, n_rows in [("status", 1), ("path", 1), ("client", 1), ("path", 10)]:
         number, asked = FIELDS[name], ["-f", name, *["--table", str(n_rows)] * (n_rows > 1)]
         query = leaders(f"c{number}", words(log, number), n=n_rows)
+        warm(log)
         (first,) = medians({"ours": ours(right[name], log, *asked)}, ROUNDS).values()
         (second,) = medians({"DuckDB": duck(right[name], query)}, 1).values()
         rows.append([f"`{' '.join(asked)}`", first, second, f"{second / first:.0f}"])

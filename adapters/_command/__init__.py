@@ -1,5 +1,7 @@
 """The `streammode` command."""
 
+import atexit
+import gc
 import io
 import json
 import os
@@ -22,6 +24,7 @@ CERTIFIED, UNDECIDED, ERROR = 0, 1, 2
 
 def main(arguments: list[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's idle threads spin
+    atexit.register(gc.freeze)  # spares the last collection, a tenth of an easy answer's time
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

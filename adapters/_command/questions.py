@@ -6,9 +6,9 @@ from inspect import signature
 from typing import TYPE_CHECKING, Any
 
 import streammode
-from streammode import ParameterError
+from streammode import ParameterError, _engine
 from streammode._basics import require_count
-from streammode._engine import HeavyHitters, Leaders, Question, Shares
+from streammode._engine import Leaders, Question
 
 if TYPE_CHECKING:
     from streammode._estimators import Estimator
@@ -22,10 +22,10 @@ def make_question(options: Namespace) -> Question:
     terms["guard"] = not options.no_guard if trusts_the_order(options) else None
     if options.table is not None:
         precision = 0.1 if options.precision is None else options.precision
-        return Shares(m=options.table, precision=precision, **terms)
+        return _engine.Shares(m=options.table, precision=precision, **terms)
     if options.above is not None:
         tolerance = 0.1 if options.tolerance is None else options.tolerance
-        return HeavyHitters(above=options.above, tolerance=tolerance, **terms)
+        return _engine.HeavyHitters(above=options.above, tolerance=tolerance, **terms)
     tolerance = options.tolerance or 0.0
     return Leaders(m=options.top, within=options.within, tolerance=tolerance, **terms)
 
@@ -43,7 +43,7 @@ def trusts_the_order(options: Namespace) -> bool:
 def make_estimator(question: Question) -> "Estimator":
     kind: Any = streammode.ModeEstimator if question.m is None else streammode.TopModesEstimator
     if not isinstance(question, Leaders):
-        is_table = isinstance(question, Shares)
+        is_table = isinstance(question, _engine.Shares)
         kind = streammode.SharesEstimator if is_table else streammode.HeavyHittersEstimator
     estimator: Estimator = kind(**{n: getattr(question, n) for n in signature(kind).parameters})
     return estimator

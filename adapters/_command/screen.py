@@ -2,7 +2,6 @@
 
 import os
 import sys
-import textwrap
 from collections.abc import Sequence
 from typing import TextIO
 from unicodedata import category, east_asian_width
@@ -30,6 +29,8 @@ class Screen:
             self._drawn = False
 
     def wrap(self, text: str) -> list[str]:
+        import textwrap  # only a terminal needs it
+
         return textwrap.wrap(safe(text), max(size(sys.stderr)[0] - 1, 1), break_on_hyphens=False)
 
 

@@ -3,9 +3,9 @@
 from decimal import Decimal
 from typing import Any
 
-from streammode import Result
+from streammode import Result, _engine
 from streammode._basics import show
-from streammode._engine import HeavyHitters, Leaders, Question
+from streammode._engine import Leaders, Question
 
 _UNDECIDED = {
     "limit": "the limit was reached",
@@ -64,7 +64,7 @@ def verdict(result: Result, question: Question, noun: str) -> str:
 
 
 def _meaning(result: Result, question: Question) -> str:
-    if isinstance(question, HeavyHitters):
+    if not isinstance(question, Leaders) and isinstance(question, _engine.HeavyHitters):
         return f" No {'other ' * bool(result.values)}value reaches {100 * question.above:g}%."
     if not isinstance(question, Leaders):
         return ""

@@ -13,12 +13,10 @@ from streammode._basics.gaps import is_gap
 from streammode._basics.result import Result
 from streammode._engine.counting import MAX_DISTINCT, Census, count, respelled
 from streammode._engine.listed import Listed
-from streammode._engine.pairing import Pairing
 from streammode._engine.progress import report, tick
 from streammode._engine.race import Race
 from streammode._engine.results import exact_result, partial_result
 from streammode._engine.samples import BlockSample, CellSample, RecordSample, Sample
-from streammode._engine.sorting import Sorting
 from streammode._engine.source import Blocks, CannotSample, Source, count_outcomes
 from streammode._questions import Question
 from streammode._tallies.summary import Cut
@@ -111,6 +109,9 @@ class Driver:
 
     def _by_calls(self, source: Source) -> Result:
         """Calls cost more than reading, so even a small source is sampled."""
+        from streammode._engine.pairing import Pairing
+        from streammode._engine.sorting import Sorting
+
         race, draw = Race(self._question), self._method != "exact"
         if not isinstance(source, Listed):
             cells = source.cells(single=True) if draw and not source.small else None

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import lru_cache
 from itertools import accumulate, chain, tee
 from typing import Any
 
@@ -141,10 +142,10 @@ class CellSample(_ByBlocks):
         self._adopt_costs(cells)
 
     def steps(self, rng: random.Random) -> Generator[None, None, None]:
-        summarise = Cut().summarise
+        summarise = lru_cache(_MOST_CELLS)(lambda cell: Cut().summarise(Counter(cell)))
         for batch in self._batches(self._cells, rng):
             for cell, times in count_outcomes(batch).items():
-                block = summarise({cell[0]: 1} if len(cell) == 1 else Counter(cell))
+                block = summarise(cell)
                 self._note(block, times)
                 self._bet(block, self._cells.size, times)
             self.finished = self._referee.look()  # never inside a batch: it is not in drawn order
