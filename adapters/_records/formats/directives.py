@@ -67,7 +67,7 @@ def field_list(directive: str) -> FieldList | None:
     if directive.startswith("#Fields:"):
         return FieldList("W3C", tuple(directive.removeprefix("#Fields:").split()))
     if directive.startswith("#fields\t"):
-        return FieldList("Zeek", tuple(directive.split("\t")[1:]))
+        return FieldList("Zeek", tuple(directive.rstrip().split("\t")[1:]))
     return None
 
 

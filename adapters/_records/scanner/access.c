@@ -2,8 +2,8 @@
 #include "reading.h"
 
 const char *const ACCESS_PARTS[N_ACCESS_PARTS] = {
-    "vhost",    "client", "ident",         "user",   "time", "request",  "status", "size",
-    "referrer", "agent",  "forwarded_for", "method", "path", "protocol",
+    "vhost", "client",   "ident", "user",          "time",   "request", "status",
+    "size",  "referrer", "agent", "forwarded_for", "method", "path",    "protocol",
 };
 
 enum { SHORTEST_TIME = 10, FROM_SIZE_ON = (1 << METHOD) - (1 << SIZE) };
@@ -42,7 +42,8 @@ static At read_sender(Text text, Span *parts) {
         return at + 4;
     }
     parts[USER] = (Span){at + 2, find2(text, at + 2, ' ', '\t')};
-    return LENGTH(parts[USER]) && peek(text, parts[USER].end, 0) == ' ' ? parts[USER].end + 1 : NULL;
+    return LENGTH(parts[USER]) && peek(text, parts[USER].end, 0) == ' ' ? parts[USER].end + 1
+                                                                        : NULL;
 }
 
 static At read_response(Text text, At at, uint32_t wanted, Span *parts) {

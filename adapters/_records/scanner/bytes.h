@@ -28,8 +28,9 @@ typedef int8_t Block __attribute__((vector_size(16)));
 #define LENGTH(span) ((size_t)((span).end - (span).start))
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 #define EACH_BIT(index, mask)                                                                      \
-    for (uint32_t index##_bits = (mask), index;                                                        \
-         index##_bits && (index = (uint32_t)__builtin_ctz(index##_bits), true); index##_bits &= index##_bits - 1)
+    for (uint32_t index##_bits = (mask), index;                                                    \
+         index##_bits && (index = (uint32_t)__builtin_ctz(index##_bits), true);                    \
+         index##_bits &= index##_bits - 1)
 
 #define INLINE static inline __attribute__((always_inline))
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)

@@ -49,7 +49,8 @@ static PyObject *outcomes_of(Scanner *scanner, Text lines, At stop, PyObject *fi
 
 static PyObject *read_cell(Scanner *scanner, File file, long long start, Py_ssize_t length,
                            PyObject *finish) {
-    for (Py_ssize_t n = length + READ_AHEAD; start > 0 && start < file.size && n <= WINDOW; n *= 4) {
+    for (Py_ssize_t n = length + READ_AHEAD; start > 0 && start < file.size && n <= WINDOW;
+         n *= 4) {
         Text window = read_window(file, start, n);
         if (!window.end)
             break;

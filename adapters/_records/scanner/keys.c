@@ -63,10 +63,12 @@ static long verdict_on(Scanner *scanner, int test, Cell cell) {
 
 /* A JSON string without its escapes, if they are simple, so that it can be masked here. */
 static Cell unescaped(Scanner *scanner, Cell cell) {
-    if (cell.kind != JSON_OTHER || *cell.span.start != '"' || equals((Span){cell.span.end - 3, cell.span.end}, "\\n\""))
+    if (cell.kind != JSON_OTHER || *cell.span.start != '"')
         return cell;
+    Span string = {cell.span.start + 1, cell.span.end - 1};
+    bool may_lose_a_break = equals((Span){string.end - 2, string.end}, "\\n");
     Text text;
-    if (!unescape_line((Span){cell.span.start + 1, cell.span.end - 1}, &scanner->unescaped, &text))
+    if (may_lose_a_break || !unescape_line(string, &scanner->unescaped, &text))
         return cell;
     return (Cell){JSON_TEXT, {text.start, text.end}};
 }

@@ -21,8 +21,8 @@ static int character_length(At at, At limit) {
 static inline At next_unusual(At at, At limit) {
     for (; limit - at >= 32; at += 32) {
         Block first = load(at), second = load(at + 16);
-        uint32_t found = bits((first < ' ') & (first != '\t')) |
-                         bits((second < ' ') & (second != '\t')) << 16;
+        uint32_t found =
+            bits((first < ' ') & (first != '\t')) | bits((second < ' ') & (second != '\t')) << 16;
         if (found)
             return at + __builtin_ctz(found);
     }

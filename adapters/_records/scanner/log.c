@@ -59,7 +59,8 @@ INLINE bool give(Reading *reading, uint32_t field, Cell cell) {
     for (At at = cell.span.start; at < cell.span.end; at++)
         if (*at >= 0x80)
             return false;
-    return cell.kind != JSON_OTHER && LENGTH(cell.span) >= SHORTEST_TIME && cell.span.end[-1] != 's';
+    return cell.kind != JSON_OTHER && LENGTH(cell.span) >= SHORTEST_TIME &&
+           cell.span.end[-1] != 's';
 }
 
 static bool give_values(Reading *reading, const Values *values) {
@@ -122,8 +123,8 @@ static bool from_pairs(Reading *reading, Text text, bool is_logfmt) {
         !read_pairs(plan, text, &values) || !give_values(reading, &values))
         return false;
     if (reading->missing)
-        reading->may_hide = !is_logfmt || contains(text, "\":") || contains(text, "':") ||
-                            contains(text, "] \"");
+        reading->may_hide =
+            !is_logfmt || contains(text, "\":") || contains(text, "':") || contains(text, "] \"");
     return true;
 }
 

@@ -117,7 +117,8 @@ static PyObject *scanner_seen(Scanner *scanner, PyObject *place) {
 }
 
 static PyObject *scanner_n_bytes(Scanner *scanner, PyObject *Py_UNUSED(nothing)) {
-    return PyLong_FromSize_t(scanner->counts.entries.length + scanner->counts.n_slots * sizeof(Slot));
+    return PyLong_FromSize_t(scanner->counts.entries.length +
+                             scanner->counts.n_slots * sizeof(Slot));
 }
 
 static PyObject *scanner_new(PyTypeObject *type, PyObject *arguments, PyObject *keywords) {

@@ -2,8 +2,8 @@
 #include "scanner.h"
 
 static const char *const SHAPES[] = {"lines", "log", "table", "W3C", "Zeek"};
-static const char *const FORMATS[] = {[JSON] = "jsonl", [LOGFMT] = "logfmt", [ACCESS] = "access",
-                                      [ANY_FORMAT] = "auto"};
+static const char *const FORMATS[] = {
+    [JSON] = "jsonl", [LOGFMT] = "logfmt", [ACCESS] = "access", [ANY_FORMAT] = "auto"};
 static const char *const CARRIER_KEYS[] = {"log", "stream", "time", "__REALTIME_TIMESTAMP",
                                            "Records"};
 
@@ -94,13 +94,14 @@ static bool read_marks(Plan *plan, PyObject *marks) {
 
 bool read_plan(Scanner *scanner, PyObject *arguments, PyObject *keywords) {
     Plan *plan = &scanner->plan;
-    PyObject *fields, *time_names, *marks, *kinds, *kept, *tested, *tuple = (PyObject *)&PyTuple_Type;
+    PyObject *fields, *time_names, *marks, *kinds, *kept, *tested,
+        *tuple = (PyObject *)&PyTuple_Type;
     const char *shape, *format;
     int ascii_only, separator, timed, mask, plain;
-    if (keywords || !PyArg_ParseTuple(arguments, "(sO!psO!CiO!U)(O!O!ppp)", &shape, tuple, &fields,
-                                      &ascii_only, &format, tuple, &time_names, &separator,
-                                      &plan->n_columns, tuple, &marks, &kinds, tuple, &kept, tuple,
-                                      &tested, &timed, &mask, &plain))
+    if (keywords ||
+        !PyArg_ParseTuple(arguments, "(sO!psO!CiO!U)(O!O!ppp)", &shape, tuple, &fields, &ascii_only,
+                          &format, tuple, &time_names, &separator, &plan->n_columns, tuple, &marks,
+                          &kinds, tuple, &kept, tuple, &tested, &timed, &mask, &plain))
         return refuse("arguments");
     if (!PyTuple_Check(PyTuple_GetItem(arguments, 0)))
         return refuse("arguments");

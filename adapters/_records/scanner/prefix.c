@@ -131,7 +131,8 @@ static At read_compose(Text text, Span *parts) {
 
 bool read_prefix(Text text, Span parts[N_PREFIX_PARTS], Text *inner) {
     memset(parts, 0, N_PREFIX_PARTS * sizeof *parts);
-    At at = has_at(text, text.start, "[pod/") ? read_kubectl(text, parts) : read_compose(text, parts);
+    At at =
+        has_at(text, text.start, "[pod/") ? read_kubectl(text, parts) : read_compose(text, parts);
     at = at ? at : read_timed(text, parts);
     *inner = (Text){at, text.end, text.limit};
     return at && !has_at(text, at, "@cee:");

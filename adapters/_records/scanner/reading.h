@@ -77,8 +77,21 @@ bool starts_with_pair(Text text);
 bool read_pairs(const Plan *plan, Text text, Values *values);
 
 typedef enum {
-    VHOST, CLIENT, IDENT, USER, ACCESS_TIME, REQUEST, STATUS, SIZE,
-    REFERRER, AGENT, FORWARDED_FOR, METHOD, PATH, PROTOCOL, N_ACCESS_PARTS
+    VHOST,
+    CLIENT,
+    IDENT,
+    USER,
+    ACCESS_TIME,
+    REQUEST,
+    STATUS,
+    SIZE,
+    REFERRER,
+    AGENT,
+    FORWARDED_FOR,
+    METHOD,
+    PATH,
+    PROTOCOL,
+    N_ACCESS_PARTS
 } AccessPart;
 extern const char *const ACCESS_PARTS[N_ACCESS_PARTS];
 
@@ -86,7 +99,15 @@ extern const char *const ACCESS_PARTS[N_ACCESS_PARTS];
 bool read_access(Text text, uint32_t wanted, Span parts[N_ACCESS_PARTS]);
 
 typedef enum {
-    PREFIX_TIME, HOST, PROGRAM, PID, STREAM, POD, CONTAINER, MESSAGE, N_PREFIX_PARTS
+    PREFIX_TIME,
+    HOST,
+    PROGRAM,
+    PID,
+    STREAM,
+    POD,
+    CONTAINER,
+    MESSAGE,
+    N_PREFIX_PARTS
 } PrefixPart;
 extern const char *const PREFIX_PARTS[N_PREFIX_PARTS];
 

@@ -21,8 +21,8 @@ static inline bool starts_no_space(uint8_t c) {
 /* The cell's end, after any closing quote, or NULL. `doubled` says that it holds quotes. */
 INLINE At read_cell(const Plan *plan, Text line, At at, Span *cell, bool *doubled) {
     if (plan->shape != TABLE) { /* no quoting, but W3C's spaces give way to quotes and tabs */
-        *cell = (Span){at, find4(line, at, plan->separator, '\t', '\t',
-                                 plan->separator == ' ' ? '"' : '\t')};
+        *cell = (Span){
+            at, find4(line, at, plan->separator, '\t', '\t', plan->separator == ' ' ? '"' : '\t')};
         return cell->end;
     }
     if (peek(line, at, 0) != '"') {

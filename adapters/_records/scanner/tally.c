@@ -96,7 +96,8 @@ static bool grow(Tally *tally) {
 
 INLINE bool push(Buffer *entries, uint64_t count, uint32_t hash, Kind kind, Span key) {
     size_t size = entry_size(LENGTH(key));
-    if (LENGTH(key) > UINT32_MAX || (entries->room - entries->length < size && !reserve(entries, size)))
+    if (LENGTH(key) > UINT32_MAX ||
+        (entries->room - entries->length < size && !reserve(entries, size)))
         return false;
     Entry *entry = entry_at(entries, entries->length);
     *entry = (Entry){count, hash, (uint32_t)LENGTH(key), (uint8_t)kind};

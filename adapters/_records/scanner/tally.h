@@ -45,7 +45,7 @@ bool reserve(Buffer *buffer, size_t more);
 bool append(Buffer *buffer, const void *bytes, size_t length);
 Entry *entry_for(Tally *tally, Kind kind, Span key);
 
-/* A large tally is far from the processor. Entries that are added together wait for it only once. */
+/* A large tally misses the cache. Entries that are added together wait for memory only once. */
 bool append_entry(Buffer *entries, Kind kind, Span key);
 bool add_entries(Tally *tally, const Buffer *entries);
 
