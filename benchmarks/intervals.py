@@ -39,7 +39,7 @@ def sketched(events, lg_size):
 
 
 def lossy(events, epsilon):
-    counter = sketch.HeavyHitters(support=2 * epsilon, epsilon=epsilon, fading_factor=1.0)
+    counter = sketch.HeavyHitters(support=epsilon, epsilon=epsilon, fading_factor=1.0)
     for event in events:
         counter.update(event)
     return counter[9], counter[9] + epsilon * len(events)

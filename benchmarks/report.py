@@ -18,14 +18,6 @@ def table(header, rows):
     return "\n".join("| " + " | ".join(map(_cell, line)) + " |" for line in lines)
 
 
-def at_least(value, target):
-    return f"≥ {target:,g}: " + ("met" if value >= target else "**missed**")
-
-
-def at_most(value, target):
-    return f"≤ {target:,g}: " + ("met" if value <= target else "**missed**")
-
-
 @contextmanager
 def plot(name, size, n_panels=1):
     """Axes that end up in docs/images."""
