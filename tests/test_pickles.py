@@ -96,6 +96,17 @@ def test_an_estimator_that_ran_out_of_calls_mid_event():
     assert pickle.loads(pickle.dumps(model)).result == model.result
 
 
+class Metered(ModeEstimator):
+    def __init__(self, delta=0.1, budget="$5"):
+        super().__init__(delta / 2)
+        self.delta, self.budget = delta, budget
+
+
+def test_a_subclass_keeps_its_own_parameters_under_our_names():
+    for model in (Metered(), Metered().clone(), pickle.loads(pickle.dumps(Metered()))):
+        assert (model.delta, model.budget, model.result.delta) == (0.1, "$5", 0.05)
+
+
 if __name__ == "__main__":
     models = {name: fed(make(), BEFORE) for name, make in MODELS.items()}
     with open(FIXTURES / f"format-{FORMAT}.pickle", "xb") as file:

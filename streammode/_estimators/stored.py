@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from inspect import signature
-from typing import Any
+from typing import Any, ClassVar
 
 from streammode._basics.errors import DataError, ParameterError
 
@@ -22,6 +22,8 @@ class _Fixed:
 
 
 class Stored(ABC):
+    _redeclared: ClassVar[frozenset[str]] = frozenset()
+
     @abstractmethod
     def _dump(self) -> dict[str, Any]:
         """The parameters and the state, as built-in types and public classes."""
@@ -32,14 +34,18 @@ class Stored(ABC):
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
-        if cls.__module__.startswith("streammode.") and "__init__" in vars(cls):
-            for name in signature(cls).parameters:
+        for name in signature(cls).parameters if "__init__" in vars(cls) else ():
+            if cls.__module__.startswith("streammode."):
                 setattr(cls, name, _Fixed(name))
+            elif isinstance(getattr(cls, name, None), _Fixed):
+                setattr(cls, name, None)  # River has a subclass store its own parameters
+                cls._redeclared |= {name}
 
     def __getstate__(self) -> dict[str, Any]:
         state = self._dump()
         # What a subclass or a user has added travels too.
-        extra = {name: value for name, value in vars(self).items() if name not in self._own()}
+        covered = self._own() - self._redeclared
+        extra = {name: value for name, value in vars(self).items() if name not in covered}
         return {"format": FORMAT, "extra": extra, **state}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
