@@ -145,3 +145,15 @@ def test_a_followed_file_keeps_its_windows_across_rotation_and_truncation(tmp_pa
 def test_bad_arguments_raise_at_the_call(keywords):
     with pytest.raises(ParameterError):
         watch([], **keywords)
+
+
+def test_the_rows_of_chunks_are_the_records():
+    times = [NOON + timedelta(seconds=20 * n) for n in range(6)]
+    frame = pd.DataFrame({"ts": times, "v": list("aabbcc")})
+    chunks = [frame[:4], frame[4:]]
+    for results in (
+        watch(iter(chunks), field="v", window=3),
+        watch(iter(chunks), field="v", window="1m", time="ts"),
+        watch(chunks[::-1], field="v", window="1m"),
+    ):
+        assert [(result.value, result.n_events) for result in results] == [("a", 3), ("c", 3)]

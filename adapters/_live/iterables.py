@@ -3,13 +3,15 @@
 import queue
 import threading
 from collections.abc import Generator, Iterable, Iterator, Sized
+from itertools import chain, islice
 from typing import Any
 
-from streammode._basics import as_column
+from streammode._basics import as_column, as_events
 
 from .._records.fields import IDLE
 from .._selection import Selection
 from .._selection.objects import Objects
+from .._sources.kinds import is_frame
 from .base import Live
 
 _WAIT = 0.05
@@ -29,11 +31,19 @@ class Events(Live):
         self._patient = patient or isinstance(data, Sized)
 
     def records(self) -> Generator[Any, None, None]:
-        records = map(self._objects.cells, self._data)
+        records = map(self._objects.cells, _rows_of_frames(self._data))
         yield from records if self._patient else _with_idles(records)
 
     def describe(self) -> str:
         return self._objects.describe()
+
+
+def _rows_of_frames(data: Iterable[Any]) -> Iterator[Any]:
+    """The items or, if they are frames, as a reader of chunks gives, their rows."""
+    items = iter(data)
+    for first in islice(items, 1):
+        items = chain([first], items)
+        yield from chain.from_iterable(map(as_events, items)) if is_frame(first) else items
 
 
 def _with_idles(records: Iterator[Any]) -> Iterator[Any]:

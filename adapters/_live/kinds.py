@@ -27,7 +27,8 @@ def watched(
         if (follow and not by_offsets) or (len(paths) == 1 and is_pipe(paths[0])):
             return followed(paths), paths, merging if is_address(paths[0]) else {"from_end": True}
     kind, data = resolve_source(source, remote=remote)
-    if kind in (InMemory, Iterated) or (kind is Frame and not timed):
+    is_table = kind is Frame or (kind is Iterated and isinstance(data, list | tuple))  # of frames
+    if kind in (InMemory, Iterated, Frame) and not (is_table and timed):
         return Events, data, {"patient": not timed}
     if follow and not is_paths(source):
         raise ParameterError(f"follow does not apply to {kind.kind}: leave it out")
