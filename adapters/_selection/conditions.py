@@ -2,6 +2,7 @@
 
 import operator
 import re
+import struct
 from copy import copy
 from decimal import Decimal, InvalidOperation
 from numbers import Real
@@ -16,6 +17,7 @@ from .texts import compile_regex
 
 _OPERATOR = deferred(r"!=|<=|>=|!~|[=<>~]")
 _DECIMAL = deferred(r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*", re.ASCII)
+_SLIP = deferred(r"""^[=<>]|^(["']).*\1$| (?:and|or) |&&|\|\|""", re.IGNORECASE)
 _COMPARISONS = {
     "=": operator.eq,
     "!=": operator.ne,
@@ -46,6 +48,8 @@ class Condition:
             self.pattern = compile_regex(self.literal, f"in the condition {text!r},")
         else:
             self.number = _number(self.literal)
+        self.single = _in_single_precision(self.number)
+        """The other float that stands for the number, as a float32 column holds it."""
 
     def holds(self, cell: Any) -> bool:
         """Whether a cleaned cell passes. None never does."""
@@ -55,10 +59,13 @@ class Condition:
             return bool(self.pattern.search(as_text(cell))) == (self.operator == "~")
         compare = _COMPARISONS[self.operator]
         if self.number is None:
-            return bool(compare(as_text(cell), self.literal))
+            literal = self.literal.lower() if isinstance(cell, bool) else self.literal
+            return bool(compare(as_text(cell), literal))
         number = _number(cell)
         if number is None:
             return self.operator == "!="
+        if isinstance(number, float) and number == self.single:
+            number = self.number
         # The float 0.1 is not the decimal 0.1, but it is what was written as that.
         rounded = isinstance(number, float) and not isinstance(self.number, int)
         return bool(compare(number, float(self.number) if rounded else self.number))
@@ -71,9 +78,17 @@ class Condition:
 
     @property
     def hint(self) -> str:
-        """A likely slip, to mention if nothing passes."""
-        slip = self.literal[:1] in ("=", '"', "'") or re.search(" (and|or) ", self.literal, re.I)
+        """A likely slip, such as another language's operator. It may let every record pass."""
+        slip = self.pattern is None and _SLIP.search(self.literal)
         return f"the value in {self.text!r} is {self.literal!r}, as written" if slip else ""
+
+
+def _in_single_precision(number: Any) -> float | None:
+    """None unless it is a fraction that a float32 must round, but keeps every digit of."""
+    if not isinstance(number, Decimal) or not 1e-37 < abs(float(number)) < 1e6:
+        return None
+    single: float = struct.unpack("f", struct.pack("f", float(number)))[0]
+    return single if single != number and Decimal(f"{single:.6g}") == number else None
 
 
 def _number(cell: Any) -> Any:

@@ -34,12 +34,11 @@ def remarks(
 ) -> str:
     """A note for the result. It raises if nothing had what was asked, and warns if much had not."""
     noun, nulls_are_usual = source.noun, source.nulls_are_usual
-    notes = [_YEAR * selection.year_guessed]
-    if ended and not n_events and not gaps.n_unread and gaps.n_skipped + gaps.n_filtered:
-        if lacking := _lacking(gaps, selection, nulls_are_usual):
-            problem = f"no {noun} of {source.name} has {lacking}"
-            raise DataError("; ".join(filter(None, [problem, source.describe()])))
-        notes += [condition.hint for condition in selection.conditions]
+    notes = [_YEAR * selection.year_guessed, *(c.hint for c in selection.conditions)]
+    only_gaps = ended and not n_events and not gaps.n_unread and gaps.n_skipped + gaps.n_filtered
+    if only_gaps and (lacking := _lacking(gaps, selection, nulls_are_usual)):
+        problem = f"no {noun} of {source.name} has {lacking}"
+        raise DataError("; ".join(filter(None, [problem, source.describe()])))
     n_read = n_events + gaps.n_skipped
     many = gaps.n_skipped > _MANY_SKIPPED * n_read and gaps.n_skipped >= _FEW_SKIPPED
     if many and not nulls_are_usual:

@@ -81,7 +81,10 @@ def _compare(condition: Condition, array: Any) -> Any:
     if pa.types.is_integer(kind) and kind != pa.uint64() and number == int(number):
         return compare(array, pa.scalar(int(number), pa.int64()))
     if pa.types.is_floating(kind) and abs(number) <= 2**53:
-        return pc.and_(compare(array.cast("double"), float(number)), pc.equal(array, array))
+        array = array.cast("double")
+        if condition.single is not None:
+            array = pc.if_else(pc.equal(array, condition.single), float(number), array)
+        return pc.and_(compare(array, float(number)), pc.equal(array, array))
     return None
 
 

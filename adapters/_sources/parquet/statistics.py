@@ -88,6 +88,9 @@ def _may_hold(condition: Condition, span: Span | None) -> bool:
     ordered = (str,) if condition.number is None else (int, float)
     if condition.pattern is not None or not (type(low) is type(high) and type(low) in ordered):
         return True
+    single = condition.single
+    if single is not None and low <= single <= high and condition.holds(single):
+        return True
     if condition.operator == "=":
         return condition.like("<=").holds(low) and condition.like(">=").holds(high)
     return condition.holds(low) or condition.holds(high) or condition.operator == "!="
