@@ -152,3 +152,13 @@ def test_a_lazy_frame_is_no_collection():
 @pytest.mark.parametrize("holder", [deque, lambda events: dict(enumerate(events)).values()])
 def test_any_collection_is_one(holder):
     assert certify_collection(holder(["a"] * 30 + ["b"] * 70)).value == "b"
+
+
+@pytest.mark.parametrize("capacity", [None, 50])
+def test_a_short_rest_of_independent_events_earns_no_warning(capacity):
+    """Its leader may be a value that was not among the first ten."""
+    events = [*range(30), "a", "a"] * 400
+    n_events = certify_stream(events, ModeEstimator(capacity=capacity)).n_events
+    model = ModeEstimator(capacity=capacity)
+    model.learn_many([*events[:n_events], *[29] * 6, *range(10)])
+    assert model.certified

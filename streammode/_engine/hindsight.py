@@ -31,9 +31,13 @@ def check_rest(race: Race, column: Column, key: Key, start: int) -> None:
     verdict = race.referee.verdict()
     if not rest or question.allows(verdict, rest):
         return
-    before = {entry.value: entry.n for entry in race.tally.leaders(question.n_leaders)}
+    tally = race.tally
+    before = dict(tally.counts())
     for value in [*verdict.values[:10], *(value for value, _ in rest.most_common(3))]:
-        groups = [(before.get(value, 0), race.tally.total), (rest[value], rest.total())]
+        # Under a capacity, take the count nearest to what the rest suggests.
+        least, due = before.get(value, 0), rest[value] * tally.total // rest.total()
+        most = least + (tally.missed(value) if least else tally.slack)
+        groups = [(min(max(due, least), most), tally.total), (rest[value], rest.total())]
         if _uneven(groups, [(run[value], run.total()) for run in runs]):
             warn(
                 f"the answer was certified after {start:,} events of this batch, but the rest "
