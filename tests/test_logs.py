@@ -16,7 +16,7 @@ import pytest
 
 from streammode import DataError, DataWarning, ModeEstimator
 from streammode._basics import is_gap
-from streammode.adapters import certify, certify_file, certify_stream
+from streammode.adapters import certify, certify_file, certify_stream, watch
 from streammode.adapters._live.follow import Followed
 from streammode.adapters._records import compression
 from streammode.adapters._records.fields import IDLE
@@ -181,7 +181,8 @@ def test_lines_that_cannot_be_read_count_against_the_leader(tmp_path, line):
 
 
 def test_a_sample_charges_unreadable_lines_too(tmp_path):
-    path = write(tmp_path / "log", '{"v":"a"}\n' * 200_000 + '{"v":"b"\n' * 300_000)
+    lines = '{"v":"a"}\n' * 20_000 + ('{"v":"b' + "x" * 150 + "\n") * 30_000
+    path = write(tmp_path / "log", lines)
     assert quietly(path, field="v", seed=0).reason == "unreadable"
 
 
@@ -252,7 +253,10 @@ def test_a_draw_that_changes_the_meaning_ends_the_sample(tmp_path, late):
     assert (result.value, result.basis) == ("200", "exact")
 
 
-def test_doubts_reach_a_follower(tmp_path):
+def test_doubts_reach_a_follower_and_windows(tmp_path):
+    wide = write(tmp_path / "w.csv", f"time,a\n{STAMP},Lee, Jo\n" + f"{STAMP},Bo\n" * 2)
+    with pytest.warns(DataWarning, match="more cells"):
+        assert [result.value for result in watch(wide, window="1h", field="a")] == ["Bo"]
     with pytest.warns(DataWarning, match="more cells"):
         followed(write(tmp_path / "a.csv", "a,b\nLee, Jo,US\nBo,FR\n"), 1, field="b")
     with pytest.warns(DataWarning, match="Windows-1252"):

@@ -144,6 +144,16 @@ class TestChangingFiles:
             certify_file(path, changing(path, lambda path: write(path, content)), method=method)
 
 
+@pytest.mark.parametrize("n_tops", [1, 2, 40])
+def test_a_count_of_many_values_is_exact_in_two_passes(tmp_path, monkeypatch, n_tops):
+    lines = [f"v{n}\n" for n in range(12_000)] + ["late\n"] * n_tops
+    path = write(tmp_path / "f", "late\n" + "".join(lines))
+    monkeypatch.setattr(certify, "_MANY_VALUES", 1500)
+    monkeypatch.setattr(counting, "_PART", 20_000)
+    result = certify_file(path, method="exact")
+    assert (result.leaders[0], result.n_events) == (("late", n_tops + 1), len(lines) + 1)
+
+
 def test_more_files_than_are_held_open(tmp_path):
     paths = [write(tmp_path / str(n), "late\n" * 9 if n > 110 else "early\n") for n in range(150)]
     assert certify_file(paths, method="sample", seed=0).value == "late"

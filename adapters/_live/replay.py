@@ -28,6 +28,7 @@ def by_own_times(source: Stored, selection: Dated, windows: Windows) -> Iterator
     gaps.add(undated)
     if source.has_schema:
         selection.unseen &= {selection.time}
+    source.vet(entry.value for pane in panes for entry in pane.tally.leaders(1))
     note = remarks(selection, source, n_events, gaps, ended=True)
     for result in windows.finish():
         yield replace(noted(noted(result, note), source.caveat), partitions=source.partitions)

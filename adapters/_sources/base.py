@@ -1,5 +1,6 @@
 """What every source of stored data is, and the one way from a call to the driver."""
 
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
 from inspect import signature
@@ -37,6 +38,9 @@ class Stored(Source):
     def describe(self) -> str:
         """Which fields the records do have, for an error."""
         return ""
+
+    def vet(self, answers: Iterable[Any]) -> None:
+        """Once all is read, warn of any doubt about the reading or these values, or raise."""
 
     def remark(self, result: Result) -> str:
         """What qualifies this result. It may also warn, or raise."""
@@ -83,5 +87,6 @@ def open_source(kind: Any, data: Any, selection: Selection, **options: Any) -> A
 def finish(result: Result, source: Stored, selection: Selection) -> Result:
     if source.has_schema:
         selection.unseen &= {selection.time}
+    source.vet([*result.values, *result.tied[:100]])
     remark = source.remark(result)
     return replace(noted(review(result, selection, source), remark), partitions=source.partitions)

@@ -1,8 +1,9 @@
 """What is checked of files before they are read, and before their answer is handed over."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
-from streammode import DataError, Result
+from streammode import DataError
 from streammode._basics import jsonable, warn
 from streammode._engine import read_as
 
@@ -37,22 +38,22 @@ def _check_columns(texts: Sequence[Text], numbers: Sequence[int]) -> None:
             raise DataError(f"column {n} is {where}: give the column's name")
 
 
-def audit(result: Result, texts: Sequence[Text]) -> None:
+def audit(answers: Iterable[Any], texts: Sequence[Text]) -> None:
     for text in texts:
         if text.file:
             with naming(text.name):
                 text.file.check_unchanged()
-    _check_guess(result, texts)
+    _check_guess(answers, texts)
     if doubted := next((text for text in texts if text.reader.doubt), None):
         warn(f"{doubted.name}: {doubted.reader.doubt}")
 
 
-def _check_guess(result: Result, texts: Sequence[Text]) -> None:
+def _check_guess(answers: Iterable[Any], texts: Sequence[Text]) -> None:
     """Invalid bytes matter only if the answer is spelled with them."""
     guessed = next((text.name for text in texts if text.clean.guessed), None)
     if guessed is None:
         return
-    for value in map(str, jsonable((*result.values, *result.tied[:100]))):
+    for value in map(str, map(jsonable, answers)):
         if rests_on_guess(value):
             problem, remedy = guess_problem(guessed, "the answer", value)
             if not looks_western(value):

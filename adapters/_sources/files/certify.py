@@ -1,7 +1,7 @@
 """Text files and pipes as a source."""
 
 from collections import Counter
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
 from itertools import chain, groupby
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 _SMALL = 4 << 20
 _MOST_OPEN = 100
+_MANY_VALUES = 500_000
+"""Holding this many costs more than a second pass for the few that may lead."""
 
 
 def certify_file(
@@ -123,7 +125,9 @@ class Files(Stored):
 
     def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
         with closing(self._counts()) as counted:
-            yield from map(Cut().summarise, counted)
+            for counts in counted:
+                pays = cut.only is not None or len(counts) > _MANY_VALUES
+                yield (cut if pays else Cut()).summarise(counts)
 
     def cells(self, *, single: bool) -> Cells | None:
         texts = [text for text in self._texts if not text.empty]
@@ -153,8 +157,10 @@ class Files(Stored):
         texts = [text for text in self._texts if not text.empty]
         return max(texts, key=lambda text: text.line_length).describe() if texts else ""
 
+    def vet(self, answers: Iterable[Any]) -> None:
+        audit(answers, self._texts)
+
     def remark(self, result: Result) -> str:
-        audit(result, self._texts)
         names = [name for name in self._request.names if name in self._selection.unseen]
         if result.reason == "unreadable" and not result.n_events and names:
             raise DataError(
