@@ -5,6 +5,7 @@ import threading
 import time
 from collections import Counter
 from datetime import UTC, datetime, timedelta
+from itertools import repeat
 
 import pandas as pd
 import polars as pl
@@ -157,3 +158,16 @@ def test_the_rows_of_chunks_are_the_records():
         watch(chunks[::-1], field="v", window="1m"),
     ):
         assert [(result.value, result.n_events) for result in results] == [("a", 3), ("c", 3)]
+
+
+@pytest.mark.parametrize(
+    ("keywords", "note"),
+    [
+        ({"field": "pth"}, "has the field 'pth'; the fields are 'path', 'status'"),
+        ({"field": "path", "where": "stat>=500"}, "has the field 'stat'"),
+        ({"field": "path", "where": "status<>200"}, "'>200', as written"),
+    ],
+)
+def test_a_slip_is_named_though_the_source_never_ends(keywords, note):
+    endless = repeat({"path": "/", "status": 200})
+    assert note in next(watch(endless, window=10, **keywords)).note

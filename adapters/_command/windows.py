@@ -51,7 +51,8 @@ class _Lines:
     def add(self, result: Result) -> None:
         console, end = self._console, as_text(_bounds(result)[1])
         if console.shows_tables:
-            console.write([_heading(result, console), *console.chart(result), ""])
+            heading = console.screen.wrap(_heading(result, console))
+            console.write([*heading, *console.chart(result), ""])
             return
         if result.certified or console.as_json:
             console.answer(result, lead=f"{end}\t")

@@ -34,18 +34,30 @@ def remarks(
 ) -> str:
     """A note for the result. It raises if nothing had what was asked, and warns if much had not."""
     noun, nulls_are_usual = source.noun, source.nulls_are_usual
-    notes = [_YEAR * selection.year_guessed, *(c.hint for c in selection.conditions)]
-    only_gaps = ended and not n_events and not gaps.n_unread and gaps.n_skipped + gaps.n_filtered
-    if only_gaps and (lacking := _lacking(gaps, selection, nulls_are_usual)):
-        problem = f"no {noun} of {source.name} has {lacking}"
-        raise DataError("; ".join(filter(None, [problem, source.describe()])))
+    if ended and (problem := never_found(selection, source, n_events, gaps)):
+        raise DataError(problem)
     n_read = n_events + gaps.n_skipped
     many = gaps.n_skipped > _MANY_SKIPPED * n_read and gaps.n_skipped >= _FEW_SKIPPED
     if many and not nulls_are_usual:
         wanted = f"{selection}{' or a time' * bool(selection.time)}"
         lack = f"{gaps.n_skipped:,} of {n_read:,} {noun}s read lack {wanted}, and were skipped"
         warn("; ".join(filter(None, [lack, source.describe()])))
+    return assumptions(selection)
+
+
+def assumptions(selection: Selection) -> str:
+    notes = [_YEAR * selection.year_guessed, *(c.hint for c in selection.conditions)]
     return "; ".join(filter(None, notes))
+
+
+def never_found(selection: Selection, source: Described, n_events: int, gaps: Gaps) -> str:
+    """What to say if no record has had a value, for want of something that was asked for."""
+    if n_events or gaps.n_unread or not gaps.n_skipped + gaps.n_filtered:
+        return ""
+    if not (lacking := _lacking(gaps, selection, source.nulls_are_usual)):
+        return ""
+    problem = f"no {source.noun} of {source.name} has {lacking}"
+    return "; ".join(filter(None, [problem, source.describe()]))
 
 
 def _lacking(gaps: Gaps, selection: Selection, nulls_are_usual: bool) -> str:
