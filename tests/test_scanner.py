@@ -52,12 +52,13 @@ def test_damaged_lines_are_counted_and_drawn_alike(tmp_path, seed):
         ("#Fields: date cs-uri-stem\n", "2025-03-01 /a", {"field": "path"}),
     ],
 )
-def test_usual_lines_do_not_go_back_to_python(tmp_path, monkeypatch, head, line, keywords):
+@pytest.mark.parametrize("method", ["exact", "stream"])
+def test_usual_lines_do_not_go_back_to_python(tmp_path, monkeypatch, head, line, keywords, method):
     path, calls = write(tmp_path / "f", head + f"{line}\n" * 500), []
     for reader in (Log, Table):
         spy = lambda self, line, read=reader.read: calls.append(line) or read(self, line)  # noqa: E731
         monkeypatch.setattr(reader, "read", spy)
-    assert certify_file(path, method="exact", **keywords).n_events == 500
+    assert certify_file(path, ModeEstimator(guard=True), method=method, **keywords).n_events == 500
     assert len(calls) < 50
 
 

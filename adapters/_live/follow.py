@@ -12,6 +12,7 @@ from streammode._engine import read_as
 from .._records.arriving import live_records, opening
 from .._records.fields import IDLE
 from .._records.lines import whole_lines
+from .._records.ordered import batches
 from .._records.ranges import last_line_start, line_chunks
 from .._records.raw import BLOCK, IDLE_SECONDS, StoredFile, pipe_blocks, read_at
 from .._records.text import Text, naming
@@ -84,7 +85,7 @@ class Followed(Live):
         if text is None or text.empty:
             yield from self._from_the_top(_generation(self._path, file))
         elif not text.seekable or not text.is_settled:
-            n_old = sum(map(len, text.batches())) if self._from_end else 0
+            n_old = sum(map(len, batches(text))) if self._from_end else 0
             yield from self._from_the_top(_generation(self._path, file), n_old)
         else:
             with naming(self._path):

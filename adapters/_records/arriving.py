@@ -13,6 +13,7 @@ from .encoding import guess_problem, rests_on_guess
 from .fields import IDLE
 from .formats.base import Request
 from .lines import HEAD, HOLE, LINE_BREAK
+from .ordered import batches
 from .text import Text
 
 _WAIT = 0.3
@@ -42,7 +43,7 @@ def opening(
 def live_records(text: Text, chunks: Iterable[bytes] | None = None) -> Iterator[Any]:
     """Each record's cells, or IDLE. With no end to wait for, a doubt is told as it arises."""
     told = guess_told = False
-    for batch in text.batches(chunks):
+    for batch in batches(text, chunks):
         if text.reader.doubt and not told:
             told = True
             warn(f"{text.name}: {text.reader.doubt}")

@@ -1,6 +1,6 @@
 """One input, opened: its compression, encoding and format known, and its header passed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from typing import Any
@@ -71,14 +71,21 @@ class Text:
         records = map(self.reader.drawn, split_lines(self.clean(chunk)))
         return [cells for cells in records if cells is not NO_RECORD]
 
-    def batches(self, chunks: Iterable[bytes] | None = None) -> Iterator[list[Any]]:
-        """The records of each chunk, to the end of the text."""
-        with naming(self.name):
-            if chunks is None:
-                self.rewind()
-            yield from map(self.records, chunks or self.chunks())
-            if last := self.reader.end():
-                yield last
+    def unscanned(self, chunk: bytes, scan: Callable[[bytes, int], int | None]) -> Iterator[bytes]:
+        """The lines that Python must read, in turns with `scan`, which says how far it got."""
+        start = stride = 0
+        while start < len(chunk):
+            if self.reader.is_mid_record:
+                stride = 0
+            elif (reached := scan(chunk, start)) is not None:
+                # Where the scanner gets nowhere, Python takes more and more lines at a turn.
+                start, stride = reached, 0 if reached > start else 2 * stride + 1
+            else:
+                stride = len(chunk)
+            stop = chunk.find(b"\n", start + stride) + 1 or len(chunk)
+            if start < stop:
+                yield chunk[start:stop]
+            start = stop
 
     def describe(self) -> str:
         return self.reader.describe(self.first_lines)

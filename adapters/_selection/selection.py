@@ -114,6 +114,8 @@ class Selection:
             return cells
         if self.unseen:
             self.note(cells)
+        elif self.plain and type(cells[0]) is str:
+            return cells[0]
         if self.period:
             time = self.time_of(cells)
             if time is None:

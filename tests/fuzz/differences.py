@@ -32,6 +32,11 @@ def drawn(files, selection):
     return draws
 
 
+def in_order(files, selection):
+    outcomes = list(files.outcomes())
+    return outcomes, selection.unseen, bool(files.take_respelling())
+
+
 def outcome(work, path, keywords, options):
     selection = Selection(**keywords)
     try:
@@ -53,7 +58,7 @@ def check(rng, folder, n_lines=100):
         options["format"] = rng.choice(["jsonl", "logfmt", "access"])
     if rng.random() < 0.05:
         options["encoding"] = rng.choice(["utf-8", "cp1251"])
-    for work in (counted, drawn):
+    for work in (counted, drawn, in_order):
         compiled = outcome(work, path, keywords, options)
         with patch.object(scanner, "compiled", None):
             plain = outcome(work, path, keywords, options)

@@ -21,6 +21,11 @@ class Scanner:
         not sure are kept for `drain`.
         """
 
+    def read(
+        self, chunk: bytes, start: int, decode: Callable[[bytes], Any], /
+    ) -> tuple[list[list[Any] | None], int]:
+        """Each line's cells, unfiltered, up to the first of which it is not sure, and its start."""
+
     def drain(
         self, counts: dict[Any, int], finish: _Finish, read: Callable[[bytes], list[Any]], /
     ) -> None:

@@ -50,20 +50,50 @@ static At count_lines(Scanner *scanner, At at, At limit) {
     return add_batch(scanner) ? at : (out_of_memory(scanner), NULL);
 }
 
+/* Takes a chunk, a start and a callback, and enters. The content of bytes ends with a NUL. */
+static bool enter_chunk(Scanner *scanner, PyObject *arguments, Span *chunk, At *start) {
+    char *content;
+    Py_ssize_t length, offset;
+    PyObject *bytes, *callback;
+    if (!PyArg_ParseTuple(arguments, "SnO", &bytes, &offset, &callback) ||
+        PyBytes_AsStringAndSize(bytes, &content, &length))
+        return false;
+    if (offset < 0 || offset > length)
+        return PyErr_Format(PyExc_ValueError, "the start lies outside the chunk"), false;
+    *chunk = (Span){(At)content, (At)content + length};
+    *start = chunk->start + offset;
+    return enter(scanner, callback, false);
+}
+
 static PyObject *scanner_count(Scanner *scanner, PyObject *arguments) {
-    char *chunk; /* the content of bytes ends with a NUL */
-    Py_ssize_t length, start;
-    PyObject *bytes, *judge;
-    if (!PyArg_ParseTuple(arguments, "SnO", &bytes, &start, &judge) ||
-        PyBytes_AsStringAndSize(bytes, &chunk, &length))
+    Span chunk;
+    At start;
+    if (!enter_chunk(scanner, arguments, &chunk, &start))
         return NULL;
-    if (start < 0 || start > length)
-        return PyErr_Format(PyExc_ValueError, "the start lies outside the chunk");
-    if (!enter(scanner, judge, false))
-        return NULL;
-    At stop = count_lines(scanner, (At)chunk + start, (At)chunk + length);
+    At stop = count_lines(scanner, start, chunk.end);
     hold_gil(scanner);
-    return leave(scanner, stop ? PyLong_FromSsize_t(stop - (At)chunk) : NULL);
+    return leave(scanner, stop ? PyLong_FromSsize_t(stop - chunk.start) : NULL);
+}
+
+static PyObject *scanner_read(Scanner *scanner, PyObject *arguments) {
+    Span chunk;
+    At at;
+    if (!enter_chunk(scanner, arguments, &chunk, &at))
+        return NULL;
+    PyObject *records = PyList_New(0), *decode = PyTuple_GetItem(arguments, 2);
+    while (records && at < chunk.end) {
+        Line line = next_line(at, chunk.end, scanner->plan.ascii_only);
+        Cell key;
+        Status status = key_of_line(scanner, line, &key);
+        if (status == UNSURE || status == MATTERS_LATER)
+            break;
+        PyObject *record = status == KEYED ? record_of(scanner, line, decode) : NULL;
+        if (!record || PyList_Append(records, record))
+            Py_CLEAR(records);
+        Py_XDECREF(record);
+        at = line.next;
+    }
+    return leave(scanner, Py_BuildValue("Nn", records, (Py_ssize_t)(at - chunk.start)));
 }
 
 static PyObject *scanner_draw(Scanner *scanner, PyObject *arguments) {
@@ -146,6 +176,7 @@ static void scanner_free(PyObject *object) {
 
 static PyMethodDef METHODS[] = {
     {"count", (PyCFunction)scanner_count, METH_VARARGS, NULL},
+    {"read", (PyCFunction)scanner_read, METH_VARARGS, NULL},
     {"draw", (PyCFunction)scanner_draw, METH_VARARGS, NULL},
     {"drain", (PyCFunction)scanner_drain, METH_VARARGS, NULL},
     {"absorb", (PyCFunction)scanner_absorb, METH_O, NULL},

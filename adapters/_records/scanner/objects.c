@@ -45,6 +45,24 @@ PyObject *outcome_of(const Scanner *scanner, Cell key, PyObject *finish) {
     return outcome;
 }
 
+/* The cells of the line that was just read, or None if it is blank. */
+PyObject *record_of(const Scanner *scanner, Line line, PyObject *decode) {
+    if (!LENGTH(line.text))
+        Py_RETURN_NONE;
+    PyObject *cells = PyList_New(scanner->plan.n_fields);
+    for (int n = 0; cells && n < scanner->plan.n_fields; n++) {
+        PyObject *cell = object_of(scanner->reading.cells[n]);
+        if (cell && PyBytes_Check(cell)) {
+            PyObject *raw = cell;
+            cell = PyObject_CallFunctionObjArgs(decode, raw, NULL);
+            Py_DECREF(raw);
+        }
+        if (!cell || PyList_SetItem(cells, n, cell))
+            Py_CLEAR(cells);
+    }
+    return cells;
+}
+
 static bool add(PyObject *counts, PyObject *outcome, uint64_t n) {
     PyObject *before = PyDict_GetItemWithError(counts, outcome);
     n += before ? PyLong_AsUnsignedLongLong(before) : 0;

@@ -53,6 +53,7 @@ bool append_rounded(Buffer *buffer, Span time, Grain grain);
 /* objects.c */
 PyObject *object_of(Cell key);
 PyObject *outcome_of(const Scanner *scanner, Cell key, PyObject *finish);
+PyObject *record_of(const Scanner *scanner, Line line, PyObject *decode);
 bool drain(Scanner *scanner, PyObject *counts, PyObject *finish, PyObject *read);
 
 /* draw.c */

@@ -13,6 +13,7 @@ from streammode._engine import Cells, Cut, Summary, tick
 
 from ..._records.arriving import live_records, opening
 from ..._records.fields import IDLE
+from ..._records.ordered import batches
 from ..._records.raw import StoredFile, is_stored, pipe_blocks
 from ..._records.text import Text, naming
 from ..._selection import Chosen, Filters, Regex, Selection
@@ -119,7 +120,7 @@ class Files(Stored):
 
     def outcomes(self) -> Iterator[Any]:
         for text in self._each_text():
-            for batch in [[]] if text is IDLE else text.batches():
+            for batch in [[]] if text is IDLE else batches(text):
                 yield from map(self._selection, batch)
                 tick()
 

@@ -32,21 +32,9 @@ class Count:
         return len(self._counts) > _MOST_VALUES or n_bytes > _MOST_BYTES
 
     def read(self, chunk: bytes) -> None:
-        start = stride = 0
         chunk = self.text.clean.ahead(chunk) if self._planned() else chunk
-        while start < len(chunk):
-            if self.text.reader.is_mid_record:
-                stride = 0
-            elif scanning := self._planned():
-                before, start = start, scanning.count(chunk, start)
-                # Where the scanner gets nowhere, Python takes more and more lines at a turn.
-                stride = 0 if start > before else 2 * stride + 1
-            else:
-                stride = len(chunk)
-            stop = chunk.find(b"\n", start + stride) + 1 or len(chunk)
-            if start < stop:
-                self.add(self.text.records(chunk[start:stop]))
-            start = stop
+        for lines in self.text.unscanned(chunk, self._scan):
+            self.add(self.text.records(lines))
 
     def add(self, records: Iterable[Any]) -> None:
         outcomes = self.selection.each(records)
@@ -81,6 +69,10 @@ class Count:
         counts.update(self._gaps)
         self._gaps.clear()
         return counts
+
+    def _scan(self, chunk: bytes, start: int) -> int | None:
+        scanning = self._planned()
+        return scanning.count(chunk, start) if scanning else None
 
     def _planned(self) -> Scanning | None:
         reader = self.text.reader

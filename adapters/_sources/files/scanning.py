@@ -1,10 +1,9 @@
 """The compiled scanner at work on a text. Python judges and finishes each distinct cell."""
 
-import json
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from streammode._basics import FILTERED, clean
+from streammode._basics import FILTERED
 from streammode._engine import tick
 
 from ..._records import scanner
@@ -18,7 +17,6 @@ if TYPE_CHECKING:
 _PASSES, _IS_FILTERED, _IS_SKIPPED, _FINER = 1, 2, 3, 4
 """Verdicts. One on a time has a _FINER for each of the _GRAINS that lets it reach a bound."""
 _GRAINS = 101_000_000, 2_000_000
-_decode = json.JSONDecoder(strict=False).decode
 
 
 def usable_plan(text: Text, selection: Selection) -> Plan | None:
@@ -106,7 +104,7 @@ class Scanning:
     def _cell(self, place: int, cell: Any) -> Any:
         if type(cell) is not bytes:
             return cell
-        return self._spelling.of_json(place, clean(_decode(cell.decode())))
+        return self._spelling.of_json(place, scanner.json_cell(cell))
 
     def _read(self, line: bytes) -> list[Any]:
         tick()
