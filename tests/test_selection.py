@@ -32,6 +32,7 @@ def passes(cell, **keywords):
         ("x!=True", [False, "true"], [True, "True"]),
         ("x<=0.1", [0.1, float(np.float32(0.1))], [0.10000000000000002, 0.100001]),
         ("x=1700000000.5", [1700000000.5], [1700000000.0]),
+        ("x>=2025-01-31 12:00", [MOMENT, "2025-01-31 12:30"], [MOMENT.replace(hour=9)]),
         ("x<b", ["a", "B", ""], ["b", "c", None]),
         ("x!=", ["a", 0], ["", None]),
         ("x~^/api/", ["/api/a"], ["/a/api/", None]),
@@ -83,6 +84,37 @@ def test_times(cell):
     assert passes(cell, time="x", since=MOMENT, until=after)
     assert not passes(cell, time="x", since=after)
     assert not passes(cell, time="x", until=MOMENT)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        "2025-01-31 12:30:05 PM UTC",
+        "2025-01-31 1:30:05.25 pm +0100",
+        "2025-01-31 04:30:05 AM PST",
+        "2025-01-31 13:30:05.250 CET",
+        "2025-01-31 09:30:05.250 -03",
+        "31-Jan-2025 21:30:05 JST",
+        "2025/01/31 14:30:05 GMT+0200",
+        "Fri Jan 31 07:30:05 EST 2025",
+    ],
+)
+def test_what_follows_a_clock_is_not_dropped(stamp):
+    period = {"since": MOMENT, "until": MOMENT + timedelta(seconds=1)}
+    assert certify([f"{stamp} [7] LOG: ready"], **period).n_events == 1
+    assert passes(stamp, time="x", **period)
+
+
+def test_a_zone_that_several_share_is_not_guessed(monkeypatch):
+    for local, n_skipped in [("UTC", 1), ("CST", 0)]:
+        monkeypatch.setattr(time, "tzname", (local, local))
+        lines = [f"2025-01-31 06:30:0{n_skipped} {zone} ready" for zone in ("CST", "UTC")]
+        assert certify(lines, since="2020-01-01").n_skipped == n_skipped
+
+
+def test_lines_of_bytes_are_lines():
+    lines = [b"GET /caf\xc3\xa9 status=200\n"] * 2
+    assert certify(iter(lines), field=(2, "status")).value == ("/café", "200")
 
 
 def test_a_time_without_a_zone_is_local(monkeypatch):

@@ -4,6 +4,7 @@ import operator
 import re
 import struct
 from copy import copy
+from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from numbers import Real
 from typing import Any
@@ -59,8 +60,7 @@ class Condition:
             return bool(self.pattern.search(as_text(cell))) == (self.operator == "~")
         compare = _COMPARISONS[self.operator]
         if self.number is None:
-            literal = self.literal.lower() if isinstance(cell, bool) else self.literal
-            return bool(compare(as_text(cell), literal))
+            return bool(compare(as_text(cell), _spelled_like(cell, self.literal)))
         number = _number(cell)
         if number is None:
             return self.operator == "!="
@@ -81,6 +81,13 @@ class Condition:
         """A likely slip, such as another language's operator. It may let every record pass."""
         slip = self.pattern is None and _SLIP.search(self.literal)
         return f"the value in {self.text!r} is {self.literal!r}, as written" if slip else ""
+
+
+def _spelled_like(cell: Any, literal: str) -> str:
+    """Python prints a boolean and a datetime otherwise than JSON, whose text is compared."""
+    if isinstance(cell, bool):
+        return literal.lower()
+    return literal.replace(" ", "T", 1) if isinstance(cell, datetime) else literal
 
 
 def _in_single_precision(number: Any) -> float | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from streammode._basics import clean, field_of
 
-from .._records.encoding import without_colours
+from .._records.encoding import from_unknown, without_colours
 from .._records.fields import OWN_TIME, TIME_NAMES, Field, listing
 from .._records.formats.base import NO_RECORD, Reader
 from .selection import Selection
@@ -27,6 +27,8 @@ class Objects:
         return self.selection(self.cells(record))
 
     def cells(self, record: Any) -> Any:
+        if self._reads_lines and isinstance(record, bytes):  # as gzip.open gives them
+            record = from_unknown(record)
         if self.selection.unseen and len(self._examples) < _EXAMPLES:
             self._examples.append(record)
         if self._reads_lines and isinstance(record, str):

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from streammode import ParameterError
 from streammode._basics import as_micros, as_text, is_number
 
+from .._records.clocks import in_plain_terms
 from .._support.patterns import deferred
 
 Time = datetime | date | timedelta | str | float
@@ -69,7 +70,7 @@ def read_time(cell: Any) -> int | None:
 
 
 def lacks_year(cell: Any) -> bool:
-    match = isinstance(cell, str) and re.fullmatch(_WORDED[1], cell.strip("[] "))
+    match = isinstance(cell, str) and re.fullmatch(_WORDED[1], in_plain_terms(cell.strip("[] ")))
     return bool(match and not match["year"])
 
 
@@ -107,12 +108,13 @@ def _read_text(text: str) -> int | None:
         return _unix(Decimal(text))
     with suppress(ValueError):
         return as_micros(datetime.fromisoformat(text))
+    text = in_plain_terms(text)
     with suppress(ValueError):
         for form in _WORDED:
             if match := re.fullmatch(form, text):
                 return as_micros(_worded(match))
         iso = _COMPACT.sub("T", _SLASHED.sub(r"\1-\2-\3", text))
-        iso = re.sub(r" ?(?:UTC|GMT)$", "Z", re.sub(r" ([-+]\d{4})(?: [A-Z]+)?$", r"\1", iso))
+        iso = re.sub(r" ?(?:UTC|GMT)$", "Z", re.sub(r"(?<=[-+]\d{4}) [A-Z]+$", "", iso))
         return as_micros(datetime.fromisoformat(iso))
     return None
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..._support.patterns import deferred
+from ..clocks import CLOCK
 from ..fields import TIME_NAMES
 from . import access, logfmt
 from .base import Record
@@ -24,10 +25,9 @@ _HEADLINE = r"(?!\d)(?:[\w$]++\.)*+[\w$]+(?:Error|Exception)(?::|$)|Exception(?:
 _FRAMES = deferred(f"{_FRAME}|{_SOURCE}", re.ASCII)
 _TRACES = deferred(f"{_FRAME}|{_SOURCE}|{_HEADLINE}", re.ASCII)
 
-_CLOCK = r"\d\d:\d\d:\d\d(?:[.,]\d++)?(?:Z| ?[-+]\d\d:?\d\d(?!\d)| UTC| GMT)?"
 _TIME = deferred(
-    rf"\[?(\d{{4}}[-/.]\d\d[-/.]\d\d[T ]{_CLOCK}|\d\d?[/ -][A-Z]\w\w[/ -]\d{{4}}[: ]{_CLOCK}"
-    rf"|(?:[A-Z]\w\w )?[A-Z]\w\w +\d\d? {_CLOCK}(?: (?:19|20)\d\d\b)?"
+    rf"\[?(\d{{4}}[-/.]\d\d[-/.]\d\d[T ]{CLOCK}|\d\d?[/ -][A-Z]\w\w[/ -]\d{{4}}[: ]{CLOCK}"
+    rf"|(?:[A-Z]\w\w )?[A-Z]\w\w +\d\d? {CLOCK}(?: (?:19|20)\d\d\b)?"
     r"|1\d{9}(?:\.\d++|\d\d\d)?\b)",
     re.ASCII,
 )
