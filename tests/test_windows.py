@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import time
 from collections import Counter
 from datetime import UTC, datetime, timedelta
 
@@ -234,9 +235,23 @@ def test_a_bad_event_or_time_changes_nothing():
     monitor.learn_many(["a", "a"], t=NOON)
     with pytest.raises(EventError):
         monitor.learn_one(["a"], t=NOON)
-    for time in ("noon", pd.NaT):
+    for stamp in ("noon", pd.NaT):
         with pytest.raises(ParameterError, match="t must be"):
-            monitor.learn_one("b", t=time)
+            monitor.learn_one("b", t=stamp)
     with pytest.raises(ParameterError, match="length of t"):
         monitor.learn_many(["b", "b"], t=[NOON])
     assert monitor.pending.leaders == (("a", 2),)
+
+
+def test_local_times_in_the_hour_that_comes_twice(monkeypatch):
+    change = 1_730_613_600  # 02:00 becomes 01:00
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", "EST5EDT,M3.2.0,M11.1.0")
+        time.tzset()
+        monitor = WindowMonitor(ModeEstimator(), timedelta(hours=1))
+        for second in [-20, -10, 10, 20, -5, 3600]:
+            monitor.learn_one("a", t=datetime.fromtimestamp(change + second))
+        result = monitor.result
+        bounds = [moment.timestamp() for moment in result.window]
+    time.tzset()
+    assert (bounds, result.n_events, result.n_late) == ([change, change + 3600], 2, 1)

@@ -98,6 +98,9 @@ class Clock:
 def _moment(micros: int, naive: bool) -> datetime:
     moment = as_datetime(min(max(micros, _EARLIEST), _LATEST))
     try:
-        return moment.astimezone().replace(tzinfo=None) if naive else moment
+        if not naive:
+            return moment
+        # Unlike astimezone, this tells the hour that comes twice in autumn by its `fold`.
+        return datetime.fromtimestamp(micros // 10**6).replace(microsecond=moment.microsecond)
     except (OverflowError, OSError, ValueError):  # at the calendar's ends
         return moment.replace(tzinfo=None)

@@ -174,6 +174,8 @@ class WindowMonitor(Watching):
             room = min(room, end - now - 1)
         elif isinstance(t, datetime):
             self._since, self._until = schedule.bounds(start, end, naive=windows.naive)
+            if windows.naive and any(map(_comes_twice, (self._since, self._until))):
+                return
         else:  # a float is less exact than a microsecond
             self._since, self._until = (start + 1) / 1e6, (end - 1) / 1e6
         self._waiting, self._room = pane.waiting, repeat(None, room)
@@ -193,3 +195,8 @@ class WindowMonitor(Watching):
 
     def _own(self) -> set[str]:
         return super()._own() | {*_PARAMETERS, "_windows", "_key", "_latest"}
+
+
+def _comes_twice(local: datetime) -> bool:
+    """Such times compare by their digits, whichever of the two they are."""
+    return as_micros(local.replace(fold=0)) != as_micros(local.replace(fold=1))
