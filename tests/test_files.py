@@ -103,8 +103,9 @@ def test_tables_however_laid_out(tmp_path, table, field, name):
 
 
 def test_rows_wider_than_the_header_are_never_silent(tmp_path):
-    with pytest.raises(DataError, match="header"):
-        certify_file(write(tmp_path / "f.tsv", text("{n}\tx\t{v}", "n\tv\n")), field="v")
+    for head in ("n\tv\n", "#fields\tn\tv\n"):
+        with pytest.raises(DataError, match="header"):
+            certify_file(write(tmp_path / "f.tsv", text("{n}\tx\t{v}", head)), field="v")
     with pytest.warns(DataWarning, match="more cells than the header"):
         result = certify_file(write(tmp_path / "f.csv", "n,v\nLee, Jo,x\nBo,x\n"), field="v")
     assert (result.certified, result.reason) == (False, "unreadable")

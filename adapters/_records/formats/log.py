@@ -18,7 +18,7 @@ from .logfmt import START as LOGFMT
 from .plain import may_be_time, trace_pattern
 
 _WORD = deferred(r"[^ \t]+")
-_REMEDY = "fits no format: mend such lines, or pick the value with a regex (-e)"
+_REMEDY = "mend such lines, or pick the value with a regex (-e)"
 
 
 class Log(Reader):
@@ -66,7 +66,8 @@ class Log(Reader):
         if self._last and not self._by_number(line, cells):
             return self.unreadable(line, "has broken quotes: close them")
         if self._named and not self._by_name(line, cells):
-            return self.unreadable(line, _REMEDY)
+            misfit = "does not fit the fields of its header" if self.state else "fits no format"
+            return self.unreadable(line, f"{misfit}: {_REMEDY}")
         return cells
 
     def drawn(self, line: str) -> Any:
