@@ -78,7 +78,7 @@ def test_two_equal_values_at_the_default_delta():
 
 def test_the_share_in_the_evidence_is_needed_when_values_are_many(monkeypatch):
     def without_share(self, lead, rival, total):
-        return -betting._log_wealth(lead, 0, 0.0) if lead > 1 else 0.0
+        return -betting._log_wealth(lead, 0, 0.0, 0) if lead > 1 else 0.0
 
     shares = [0.01] * 100
     assert wrong_rate(ModeEstimator(DELTA), shares, []) <= DELTA
@@ -152,5 +152,6 @@ def test_power(shares, bernstein, ppr, ratio):
     assert mean_events(shares) <= ratio * peer
 
 
-def test_the_bets_weights_sum_to_one():
-    assert math.fsum(map(math.exp, betting._LOG_WEIGHTS)) == pytest.approx(1)
+@pytest.mark.parametrize("n_idle", [0, 30, len(betting._BETS) - 1])
+def test_the_bets_weights_sum_to_one(n_idle):
+    assert math.exp(betting._log_wealth(0, 0, 0.0, n_idle)) == pytest.approx(1)

@@ -9,9 +9,9 @@ from streammode._rules.wealth import log_sum_exp, log_weights
 
 LEAST_LEAD = 6
 OVERSHOOT = 1.5
+"""From the sixth sighting on, a value's highest estimated share is at most this times its own."""
 _USUAL_TOLL = 4
 """About what the mixture and the leader's share cost a bet. It tunes, and proves nothing."""
-"""From the sixth sighting on, a value's highest estimated share is at most this times its own."""
 
 # Even steps in log-odds, from 2e-5 to 0.95, weighted as the density (1 - bet²)².
 _BETS = [1 / (1 + math.exp(-step / 4)) for step in range(-44, 13)]
