@@ -1,5 +1,6 @@
 import os
 import time
+from functools import partial
 
 import dask
 import dask.array as da
@@ -11,6 +12,7 @@ import pytest
 
 from streammode import DataError, ModeEstimator, ParameterError, TopModesEstimator
 from streammode.adapters import certify_dask
+from streammode.adapters._sources.cluster import run
 
 
 def logged_frame(folder, hazard=lambda index: None):
@@ -51,6 +53,25 @@ def test_a_lost_worker_changes_nothing(tmp_path, cluster):
     assert (tmp_path / "died").exists()
     assert result == certify_dask(frame, **keywords)
     cluster.wait_for_workers(2, timeout=60)
+
+
+def test_slow_tasks_keep_their_order_and_their_own_timeouts(cluster):
+    def slow(seconds):
+        time.sleep(seconds)
+        if not seconds:
+            raise TimeoutError("its own")
+        return seconds
+
+    results = run([partial(slow, seconds) for seconds in (0.3, 0.19, 0)], cluster)
+    assert [next(results), next(results)] == [0.3, 0.19]
+    with pytest.raises(TimeoutError, match="its own"):
+        next(results)
+
+
+def test_a_tick_that_falls_while_a_result_is_fetched_loses_nothing(cluster, monkeypatch):
+    monkeypatch.setattr("streammode.adapters._sources.cluster._TICK", 0.012)
+    for n in range(20):
+        assert list(run([partial(time.sleep, n / 2000)], cluster)) == [None]
 
 
 def test_max_rows_is_a_promise(tmp_path, cluster):

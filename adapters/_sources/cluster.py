@@ -1,5 +1,6 @@
 """Runs tasks here or on a Dask cluster, and gives their results in the order asked."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import partial
@@ -56,13 +57,12 @@ def in_order(
 
 
 def _wait_for(future: Any) -> Any:
-    distributed = load("distributed", "dask")
-    while True:
-        try:
-            return future.result(timeout=None if future.done() else _TICK)
-        except distributed.KilledWorker as error:
-            raise BrokerError(f"a block keeps killing its worker: {error}") from None
-        except TimeoutError:
-            if future.status == "error":  # the task's own
-                raise future.exception() from None
-            tick()
+    # Not by `result(timeout)`, which fails if its time ends while the result is being fetched.
+    done = threading.Event()
+    future.add_done_callback(lambda _: done.set())
+    while not (future.done() or done.wait(_TICK)):
+        tick()
+    try:
+        return future.result()
+    except load("distributed", "dask").KilledWorker as error:
+        raise BrokerError(f"a block keeps killing its worker: {error}") from None
