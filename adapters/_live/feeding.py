@@ -14,7 +14,7 @@ from streammode._engine import Gaps, Windows, noted, report
 from .._records.fields import IDLE
 from .._selection import Selection
 from .._selection.dated import Dated
-from .._selection.review import Described, assumptions, never_found, remarks
+from .._selection.review import Described, remarks, so_far
 from .._sources.base import Stored
 from .base import Live, arrivals
 
@@ -107,10 +107,7 @@ class _Feed:
             yield noted(result, "the input ended inside this window" * cut_short)
 
     def _remark(self, result: Result) -> Result:
-        result = noted(result, assumptions(self._selection))
-        # A source that never ends never gets to the error.
-        if problem := never_found(self._selection, self._source, self._n_events, self._gaps):
-            result = noted(result, f"so far, {problem}")
+        result = so_far(result, self._selection, self._source, self._n_events, self._gaps)
         if self._first is not None and _micros(result, 0) < self._first:
             first = as_datetime(self._first).astimezone().isoformat(" ", "seconds")
             result = noted(result, f"reading began inside this window, at about {first}")

@@ -34,7 +34,7 @@ def remarks(
 ) -> str:
     """A note for the result. It raises if nothing had what was asked, and warns if much had not."""
     noun, nulls_are_usual = source.noun, source.nulls_are_usual
-    if ended and (problem := never_found(selection, source, n_events, gaps)):
+    if ended and (problem := _never_found(selection, source, n_events, gaps)):
         raise DataError(problem)
     n_read = n_events + gaps.n_skipped
     many = gaps.n_skipped > _MANY_SKIPPED * n_read and gaps.n_skipped >= _FEW_SKIPPED
@@ -42,15 +42,21 @@ def remarks(
         wanted = f"{selection}{' or a time' * bool(selection.time)}"
         lack = f"{gaps.n_skipped:,} of {n_read:,} {noun}s read lack {wanted}, and were skipped"
         warn("; ".join(filter(None, [lack, source.describe()])))
-    return assumptions(selection)
+    return _assumptions(selection)
 
 
-def assumptions(selection: Selection) -> str:
+def _assumptions(selection: Selection) -> str:
     notes = [_YEAR * selection.year_guessed, *(c.hint for c in selection.conditions)]
     return "; ".join(filter(None, notes))
 
 
-def never_found(selection: Selection, source: Described, n_events: int, gaps: Gaps) -> str:
+def so_far(result: Result, selection: Selection, source: Described, n: int, gaps: Gaps) -> Result:
+    """A window with its notes, after `n` events. A source without end never gets to the error."""
+    problem = _never_found(selection, source, n, gaps)
+    return noted(noted(result, _assumptions(selection)), problem and f"so far, {problem}")
+
+
+def _never_found(selection: Selection, source: Described, n_events: int, gaps: Gaps) -> str:
     """What to say if no record has had a value, for want of something that was asked for."""
     if n_events or gaps.n_unread or not gaps.n_skipped + gaps.n_filtered:
         return ""

@@ -26,7 +26,7 @@ from streammode._engine import (
 )
 
 from ..._selection import Period, Selection
-from ..._selection.review import remarks
+from ..._selection.review import remarks, so_far
 from ..._sources.kafka.address import Config, locate
 from ..._sources.kafka.log import Log
 from ..._sources.kafka.messages import Decoder, Messages
@@ -158,18 +158,19 @@ class _Watch:
             if result.reason != "empty":
                 break
         else:
-            note = remarks(self._selection, self, 0, gaps, ended=True)
-            held = [noted(result, note) for result in held]
+            remarks(self._selection, self, 0, gaps, ended=True)
         return chain(held, results)
 
     def _reviewed(self, results: Iterator[Result]) -> Iterator[Result]:
         """The first window that has messages earns any warning."""
-        due = True
+        due, n_events = True, 0
         for result in results:
+            gaps, n_events = Gaps(result.n_skipped, result.n_filtered), n_events + result.n_events
             if due and result.n_events + result.n_skipped:
-                gaps, due = Gaps(result.n_skipped, result.n_filtered), False
+                due = False
                 remarks(self._selection, self, result.n_events, gaps, ended=False)
-            yield result
+            unread = result.reason == "unreadable"  # they do not lack the field
+            yield so_far(result, self._selection, self, n_events, Gaps() if unread else gaps)
 
     def _panes(self, index: int) -> range:
         return range(index - self._schedule.n_panes + 1, index + 1)
