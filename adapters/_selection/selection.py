@@ -191,7 +191,9 @@ class Selection:
             elif self.nested:
                 cell = cell if whole and clean(cell) is not None else clean(cell)
             elif whole and isinstance(cell, Mapping):
-                return whole_event({name: self._masked(hashable(v)) for name, v in cell.items()})
+                if self.mask or not PLAIN_TYPES.issuperset(map(type, cell.values())):
+                    cell = {name: self._masked(hashable(v)) for name, v in cell.items()}
+                return whole_event(cell)
             else:
                 cell = hashable(cell)
         if self.regex and cell is not None:

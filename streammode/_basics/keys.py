@@ -105,7 +105,8 @@ def _unchanged(event: Any) -> Any:
 
 
 def _computed(function: Key, event: Any) -> Any:
-    return None if _is_missing(to_python(event)) else clean(function(event))
+    is_missing = type(event) not in PLAIN_TYPES and _is_missing(to_python(event))
+    return None if is_missing else clean(function(event))
 
 
 def field_of(name: str, event: Any) -> Any:
