@@ -1,4 +1,4 @@
-"""Certify the busiest path of a synthetic access log, then count it exactly to compare."""
+"""Certify the busiest paths of a synthetic access log, then count them exactly to compare."""
 
 import random
 import tempfile
@@ -6,7 +6,8 @@ import time
 from itertools import accumulate
 from pathlib import Path
 
-from streammode.adapters import certify_file
+from streammode import SharesEstimator
+from streammode.adapters import certify
 
 
 def synthetic_lines(n=10_000):
@@ -37,16 +38,16 @@ def write_in_bursts(path, lines, repeats):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "access.log")
-        write_in_bursts(log, list(synthetic_lines()), repeats=200)
-        print(f"The most requested path of a synthetic {log.stat().st_size / 1e6:.0f} MB log:")
-        for method in ("auto", "exact"):
+        write_in_bursts(log, list(synthetic_lines()), repeats=400)
+        print(f"The most requested paths of a synthetic {log.stat().st_size / 1e6:.0f} MB log:")
+        for method in ("sample", "exact"):
             start = time.perf_counter()
-            result = certify_file(log, field=7, method=method)
+            result = certify(log, SharesEstimator(2), field="path", method=method)
             seconds = time.perf_counter() - start
-            print(
-                f"  {result.basis:<8} {result.value}  certified={result.certified}"
-                f"  {result.n_events:>9,} lines read  {seconds:.2f} s"
-            )
+            read = f"{result.n_events:,} lines read in {seconds:.2f} s"
+            print(f"\n{result.basis}: certified={result.certified}, {read}")
+            for row in result.table:
+                print(f"  {row.share:6.1%}  ({row.low:.1%} to {row.high:.1%})  {row.value}")
 
 
 if __name__ == "__main__":

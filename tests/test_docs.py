@@ -78,7 +78,7 @@ def test_docstrings(thing):
 @pytest.mark.parametrize(
     ("example", "expected"),
     [
-        ("demo", "sampled  /index.html  certified=True"),
+        ("demo", "sampled: certified=True"),
         ("river_pipeline", "value='S', certified=True"),
         ("duplicate_records", "Mill"),
         ("majority_answer", "value='.50', certified=True"),
