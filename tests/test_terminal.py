@@ -138,11 +138,17 @@ def test_a_huge_tie_is_shortened(start):
     assert "and 4,989 more" in terminal.text
 
 
+def test_the_open_part_is_shown_from_the_first_line(start):
+    terminal = start("--window", 1000, "--table", 3)
+    terminal.feed("a\n")
+    terminal.wait_for(r"(?s)Lines 1 to 1: open, not yet proved.*100.0% +1 +a")
+
+
 def test_top_for_any_log(start, tmp_path):
     path = write(tmp_path / "app.log", "level=old n=0\n" * 9)
     options = "-f level -w n=1 --follow --window 1h --every 2s --table 3"
     terminal = start(path, *options.split(), columns=100)
-    terminal.wait_for("open, not yet proved")
+    terminal.wait_for("not yet proved")
     with path.open("a") as log:
         log.write("level=info n=1\n" * 3 + "level=warn n=1\nlevel=info n=2\nn=1\n")
     terminal.wait_for(r"(?s)Certified by an exact count of all 4.*75.0% +3 +info")

@@ -465,7 +465,7 @@ MUTANTS = [
     Mutant(
         "files: a line that cannot be read is skipped",
         "adapters/_records/formats/log.py",
-        "return self.unreadable(line, _REMEDY)",
+        'return self.unreadable(line, f"{misfit}: {_REMEDY}")',
         "return None",
         "test_logs.py::test_lines_that_cannot_be_read_count_against_the_leader",
     ),
