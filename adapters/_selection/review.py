@@ -11,6 +11,7 @@ from .selection import Selection
 
 _MANY_SKIPPED = 0.1
 _FEW_SKIPPED = 10
+_FORMS = "2025-01-31 12:00 or a Unix time"
 _YEAR = "the times have no year, and were taken to lie in the last twelve months"
 
 
@@ -70,8 +71,8 @@ def _lacking(gaps: Gaps, selection: Selection, nulls_are_usual: bool) -> str:
     """What was asked for and never found."""
     if selection.time is not None and selection.time in selection.unseen:
         if selection.time is OWN_TIME:
-            return "a time that can be read: name its field with time= (--time)"
-        return f"a time that can be read in the field {selection.time!r}"
+            return f"a time that can be read, such as {_FORMS}: name its field with time= (--time)"
+        return f"a time that can be read in the field {selection.time!r}, such as {_FORMS}"
     for field in selection.fields:
         if field is not None and field in selection.unseen:
             return f"the field {field!r}"
