@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 from streammode import DataError
 
-BLOCK = 1 << 18
+BLOCK = 1 << 20
 IDLE_SECONDS = 0.05
 _FINGERPRINT = 4096
 _CACHED_READ_SECONDS, _COLD_SECONDS = 10e-6, 0.01
@@ -132,7 +132,7 @@ def pipe_blocks(path: str) -> Generator[bytes, None, None]:
         with suppress(ImportError, AttributeError, OSError):  # on Linux, fewer and larger reads
             import fcntl
 
-            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 4 * BLOCK)
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, BLOCK)
         while True:
             # Windows can wait only for sockets, so there an idle pipe blocks.
             ready = os.name == "nt" or select.select([pipe], [], [], IDLE_SECONDS)[0]

@@ -47,7 +47,10 @@ class Bets:
 
     def log_wealth(self) -> float:
         """The wealth against the hardest rival that has to be beaten."""
-        self._hardest = nsmallest(self._within, self._offsets, key=self._wealth)
+        # The first bet alone clears most rivals, and costs far less than all twelve.
+        bar = self._against(self._hardest) - self._base[0] if self._hardest else math.inf
+        near = {rival for rival, offset in self._offsets.items() if offset[0] <= bar}
+        self._hardest = nsmallest(self._within, near.union(self._hardest), key=self._wealth)
         return self._against(self._hardest)
 
     def _against(self, hardest: list[Any]) -> float:

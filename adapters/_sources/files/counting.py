@@ -19,7 +19,7 @@ from ..._selection import Selection
 from .. import cluster
 from .count import Count
 
-_PART = 32 << 20
+_PART = 64 << 20
 _VALUES_A_PART = 1000
 """Handing over this many distinct values costs little beside reading a part."""
 _PIPE_SECONDS = 0.1
