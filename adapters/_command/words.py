@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from streammode import Result, _engine
-from streammode._basics import show
+from streammode._basics import as_cell, show
 from streammode._engine import Leaders, Question
 
 _UNDECIDED = {
@@ -64,10 +64,10 @@ def verdict(result: Result, question: Question, noun: str) -> str:
 
 
 def _meaning(result: Result, question: Question) -> str:
-    if not isinstance(question, Leaders) and isinstance(question, _engine.HeavyHitters):
+    if not isinstance(question, Leaders):  # asked first, since the others load on first use
+        if not isinstance(question, _engine.HeavyHitters):
+            return ""
         return f" No {'other ' * bool(result.values)}value reaches {100 * question.above:g}%."
-    if not isinstance(question, Leaders):
-        return ""
     text = " The blank line stands for the empty value." * ("" in result.values)
     if question.tolerance:
         text += f" It is at least {1 - question.tolerance:g} times as frequent as any other."
@@ -77,7 +77,7 @@ def _meaning(result: Result, question: Question) -> str:
 
 
 def _cells(parts: tuple[Any, ...]) -> str:
-    return "\t".join(show(part).replace("\t", "\\t") for part in parts)
+    return "\t".join(map(as_cell, parts))
 
 
 def _number(share: float) -> str:

@@ -1,6 +1,5 @@
 """Feeds a source's records to windows, in the order that they come."""
 
-import time
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -8,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from streammode import Result
-from streammode._basics import FILTERED, as_datetime, as_micros, is_gap
+from streammode._basics import FILTERED, as_datetime, as_micros, is_gap, now_micros
 from streammode._engine import Gaps, Windows, noted, report
 
 from .._records.fields import IDLE
@@ -60,7 +59,7 @@ class _Feed:
         self._heard = 0, 0
         """The records' clock and ours, when they were last seen to move."""
         if windows.schedule.timed and not self._dated:
-            self._first = _now()
+            self._first = now_micros()
             windows.start(self._first)
 
     def add(self, outcome: Any) -> None:
@@ -68,7 +67,7 @@ class _Feed:
         if not windows.schedule.timed:
             windows.count(outcome)
         elif not self._dated:
-            clock.advance(_now())
+            clock.advance(now_micros())
             windows.place(outcome, clock.now or 0)
         elif not is_gap(outcome):
             micros, outcome = outcome
@@ -76,7 +75,7 @@ class _Feed:
                 self._first = micros if self._first is None else min(self._first, micros)
             windows.place(outcome, micros)
             clock.hear(micros)
-            self._heard = clock.now or micros, _now()
+            self._heard = clock.now or micros, now_micros()
         elif outcome is not FILTERED:  # it has no time, and is charged to the windows now open
             if (now := clock.now or clock.doubted) is not None:
                 windows.place(outcome, now)
@@ -92,9 +91,9 @@ class _Feed:
         clock, (theirs, ours) = self._windows.clock, self._heard
         if not self._dated:
             if self._windows.schedule.timed:
-                clock.advance(_now())
+                clock.advance(now_micros())
         elif ours and abs(theirs - ours) < clock.far:
-            clock.advance(theirs + _now() - ours)
+            clock.advance(theirs + now_micros() - ours)
 
     def closed(self) -> Iterator[Result]:
         return map(self._remark, self._windows.closed())
@@ -116,7 +115,3 @@ class _Feed:
 
 def _micros(result: Result, end: int) -> int:
     return as_micros(result.window[end]) if result.window else 0
-
-
-def _now() -> int:
-    return time.time_ns() // 1000

@@ -18,6 +18,7 @@ from .._records.raw import BLOCK, IDLE_SECONDS, StoredFile, pipe_blocks, read_at
 from .._records.text import Text, naming
 from .._selection import Selection
 from .._sources.files.request import make_request
+from .._sources.kinds import is_pipe
 from .base import Live
 
 _HISTORY = 4 << 20
@@ -48,9 +49,7 @@ class Followed(Live):
         self.name = "standard input" if path == "-" else path
         self._file: BinaryIO | None = None
         """None for a pipe. A file is opened now, so that no line from now on is missed."""
-        if path != "-" and (
-            os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)
-        ):
+        if not is_pipe(path):
             self._file = open(path, "rb", buffering=0)  # noqa: SIM115
             self._stored = StoredFile(path)
 

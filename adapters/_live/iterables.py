@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterable, Iterator, Sized
 from itertools import chain, islice
 from typing import Any
 
-from streammode._basics import as_column, as_events
+from streammode._basics import as_events
 
 from .._records.fields import IDLE
 from .._selection import Selection
@@ -25,8 +25,7 @@ class Events(Live):
 
     def __init__(self, data: Iterable[Any], selection: Selection, patient: bool = True) -> None:
         """Unless `patient`, a thread does the waiting, so that windows can close meanwhile."""
-        column = as_column(data)
-        self._data = data if column is None else column
+        self._data = as_events(data)
         self._objects = Objects(selection)
         self._patient = patient or isinstance(data, Sized)
 

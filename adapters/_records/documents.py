@@ -18,8 +18,10 @@ _BETWEEN = deferred(rb"(?:[\s,]|null|\xef\xbb\xbf)*+")
 
 
 def is_document(head: bytes, names: Sequence[str]) -> bool:
-    if _START.match(head) or not (_opens_trails(names) and _TRAIL.match(head)):
-        return bool(_START.match(head))
+    if _START.match(head):
+        return True
+    if not (_opens_trails(names) and _TRAIL.match(head)):
+        return False
     with suppress(ValueError, RecursionError):  # with other keys, it is a record of its own
         return len(json.loads(head.splitlines()[0])) == 1
     return True

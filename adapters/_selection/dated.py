@@ -26,7 +26,7 @@ class Dated(Selection):
             self.note(cells)
             return None
         outcome = super().__call__(cells)
-        if self.period and not self.period.since <= time < self.period.until:
+        if self.period and not self.period.holds(time):
             return FILTERED
         return time // self._step, outcome
 

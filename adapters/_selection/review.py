@@ -38,12 +38,16 @@ def remarks(
     if ended and (problem := _never_found(selection, source, n_events, gaps)):
         raise DataError(problem)
     n_read = n_events + gaps.n_skipped
-    many = gaps.n_skipped > _MANY_SKIPPED * n_read and gaps.n_skipped >= _FEW_SKIPPED
-    if many and not nulls_are_usual:
+    if are_many(gaps.n_skipped, n_read) and not nulls_are_usual:
         wanted = f"{selection}{' or a time' * bool(selection.time)}"
         lack = f"{gaps.n_skipped:,} of {n_read:,} {noun}s read lack {wanted}, and were skipped"
         warn("; ".join(filter(None, [lack, source.describe()])))
     return _assumptions(selection)
+
+
+def are_many(n_skipped: int, n_read: int) -> bool:
+    """Whether so many skipped records earn a warning."""
+    return n_skipped > _MANY_SKIPPED * n_read and n_skipped >= _FEW_SKIPPED
 
 
 def _assumptions(selection: Selection) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -120,7 +120,7 @@ class Selection:
             time = self.time_of(cells)
             if time is None:
                 return None
-            if not self.period.since <= time < self.period.until:
+            if not self.period.holds(time):
                 return FILTERED
         for place, holds in self._tests:
             if not holds(clean(cells[place])):
@@ -202,6 +202,11 @@ class Selection:
 
     def _masked(self, cell: Any) -> Any:
         return masked(cell) if self.mask else cell
+
+    def absorb(self, unseen: Set[Field], *, year_guessed: bool) -> None:
+        """Take over what a copy of it has found, perhaps on another machine."""
+        self.unseen &= unseen
+        self.year_guessed |= year_guessed
 
     def note(self, cells: Sequence[Any]) -> None:
         """Strike the fields that these cells have from `unseen`."""

@@ -44,6 +44,9 @@ class Period(NamedTuple):
             raise ParameterError(f"until must be no earlier than since; got {until!r}")
         return period
 
+    def holds(self, micros: int) -> bool:
+        return self.since <= micros < self.until
+
 
 def as_age(text: str) -> timedelta | None:
     """The length of "90s", "15m" or "1h30m"."""

@@ -9,10 +9,10 @@ from streammode._basics import dig, warn
 
 from .._records.fields import listing, locate
 from .._selection import Selection
+from .._selection.review import are_many
 from .base import Stored
 
 _T = TypeVar("_T")
-_MANY_SKIPPED, _FEW_SKIPPED = 0.1, 10
 
 
 class Place(NamedTuple):
@@ -82,8 +82,7 @@ class Table(Stored):
     def gather(self, blocks: Generator[Counted[_T], None, None]) -> Generator[_T, None, None]:
         with closing(blocks):
             for block in blocks:
-                self.selection.unseen &= block.unseen
-                self.selection.year_guessed |= block.year_guessed
+                self.selection.absorb(block.unseen, year_guessed=block.year_guessed)
                 yield block.counts
 
     def describe(self) -> str:
@@ -92,7 +91,7 @@ class Table(Stored):
     def remark(self, result: Result) -> str:
         whole = self.selection.chosen == (None,) and self.selection.verbatim and len(self.names) > 1
         n_read = result.n_events + result.n_skipped
-        if whole and result.n_skipped > max(_MANY_SKIPPED * n_read, _FEW_SKIPPED - 1):
+        if whole and are_many(result.n_skipped, n_read):
             warn(
                 f"{result.n_skipped:,} of {n_read:,} rows have a null in some column, and were "
                 "skipped: name a field"

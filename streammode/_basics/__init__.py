@@ -1,7 +1,7 @@
 """What every stage shares. The adapters take it from here, and not from the modules."""
 
 from streammode._basics.checks import is_number, require, require_choice, require_count
-from streammode._basics.clock import as_datetime, as_micros
+from streammode._basics.clock import as_datetime, as_micros, now_micros
 from streammode._basics.columns import Column, as_column, as_events
 from streammode._basics.figures import Line, label, tabulate
 from streammode._basics.gaps import FILTERED, Unreadable, is_gap
@@ -18,7 +18,7 @@ from streammode._basics.keys import (
 from streammode._basics.lazy import lazy_getattr
 from streammode._basics.notices import warn
 from streammode._basics.result import Reason
-from streammode._basics.text import as_text, jsonable, safe, show
+from streammode._basics.text import as_cell, as_text, jsonable, safe, show
 
 __all__ = [
     "FILTERED",
@@ -28,6 +28,7 @@ __all__ = [
     "Line",
     "Reason",
     "Unreadable",
+    "as_cell",
     "as_column",
     "as_datetime",
     "as_events",
@@ -42,6 +43,7 @@ __all__ = [
     "label",
     "lazy_getattr",
     "make_key",
+    "now_micros",
     "require",
     "require_choice",
     "require_count",

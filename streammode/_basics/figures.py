@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from streammode._basics.text import show
+from streammode._basics.text import as_cell
 
 if TYPE_CHECKING:
     from streammode._basics.result import Result
@@ -54,7 +54,7 @@ def tabulate(result: "Result", *, so_far: bool = False) -> tuple[list[str], list
 
 def label(value: object) -> str:
     parts = value if isinstance(value, tuple) else (value,)
-    return "  ".join(show(part).replace("\t", "\\t") or '""' for part in parts)
+    return "  ".join(as_cell(part) or '""' for part in parts)
 
 
 def _leaders(result: "Result", share: str) -> tuple[list[str], list[Line]]:

@@ -44,3 +44,8 @@ def safe(text: str) -> str:
 
 def show(value: Any) -> str:
     return safe(as_text(value))
+
+
+def as_cell(value: Any) -> str:
+    """As `show`, with tabs spelled out too, so that it cannot shift the cells beside it."""
+    return show(value).replace("\t", "\\t")

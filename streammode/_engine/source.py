@@ -87,6 +87,10 @@ class Blocks(Source):
     def read(self, parts: Iterable[int], cut: Cut) -> Generator[Summary, None, None]:
         """A summary of each block, in the order asked. It may work ahead until it is closed."""
 
+    def sweep(self, parts: Iterable[int], cut: Cut) -> Generator[Summary, None, None]:
+        """As `read`, for a count, whose blocks come in their own order."""
+        return self.read(parts, cut)
+
     def keeps(self, summary: Summary) -> bool:
         """Whether a count should use a drawn block's summary, rather than scan the block again."""
         return True
@@ -94,7 +98,7 @@ class Blocks(Source):
     def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
         """An override may join blocks in one summary, whose `parts` then names them."""
         parts = range(len(self.sizes)) if parts is None else parts
-        summaries = self.read(parts, cut)
+        summaries = self.sweep(parts, cut)
         try:
             for part, summary in zip(parts, summaries, strict=True):
                 yield summary._replace(parts=(part,))

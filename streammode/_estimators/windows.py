@@ -8,7 +8,7 @@ from itertools import repeat
 from typing import Any, Self
 
 from streammode._basics.checks import is_number, require
-from streammode._basics.clock import as_micros
+from streammode._basics.clock import as_micros, now_micros
 from streammode._basics.columns import as_events
 from streammode._basics.gaps import is_gap
 from streammode._basics.keys import PLAIN_TYPES, make_key, to_python
@@ -145,7 +145,7 @@ class WindowMonitor(Watching):
         if not windows.schedule.timed:
             windows.count(outcome)
         elif t is None:
-            windows.clock.advance(time.time_ns() // 1000)
+            windows.clock.advance(now_micros())
             windows.place(outcome, windows.clock.now or 0)
         else:
             dated = (isinstance(t, datetime) or (is_number(t) and abs(t) < 1e11)) and t == t

@@ -119,7 +119,7 @@ class Atlas:
         for message in self._log.messages(stretch.block, drawn=drawn):
             if (stamp := stamp_of(message)) is None:
                 self.n_undated += stretch.sizes is None
-            elif period is None or period.since <= stamp < period.until:
+            elif period is None or period.holds(stamp):
                 panes[stamp // self._every].append(message)
         stretch.sizes = Counter({pane: len(held) for pane, held in panes.items()})
         return panes

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 from streammode import Result
 from streammode._basics import Reason, is_gap, is_number, require
-from streammode._engine import report, tick
+from streammode._engine import noted, report, tick
 
 from ..._records.fields import IDLE
 from ..._selection import Chosen, Filters, Regex
@@ -78,9 +78,7 @@ def certify_consumer(
     with closing(source):
         stop = "limit" if limit == 0 else _consume(source, learner, limit, deadline)
         hidden = source.note()
-    result = learner.race.result(stop)
-    note = "; ".join(filter(None, [result.note, hidden]))
-    result = replace(result, partitions=source.partitions, note=note)
+    result = replace(noted(learner.race.result(stop), hidden), partitions=source.partitions)
     return review(result, learner.selection, source)
 
 

@@ -11,7 +11,7 @@ from itertools import chain
 from typing import Any
 
 from streammode import Result
-from streammode._basics import warn
+from streammode._basics import now_micros, warn
 from streammode._engine import (
     Driver,
     Gaps,
@@ -83,7 +83,7 @@ class _Watch:
     def results(self, follow: bool) -> Generator[Result, None, None]:
         schedule, (since, until) = self._schedule, self._period
         last = (until - 1) // schedule.every if until < math.inf else until
-        closed = schedule.last_closed(_now())
+        closed = schedule.last_closed(now_micros())
         first = max(int(since) // schedule.every, 0) if since > -math.inf else closed * follow
         report(lambda: self._nothing, "counting")
         with closing(self._log):
@@ -112,7 +112,7 @@ class _Watch:
                     continue
                 index, note = self._schedule.pass_empty(index, int(min(ahead - 1, last)))
                 result = noted(replace(result, window=self._bounds(index)), note)
-            unfinished = self._schedule.span(index)[1] > _now()
+            unfinished = self._schedule.span(index)[1] > now_micros()
             yield noted(result, "this window has not ended yet" * unfinished)
             index, begun = index + 1, True
 
@@ -177,7 +177,3 @@ class _Watch:
 
     def _bounds(self, index: int) -> tuple[Any, Any]:
         return self._schedule.bounds(*self._schedule.span(index))
-
-
-def _now() -> int:
-    return time.time_ns() // 1000

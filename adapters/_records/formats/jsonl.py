@@ -18,7 +18,7 @@ MAX_DEPTH = 200
 START = deferred(r"""\s*+\{\s*+(?:["'}]|$)""", re.ASCII)
 _NOT_BRACKETS = deferred(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
 _HEX_ESCAPES = deferred(r"\\\\|((?:\\x[0-9a-fA-F]{2})++)")
-_decode = json.JSONDecoder(strict=False).decode
+decode_json = json.JSONDecoder(strict=False).decode
 
 
 class Json(Record):
@@ -65,7 +65,7 @@ def parse_object(text: str) -> dict[str, Any] | None:
         return None
     _check_depth(text)
     try:
-        record: dict[str, Any] = _decode(text)
+        record: dict[str, Any] = decode_json(text)
     except ValueError:
         mended = _HEX_ESCAPES.sub(_from_nginx, text)
         return None if mended == text else parse_object(mended)

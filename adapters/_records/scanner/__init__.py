@@ -1,11 +1,12 @@
 """The compiled scanner. It takes the lines that it is sure of, and Python reads the others."""
 
-import json
 import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from streammode._basics import clean
+
+from ..formats.jsonl import decode_json
 
 if TYPE_CHECKING:
     from ._native import Scanner
@@ -22,12 +23,11 @@ def _load() -> "type[Scanner] | None":
 
 
 compiled = _load()
-_decode = json.JSONDecoder(strict=False).decode
 
 
 def json_cell(raw: bytes) -> Any:
     """The cell for which the scanner gives the bytes of a JSON value."""
-    return clean(_decode(raw.decode()))
+    return clean(decode_json(raw.decode()))
 
 
 def in_use() -> str:

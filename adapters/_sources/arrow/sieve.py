@@ -103,7 +103,7 @@ def _place_one(selection: Selection, cell: Any) -> int:
         return _NO_TIME
     if selection.time in selection.unseen:
         selection.year_guessed |= lacks_year(cell)
-    return _INSIDE if period.since <= time < period.until else _OUTSIDE
+    return _INSIDE if period.holds(time) else _OUTSIDE
 
 
 def in_ticks(period: tuple[float, float], array: Any) -> list[int] | None:

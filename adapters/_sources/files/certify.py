@@ -11,7 +11,7 @@ from streammode import DataError, Result
 from streammode._basics import Key
 from streammode._engine import Cells, Cut, Summary, tick
 
-from ..._records.arriving import live_records, opening
+from ..._records.arriving import opening
 from ..._records.fields import IDLE
 from ..._records.ordered import batches
 from ..._records.raw import StoredFile, is_stored, pipe_blocks
@@ -112,11 +112,6 @@ class Files(Stored):
         self.name = "the files" if len(paths) > 1 else {"-": "standard input"}.get(*paths, *paths)
         self.repeatable = len(self._texts) == len(paths)
         self.small = sum(text.file.size for text in self._texts if text.file) <= _SMALL
-
-    def records(self) -> Generator[Any, None, None]:
-        """Each record's cells in order, and IDLE while a pipe waits."""
-        for text in self._each_text():
-            yield from [IDLE] if text is IDLE else live_records(text)
 
     def outcomes(self) -> Iterator[Any]:
         for text in self._each_text():

@@ -144,5 +144,5 @@ def _learn(count: Count, counted: Count) -> None:
     if counted.selection is not count.selection:  # it was on another machine
         text.clean.guessed |= twin.clean.guessed
         text.request.spelling.absorb(twin.request.spelling)
-        count.selection.unseen &= counted.selection.unseen
-        count.selection.year_guessed |= counted.selection.year_guessed
+        afar = counted.selection
+        count.selection.absorb(afar.unseen, year_guessed=afar.year_guessed)

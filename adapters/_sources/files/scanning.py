@@ -94,7 +94,7 @@ class Scanning:
             return _IS_SKIPPED
         since, until = selection.period
         n_near = sum(min(abs(time - since), abs(time - until)) < grain for grain in _GRAINS)
-        return (_PASSES if since <= time < until else _IS_FILTERED) + _FINER * n_near
+        return (_PASSES if selection.period.holds(time) else _IS_FILTERED) + _FINER * n_near
 
     def _finish(self, key: Any) -> Any:
         if key is False:

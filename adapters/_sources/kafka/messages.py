@@ -56,7 +56,7 @@ class Messages:
         stamp, period = stamp_of(message), selection.period
         if stamp is None:
             return None
-        wanted = period is None or period.since <= stamp < period.until
+        wanted = period is None or period.holds(stamp)
         cells = self._cells(message) if wanted else [None] * len(self._fields)
         if isinstance(cells, list):
             # In a unit that is not mistaken for another: nanoseconds or, before 1973, seconds.

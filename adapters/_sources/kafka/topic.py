@@ -90,11 +90,8 @@ class Ranges(Stored, Blocks):
     def read(self, parts: Iterable[int], cut: Cut) -> Generator[Summary, None, None]:
         return self.summaries(parts, cut, drawn=True)
 
-    def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
-        parts = range(len(self.sizes)) if parts is None else parts
-        with closing(self.summaries(parts, cut, drawn=False)) as summaries:
-            for part, summary in zip(parts, summaries, strict=True):
-                yield summary._replace(parts=(part,))
+    def sweep(self, parts: Iterable[int], cut: Cut) -> Generator[Summary, None, None]:
+        return self.summaries(parts, cut, drawn=False)
 
 
 class Topic(Ranges):
@@ -141,8 +138,7 @@ class Topic(Ranges):
                         raise DataError(
                             "some values are spelled both as JSON and as text: drop client"
                         )
-                selection.unseen &= block.unseen
-                selection.year_guessed |= block.year_guessed
+                selection.absorb(block.unseen, year_guessed=block.year_guessed)
                 self._description = description or self._description
                 yield block.counts
 
