@@ -40,9 +40,9 @@ $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "streammode needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-.venv/.scanner: .venv/.test setup.py $(wildcard adapters/_records/scanner/*.[ch])
+.venv/.scanner: .venv/.test setup.py $(wildcard adapters/_scanner/*.[ch])
 	$(BUILD) build_ext --inplace --force
-	$(BIN)/python -c 'import streammode.adapters._records.scanner._native'
+	$(BIN)/python -c 'import streammode.adapters._scanner._native'
 	touch $@
 
 .venv/.base: pyproject.toml | $(BIN)/python

@@ -10,9 +10,9 @@ STRICT = bool(os.environ.get("STREAMMODE_STRICT_BUILD"))
 WARNINGS = ["-Wall", "-Wextra", "-Wshadow", "-Wconversion", "-Werror"]
 
 scanner = Extension(
-    "streammode.adapters._records.scanner._native",
-    sorted(glob("adapters/_records/scanner/*.c")),
-    depends=sorted(glob("adapters/_records/scanner/*.h")),
+    "streammode.adapters._scanner._native",
+    sorted(glob("adapters/_scanner/*.c")),
+    depends=sorted(glob("adapters/_scanner/*.h")),
     define_macros=[("Py_LIMITED_API", "0x030B0000")],
     extra_compile_args=["-std=gnu11", "-O3", "-fvisibility=hidden", *WARNINGS * STRICT],
     py_limited_api=True,

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from streammode._basics import lazy_getattr
+from streammode._common import lazy_getattr
 
 __all__ = [
     "acertify_sampler",
@@ -21,31 +21,31 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from ._live.kafka.certify import certify_consumer
+    from ._api.certify import certify
+    from ._api.watch import watch
+    from ._kafka.consumer.certify import certify_consumer
+    from ._kafka.topic import certify_topic
     from ._live.samplers import acertify_sampler, certify_sampler
     from ._live.streams import acertify_stream, certify_stream, until_certified
-    from ._live.watch import watch
-    from ._sources.certify import certify
     from ._sources.collections import certify_collection
-    from ._sources.dask.certify import certify_dask
-    from ._sources.files.certify import certify_file
-    from ._sources.kafka.topic import certify_topic
-    from ._sources.parquet.certify import certify_parquet
+    from ._sources.dask.source import certify_dask
+    from ._sources.parquet.source import certify_parquet
+    from ._sources.text.source import certify_file
 else:
     _HOMES = {
         "acertify_sampler": "._live.samplers",
         "acertify_stream": "._live.streams",
-        "certify": "._sources.certify",
+        "certify": "._api.certify",
         "certify_collection": "._sources.collections",
-        "certify_consumer": "._live.kafka.certify",
-        "certify_dask": "._sources.dask.certify",
-        "certify_file": "._sources.files.certify",
-        "certify_parquet": "._sources.parquet.certify",
+        "certify_consumer": "._kafka.consumer.certify",
+        "certify_dask": "._sources.dask.source",
+        "certify_file": "._sources.text.source",
+        "certify_parquet": "._sources.parquet.source",
         "certify_sampler": "._live.samplers",
         "certify_stream": "._live.streams",
-        "certify_topic": "._sources.kafka.topic",
+        "certify_topic": "._kafka.topic",
         "until_certified": "._live.streams",
-        "watch": "._live.watch",
+        "watch": "._api.watch",
     }
     __getattr__ = lazy_getattr(__name__, _HOMES)
 

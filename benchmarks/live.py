@@ -28,13 +28,16 @@ def drift(seed):
 
 def outcomes(streams):
     """Right and wrong certificates, without the guard and with it."""
-    tally, n_streams = Counter(), 0
+    counter, n_streams = Counter(), 0
     for stream, modes in streams:
         n_streams += 1
         for guard in (False, True):
             result = certify_stream(stream, ModeEstimator(guard=guard))
-            tally[guard, result.value in modes] += result.certified
-    return [n_streams, *(tally[guard, right] for guard in (False, True) for right in (True, False))]
+            counter[guard, result.value in modes] += result.certified
+    return [
+        n_streams,
+        *(counter[guard, right] for guard in (False, True) for right in (True, False)),
+    ]
 
 
 def with_modes(stream):

@@ -15,7 +15,7 @@ from benchmarks.timing import expect
 from examples.local_broker import LocalBroker, create_topic, produce
 from streammode import ModeEstimator, SharesEstimator, TopModesEstimator
 from streammode.adapters import certify, watch
-from tests.brokers import Relay
+from tests.support.brokers import Relay
 
 N_PARTITIONS, N_STORED, N_WINDOWS, RUNS = 24, 400_000, 2, 3
 QUESTIONS = {

@@ -26,14 +26,16 @@ for n in range({n}):
 
 def verdicts(streams, estimator, window):
     """How many windows there were, how many were certified, and how many of those wrongly."""
-    tally = Counter()
+    counter = Counter()
     for stream in streams:
-        for result in watch(stream, estimator, window=window, every=window // 4, seed=tally["all"]):
+        for result in watch(
+            stream, estimator, window=window, every=window // 4, seed=counter["all"]
+        ):
             counts = Counter(stream[slice(*result.window)])
-            tally["all"] += 1
-            tally["certified"] += result.certified
-            tally["wrong"] += result.certified and counts[result.value] < max(counts.values())
-    return tally["all"], tally["certified"], tally["wrong"]
+            counter["all"] += 1
+            counter["certified"] += result.certified
+            counter["wrong"] += result.certified and counts[result.value] < max(counts.values())
+    return counter["all"], counter["certified"], counter["wrong"]
 
 
 def timed_loop(window, events):

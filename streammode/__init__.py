@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from streammode._basics.errors import (
+from streammode._common.errors import (
     BrokerError,
     DataError,
     DataWarning,
@@ -11,8 +11,8 @@ from streammode._basics.errors import (
     ParameterError,
     StreamModeError,
 )
-from streammode._basics.lazy import lazy_getattr
-from streammode._basics.result import Result, Share
+from streammode._common.lazy import lazy_getattr
+from streammode._common.result import Result, Share
 
 __all__ = [
     "BrokerError",
@@ -34,20 +34,20 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from streammode._estimators.leaders import ModeEstimator, TopModesEstimator
-    from streammode._estimators.monitor import ModeMonitor
+    from streammode._estimators.mode_monitor import ModeMonitor
+    from streammode._estimators.modes import ModeEstimator, TopModesEstimator
     from streammode._estimators.shares import HeavyHittersEstimator, SharesEstimator
     from streammode._estimators.statistic import CertifiedMode
-    from streammode._estimators.windows import WindowMonitor
+    from streammode._estimators.window_monitor import WindowMonitor
 else:
     _HOMES = {
         "CertifiedMode": "._estimators.statistic",
         "HeavyHittersEstimator": "._estimators.shares",
-        "ModeEstimator": "._estimators.leaders",
-        "ModeMonitor": "._estimators.monitor",
+        "ModeEstimator": "._estimators.modes",
+        "ModeMonitor": "._estimators.mode_monitor",
         "SharesEstimator": "._estimators.shares",
-        "TopModesEstimator": "._estimators.leaders",
-        "WindowMonitor": "._estimators.windows",
+        "TopModesEstimator": "._estimators.modes",
+        "WindowMonitor": "._estimators.window_monitor",
     }
     __getattr__ = lazy_getattr(__name__, _HOMES)
 

@@ -11,11 +11,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from streammode._basics.checks import is_number, require, require_choice
-from streammode._basics.terms import Terms
-from streammode._questions import HeavyHitters, Shares
-from streammode._questions.evidence import Counts, Independent
-from streammode._questions.tabular import Tabular
+from streammode._common.checks import is_number, require, require_choice
+from streammode._common.params import QuestionParams
+from streammode._questions import HeavyHittersQuestion, SharesQuestion
+from streammode._questions.bounds import Counts, IidBounds
+from streammode._questions.intervals import IntervalQuestion
 from streammode._rules import make_rule
 
 __all__ = ["expected_events", "information_bound", "lower_bound", "upper_bound"]
@@ -54,7 +54,7 @@ def expected_events(
     require(m == 1 or within == 1, "within", "1 when m is above 1", within)
     if quantile is not None:
         require(is_number(quantile) and 0 < quantile < 1, "quantile", "between 0 and 1", quantile)
-    terms = Terms(delta, m=m, within=within, tolerance=tolerance, rule=rule)
+    terms = QuestionParams(delta, m=m, within=within, tolerance=tolerance, rule=rule)
     if precision is None and above is None:
         stops = _leaders_stops(ranked, replace(terms, support=max(len(ranked), m)))
     else:
@@ -129,7 +129,7 @@ def _ranked(shares: Iterable[float]) -> list[float]:
 
 def _boundary(ranked: list[float], delta: float, m: int) -> tuple[float, float]:
     """The m-th share and the next."""
-    Terms(delta, m=m)
+    QuestionParams(delta, m=m)
     require(m <= len(ranked), "m", f"at most the number of shares, {len(ranked)}", m)
     return ranked[m - 1], ranked[m] if m < len(ranked) else 0.0
 
@@ -138,17 +138,19 @@ def _hardness(lead: float, rival: float) -> float:
     return lead / (lead - rival) ** 2 if lead > rival else math.inf
 
 
-def _tabular(terms: Terms, precision: float | None, above: float | None) -> Tabular:
+def _tabular(
+    terms: QuestionParams, precision: float | None, above: float | None
+) -> IntervalQuestion:
     require(terms.within == 1, "within", "1 for a question about shares", terms.within)
     require(terms.rule == "betting", "rule", "'betting' for a question about shares", terms.rule)
     if above is None:
         require(not terms.tolerance, "tolerance", "0 for a table", terms.tolerance)
-        return Shares(terms.delta, m=terms.m, precision=precision or 0.0)
+        return SharesQuestion(terms.delta, m=terms.m, precision=precision or 0.0)
     require(precision is None and terms.m == 1, "above", "given without m or precision", above)
-    return HeavyHitters(terms.delta, above=above, tolerance=terms.tolerance or 0.1)
+    return HeavyHittersQuestion(terms.delta, above=above, tolerance=terms.tolerance or 0.1)
 
 
-def _leaders_stops(ranked: list[float], terms: Terms) -> list[int]:
+def _leaders_stops(ranked: list[float], terms: QuestionParams) -> list[int]:
     ranked = [*ranked, *[0.0] * (terms.depth + 1)][: terms.depth + _RIVALS]
     rule, places = make_rule(terms), [terms.size - 1, terms.depth]
     lead, rival = (ranked[place] for place in places)
@@ -162,13 +164,13 @@ def _leaders_stops(ranked: list[float], terms: Terms) -> list[int]:
     return _simulate(ranked, _RUNS, 0, ends)
 
 
-def _table_stops(ranked: list[float], question: Tabular) -> list[int]:
+def _table_stops(ranked: list[float], question: IntervalQuestion) -> list[int]:
     def ends(top: Any, total: int) -> list[bool]:
         tallies = (
             Counts.exactly(counts, total) for counts in top[:, : question.depth + 1].tolist()
         )
         return [
-            question.is_proved(Independent(counts, question.delta, question.leeway))
+            question.is_proved(IidBounds(counts, question.delta, question.leeway))
             for counts in tallies
         ]
 

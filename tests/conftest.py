@@ -1,10 +1,9 @@
 import os
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-
-from tests.support import ROOT
 
 settings.register_profile(
     "quick",
@@ -19,21 +18,21 @@ settings.load_profile("quick")
 
 @pytest.fixture(params=["compiled", "python"])
 def either_scanner(request, monkeypatch):
-    from streammode.adapters._records import scanner
+    from streammode.adapters import _scanner
 
     if request.param == "python":
-        monkeypatch.setattr(scanner, "compiled", None)
-    elif not scanner.compiled:
+        monkeypatch.setattr(_scanner, "compiled", None)
+    elif not _scanner.compiled:
         pytest.skip("the scanner is not built")
 
 
 @pytest.fixture(scope="session")
 def real_data():
     """A folder of public logs, which the project does not ship."""
-    folder = ROOT / os.environ.get("STREAMMODE_TEST_DATA", "../shared/data")
-    if not (folder / "apache_logs.log").exists():
-        pytest.skip("the real logs are absent")
-    return folder
+    folder = os.environ.get("STREAMMODE_TEST_DATA")
+    if not folder:
+        pytest.skip("STREAMMODE_TEST_DATA does not name a folder of real logs")
+    return Path(folder).resolve()
 
 
 @pytest.fixture(scope="session")
@@ -50,12 +49,12 @@ def broker():
 
 @pytest.fixture
 def short_patience(monkeypatch):
-    monkeypatch.setattr("streammode.adapters._live.kafka.backlog._PATIENCE_UNPLACED", 0.5)
+    monkeypatch.setattr("streammode.adapters._kafka.consumer.backlog._PATIENCE_UNPLACED", 0.5)
 
 
 @pytest.fixture
 def mock():
-    from tests.brokers import Mock
+    from tests.support.brokers import Mock
 
     with closing(Mock()) as mock:
         yield mock

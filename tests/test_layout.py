@@ -6,10 +6,11 @@ from importlib.util import resolve_name
 
 from tests.support import ROOT
 
+ADAPTERS = "command api kafka live sources selection scanner formats io support"
+CORE = "estimators windows engine questions counters rules common"
 STAGES = [
-    *(f"adapters._{name}" for name in ("command", "live", "sources", "selection", "records")),
-    "adapters._support",
-    *(f"_{name}" for name in ("estimators", "engine", "questions", "tallies", "rules", "basics")),
+    *(f"adapters._{name}" for name in ADAPTERS.split()),
+    *(f"_{name}" for name in CORE.split()),
 ]
 
 
@@ -50,7 +51,7 @@ def test_a_folder_imports_only_those_after_it():
     assert not [(a, b) for a, b in staged if stage(a) > stage(b)]
 
 
-def test_the_adapters_use_few_doors_into_the_core():
+def test_the_adapters_import_only_three_packages_of_the_core():
     used = set().union(*(others for name, others in GRAPH.items() if "adapters" in name))
     doors = {name for name in used if name.startswith("streammode._")}
-    assert doors == {"streammode._basics", "streammode._engine"}
+    assert doors == {"streammode._common", "streammode._engine", "streammode._windows"}

@@ -20,7 +20,7 @@ from streammode import (
     TopModesEstimator,
     WindowMonitor,
 )
-from streammode._estimators.stored import FORMAT
+from streammode._estimators.pickling import FORMAT
 from tests.support import ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures"

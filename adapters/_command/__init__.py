@@ -11,8 +11,8 @@ from argparse import Namespace
 from dataclasses import replace
 
 from streammode import DataWarning, StreamModeError
-from streammode._basics import safe
-from streammode._engine import Question, Race, watcher
+from streammode._common import safe
+from streammode._engine import Question, SequentialTest, watcher
 
 from .console import Console
 from .options import in_flags, parse
@@ -54,7 +54,7 @@ def _run(options: Namespace) -> int:
     if options.version:
         from importlib.metadata import version
 
-        from .._records.scanner import in_use
+        from .._scanner import in_use
 
         print(f"streammode {version('streammode')} ({in_use()})")
         return 0
@@ -83,7 +83,7 @@ def _answer(options: Namespace, question: Question, console: Console) -> bool:
     try:
         result = certify(options, question, console)
     except KeyboardInterrupt:
-        result = console.state() if console.state else Race(question).result()
+        result = console.state() if console.state else SequentialTest(question).result()
         result = replace(result, certified=False, reason="interrupted")
     console.answer(result)
     console.explain(result)

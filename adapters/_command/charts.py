@@ -3,7 +3,7 @@
 import math
 
 from streammode import Result
-from streammode._basics import Line, tabulate
+from streammode._common import Line, tabulate
 
 from .screen import fit, width
 

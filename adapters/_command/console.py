@@ -9,16 +9,16 @@ from collections.abc import Callable, Iterable
 from typing import TextIO
 
 from streammode import Result
-from streammode._basics import label, safe
+from streammode._common import label, safe
 from streammode._engine import Question, State
 
 from .charts import chart
+from .messages import answers, cost, rows, verdict
 from .screen import Screen, size
-from .words import answers, cost, rows, verdict
 
 _REDRAW_SECONDS = 0.2
 _NOTICE_AFTER = 2.0
-_MOST_TIED = 10
+_MAX_TIED = 10
 
 
 class Console:
@@ -69,7 +69,7 @@ class Console:
             self.write(self.chart(result) if self.shows_tables else plain)
         else:
             values = answers(result, several=self._several)
-            n_shown = len(result.values) + _MOST_TIED
+            n_shown = len(result.values) + _MAX_TIED
             if self.shows_tables and len(values) > n_shown + 1:
                 values[n_shown:] = [f"... and {len(values) - n_shown:,} more, which a pipe gets"]
             self.write(["\t".join(values)] if one_line else (lead + value for value in values))

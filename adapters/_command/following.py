@@ -5,14 +5,14 @@ from contextlib import closing
 from dataclasses import replace
 
 from streammode import ModeMonitor, ParameterError
-from streammode._basics import Reason, label
+from streammode._common import Reason, label
 from streammode._engine import Question, report
 
+from .._api.live_registry import followed
+from .._formats.fields import IDLE
 from .._live.base import arrivals
-from .._live.kinds import followed
-from .._records.fields import IDLE
 from .._selection import Selection
-from .._selection.review import review
+from .._selection.diagnostics import add_diagnostics
 from .._sources.base import open_source
 from .._support.arguments import check_limit
 from .console import Console
@@ -55,7 +55,7 @@ def follow(options: Namespace, question: Question, console: Console) -> bool:
         )
         return True
     if stop == "exhausted" and not result.n_events:
-        result = review(replace(result, reason="empty"), selection, source)
+        result = add_diagnostics(replace(result, reason="empty"), selection, source)
     result = replace(result, reason=stop)
     # Plain lines on standard output are certificates. JSON says that this one is not.
     if options.json:

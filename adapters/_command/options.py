@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from streammode import ParameterError
 
-from .._records.fields import as_field
+from .._formats.fields import as_field
 
 _DESCRIPTION = """\
 Find the most frequent values in logs, tables and topics, and stop as soon as they

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import streammode
 from streammode import ParameterError, _engine
-from streammode._basics import require_count
-from streammode._engine import Leaders, Question
+from streammode._common import require_count
+from streammode._engine import Question, TopKQuestion
 
 if TYPE_CHECKING:
     from streammode._estimators import Estimator
@@ -22,12 +22,12 @@ def make_question(options: Namespace) -> Question:
     terms["guard"] = not options.no_guard if trusts_the_order(options) else None
     if options.table is not None:
         precision = 0.1 if options.precision is None else options.precision
-        return _engine.Shares(m=options.table, precision=precision, **terms)
+        return _engine.SharesQuestion(m=options.table, precision=precision, **terms)
     if options.above is not None:
         tolerance = 0.1 if options.tolerance is None else options.tolerance
-        return _engine.HeavyHitters(above=options.above, tolerance=tolerance, **terms)
+        return _engine.HeavyHittersQuestion(above=options.above, tolerance=tolerance, **terms)
     tolerance = options.tolerance or 0.0
-    return Leaders(m=options.top, within=options.within, tolerance=tolerance, **terms)
+    return TopKQuestion(m=options.top, within=options.within, tolerance=tolerance, **terms)
 
 
 def capped(question: Question) -> Question:
@@ -42,8 +42,8 @@ def trusts_the_order(options: Namespace) -> bool:
 
 def make_estimator(question: Question) -> "Estimator":
     kind: Any = streammode.ModeEstimator if question.m is None else streammode.TopModesEstimator
-    if not isinstance(question, Leaders):
-        is_table = isinstance(question, _engine.Shares)
+    if not isinstance(question, TopKQuestion):
+        is_table = isinstance(question, _engine.SharesQuestion)
         kind = streammode.SharesEstimator if is_table else streammode.HeavyHittersEstimator
     estimator: Estimator = kind(**{n: getattr(question, n) for n in signature(kind).parameters})
     return estimator

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TextIO
 from unicodedata import category, east_asian_width
 
-from streammode._basics import safe
+from streammode._common import safe
 
 
 class Screen:

@@ -10,9 +10,9 @@ from typing import Any
 from streammode import BrokerError, ParameterError, Result
 from streammode._engine import Question
 
-from .._sources.base import ask
-from .._sources.certify import resolve
-from .._sources.kinds import is_address, is_pipe
+from .._api.certify import resolve
+from .._sources.base import run_query
+from .._sources.registry import is_address, is_pipe
 from .._support.extras import load
 from .console import Console
 from .questions import capped, make_estimator
@@ -35,7 +35,7 @@ def certify(options: Namespace, question: Question, console: Console) -> Result:
         piped = any(map(is_pipe, names))
         console.begin(kind.noun, waits=piped, hint=_PIPE_HINT * (piped and not in_order))
         keywords = some(options, "method", "seed", "limit") | selecting(options) | reading(options)
-        return ask(
+        return run_query(
             kind, names, capped(question) if in_order else question, client=client, **keywords
         )
 
@@ -70,9 +70,9 @@ def refuse(options: Namespace, what: str, *names: str) -> None:
 
 
 def _consume(options: Namespace, question: Question) -> Result:
-    from .._live.kafka.certify import certify_consumer
-    from .._live.kafka.consumer import open_consumer
-    from .._sources.kafka.address import locate
+    from .._kafka.address import locate
+    from .._kafka.consumer.certify import certify_consumer
+    from .._kafka.consumer.source import open_consumer
 
     refuse(options, "a topic read in order", "scheduler", "format", "encoding", "header")
     topic, config = locate(options.sources, _config(options))

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from streammode import Result
-from streammode._basics import as_text, label
+from streammode._common import as_text, label
 from streammode._engine import Question
 
-from .._live.watch import windows_of
-from .._sources.kinds import is_address, is_parquet, is_pipe
+from .._api.watch import windows_of
+from .._sources.registry import is_address, is_parquet, is_pipe
 from .console import Console
+from .messages import cost, verdict
 from .questions import capped
 from .sources import paths, reading, refuse, selecting, some
-from .words import cost, verdict
 
 
 def show_windows(options: Namespace, question: Question, console: Console) -> bool:

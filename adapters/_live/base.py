@@ -6,10 +6,10 @@ from typing import Any
 
 from streammode._engine import tick
 
-from .._records.fields import IDLE
+from .._formats.fields import IDLE
 
 
-class Live:
+class LiveSource:
     """A subclass is made as `Kind(data, selection, **its own options)`, like a stored source."""
 
     kind = "this source"
@@ -36,7 +36,7 @@ class Live:
         pass
 
 
-def arrivals(source: Live, limit: int | None) -> Generator[Any, None, None]:
+def arrivals(source: LiveSource, limit: int | None) -> Generator[Any, None, None]:
     """Up to `limit` records, with the IDLEs between them. Whoever is watching gets turns."""
     n_read = 0
     with closing(source.records()) as records:

@@ -9,24 +9,24 @@ from typing import Any, BinaryIO
 from streammode import ParameterError
 from streammode._engine import read_as
 
-from .._records.arriving import live_records, opening
-from .._records.fields import IDLE
-from .._records.lines import whole_lines
-from .._records.ordered import batches
-from .._records.ranges import last_line_start, line_chunks
-from .._records.raw import BLOCK, IDLE_SECONDS, StoredFile, pipe_blocks, read_at
-from .._records.text import Text, naming
+from .._formats.fields import IDLE
+from .._formats.text_input import TextInput, prefix_errors
+from .._io.byte_source import BLOCK, IDLE_SECONDS, StoredFile, pipe_blocks, read_at
+from .._io.line_ranges import last_line_start, line_chunks
+from .._io.lines import whole_lines
+from .._scanner.batches import batches
 from .._selection import Selection
-from .._sources.files.request import make_request
-from .._sources.kinds import is_pipe
-from .base import Live
+from .._sources.registry import is_pipe
+from .._sources.text.live_text import live_records, opening
+from .._sources.text.parse_options import make_request
+from .base import LiveSource
 
 _HISTORY = 4 << 20
 """Following starts this far before the end: an older mode is of no interest."""
 _FINGERPRINT = 256
 
 
-class Followed(Live):
+class TailSource(LiveSource):
     kind, noun = "a followed file", "line"
     has_text = True
 
@@ -44,7 +44,7 @@ class Followed(Live):
             raise ParameterError("only one file or pipe can be followed: merge them with tail -qF")
         self._path = path = paths[0]
         self._request = make_request(selection, format, encoding, header)
-        self._text: Text | None = None
+        self._text: TextInput | None = None
         self._from_end = from_end
         self.name = "standard input" if path == "-" else path
         self._file: BinaryIO | None = None
@@ -80,14 +80,14 @@ class Followed(Live):
     def _first_generation(self, file: BinaryIO) -> Iterator[Any]:
         stored = self._stored
         start = stored.size - (0 if self._from_end else _HISTORY)
-        text = Text(self._path, stored, self._request) if start > 0 else None
+        text = TextInput(self._path, stored, self._request) if start > 0 else None
         if text is None or text.empty:
             yield from self._from_the_top(_generation(self._path, file))
         elif not text.seekable or not text.is_settled:
             n_old = sum(map(len, batches(text))) if self._from_end else 0
             yield from self._from_the_top(_generation(self._path, file), n_old)
         else:
-            with naming(self._path):
+            with prefix_errors(self._path):
                 start = max(text.start, last_line_start(stored, start))
             if not text.reader.line_by_line:  # later lines need what earlier ones have said
                 for chunk in line_chunks(stored, text.start, start):
@@ -104,7 +104,7 @@ class Followed(Live):
             else:
                 yield cells
 
-    def _read(self, text: Text, chunks: Iterable[bytes] | None = None) -> Iterator[Any]:
+    def _read(self, text: TextInput, chunks: Iterable[bytes] | None = None) -> Iterator[Any]:
         self._text = text
         if text.reader.words:
             read_as(text.reader.words)

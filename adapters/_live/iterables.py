@@ -6,27 +6,27 @@ from collections.abc import Generator, Iterable, Iterator, Sized
 from itertools import chain, islice
 from typing import Any
 
-from streammode._basics import as_events
+from streammode._common import as_events
 
-from .._records.fields import IDLE
+from .._formats.fields import IDLE
 from .._selection import Selection
-from .._selection.objects import Objects
-from .._sources.kinds import is_frame
-from .base import Live
+from .._selection.objects import ObjectFieldReader
+from .._sources.registry import is_frame
+from .base import LiveSource
 
 _WAIT = 0.05
 _AHEAD = 1024
 _END = object()
 
 
-class Events(Live):
+class LiveIterableSource(LiveSource):
     kind = "an iterable"
     has_text = nulls_are_usual = True
 
     def __init__(self, data: Iterable[Any], selection: Selection, patient: bool = True) -> None:
         """Unless `patient`, a thread does the waiting, so that windows can close meanwhile."""
         self._data = as_events(data)
-        self._objects = Objects(selection)
+        self._objects = ObjectFieldReader(selection)
         self._patient = patient or isinstance(data, Sized)
 
     def records(self) -> Generator[Any, None, None]:

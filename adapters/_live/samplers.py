@@ -14,12 +14,12 @@ from itertools import islice, repeat
 from typing import Any, Unpack
 
 from streammode import EventError, Result
-from streammode._basics import require, require_count
-from streammode._engine import Race, events_left
+from streammode._common import require, require_count
+from streammode._engine import SequentialTest, events_left
 
-from .._selection import Chosen, Filters, Regex
+from .._selection import FieldSpec, Filters, Regex
 from .._support.arguments import check_limit
-from .learner import Learner
+from .estimator_feeder import EstimatorFeeder
 from .streams import afeed, feed
 
 Draw = Callable[[], Any]
@@ -31,7 +31,7 @@ def certify_sampler(
     *,
     limit: int | None = None,
     concurrency: int = 1,
-    field: Chosen = None,
+    field: FieldSpec = None,
     regex: Regex = None,
     **filters: Unpack[Filters],
 ) -> Result:
@@ -62,10 +62,10 @@ def certify_sampler(
     >>> certify_sampler(lambda: "So it is 42.", model, regex="[0-9]+", concurrency=4)
     Result(value='42', certified=True, basis='iid', reason='certified', n_events=8)
     """
-    learner = Learner(estimator, field=field, regex=regex, **filters)
-    calls = _calls(draw, learner.race, limit, concurrency)
+    learner = EstimatorFeeder(estimator, field=field, regex=regex, **filters)
+    calls = _calls(draw, learner.test, limit, concurrency)
     with _learning(learner) as learn, closing(_on_threads(calls, concurrency)) as samples:
-        return learner.result(feed(samples, learn, learner.race, limit))
+        return learner.result(feed(samples, learn, learner.test, limit))
 
 
 async def acertify_sampler(
@@ -74,7 +74,7 @@ async def acertify_sampler(
     *,
     limit: int | None = None,
     concurrency: int = 1,
-    field: Chosen = None,
+    field: FieldSpec = None,
     regex: Regex = None,
     **filters: Unpack[Filters],
 ) -> Result:
@@ -83,25 +83,25 @@ async def acertify_sampler(
     The calls are asyncio tasks. Those in flight at the stop are cancelled, and have ended by the
     time this returns or raises.
     """
-    learner = Learner(estimator, field=field, regex=regex, **filters)
-    calls = _calls(draw, learner.race, limit, concurrency)
+    learner = EstimatorFeeder(estimator, field=field, regex=regex, **filters)
+    calls = _calls(draw, learner.test, limit, concurrency)
     async with aclosing(_as_tasks(calls, concurrency)) as samples:
         return learner.result(await afeed(samples, learner, limit))
 
 
-def _calls(draw: Draw, race: Race, limit: int | None, concurrency: int) -> Iterator[Draw]:
+def _calls(draw: Draw, test: SequentialTest, limit: int | None, concurrency: int) -> Iterator[Draw]:
     """`draw`, as many times as it may be started."""
     rule = "a function that gives one sample (for an iterator, use certify_stream)"
     require(callable(draw), "draw", rule, draw)
     require_count("concurrency", concurrency)
     check_limit(limit)
-    return islice(islice(repeat(draw), limit), events_left(race.tally))
+    return islice(islice(repeat(draw), limit), events_left(test.counter))
 
 
 @contextmanager
-def _learning(learner: Learner) -> Iterator[Callable[[Any], None]]:
+def _learning(learner: EstimatorFeeder) -> Iterator[Callable[[Any], None]]:
     """An async `compare` gets an event loop for the run, unless one would be blocked by it."""
-    awaits = inspect.iscoroutinefunction(learner.race.question.compare)
+    awaits = inspect.iscoroutinefunction(learner.test.question.compare)
     with suppress(RuntimeError):
         asyncio.get_running_loop()
         awaits = False

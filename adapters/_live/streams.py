@@ -5,12 +5,12 @@ from itertools import islice
 from typing import Any, TypeVar, Unpack
 
 from streammode import ParameterError, Result
-from streammode._basics import Reason, as_events
-from streammode._engine import Race
+from streammode._common import Reason, as_events
+from streammode._engine import SequentialTest
 
-from .._selection import Chosen, Filters, Regex
+from .._selection import FieldSpec, Filters, Regex
 from .._support.arguments import check_limit
-from .learner import Learner
+from .estimator_feeder import EstimatorFeeder
 
 Event = TypeVar("Event")
 
@@ -20,7 +20,7 @@ def certify_stream(
     estimator: Any = None,
     *,
     limit: int | None = None,
-    field: Chosen = None,
+    field: FieldSpec = None,
     regex: Regex = None,
     **filters: Unpack[Filters],
 ) -> Result:
@@ -47,8 +47,8 @@ def certify_stream(
     'a'
     """
     check_limit(limit)
-    learner = Learner(estimator, field=field, regex=regex, **filters)
-    return learner.result(feed(_events(iterable), learner.learn, learner.race, limit))
+    learner = EstimatorFeeder(estimator, field=field, regex=regex, **filters)
+    return learner.result(feed(_events(iterable), learner.learn, learner.test, limit))
 
 
 async def acertify_stream(
@@ -56,13 +56,13 @@ async def acertify_stream(
     estimator: Any = None,
     *,
     limit: int | None = None,
-    field: Chosen = None,
+    field: FieldSpec = None,
     regex: Regex = None,
     **filters: Unpack[Filters],
 ) -> Result:
     """`certify_stream` for an async iterable, an async `compare`, or both."""
     check_limit(limit)
-    learner = Learner(estimator, field=field, regex=regex, **filters)
+    learner = EstimatorFeeder(estimator, field=field, regex=regex, **filters)
     events = aiter(iterable) if isinstance(iterable, AsyncIterable) else _as_async(iterable)
     return learner.result(await afeed(events, learner, limit))
 
@@ -71,7 +71,7 @@ def until_certified(
     iterable: Iterable[Event],
     estimator: Any,
     *,
-    field: Chosen = None,
+    field: FieldSpec = None,
     regex: Regex = None,
     **filters: Unpack[Filters],
 ) -> Iterator[Event]:
@@ -84,21 +84,21 @@ def until_certified(
     """
     if estimator is None:
         raise ParameterError("estimator must be given: it is where the answer is read from")
-    learner = Learner(estimator, field=field, regex=regex, **filters)
-    return _through(_events(iterable), learner.learn, learner.race)
+    learner = EstimatorFeeder(estimator, field=field, regex=regex, **filters)
+    return _through(_events(iterable), learner.learn, learner.test)
 
 
 def feed(
-    events: Iterable[Any], learn: Callable[[Any], None], race: Race, limit: int | None
+    events: Iterable[Any], learn: Callable[[Any], None], test: SequentialTest, limit: int | None
 ) -> Reason:
     """Learn events until the race, the events or the limit ends. Say why, bar a certificate."""
-    n_pulled = sum(1 for _ in _through(islice(events, limit), learn, race))
+    n_pulled = sum(1 for _ in _through(islice(events, limit), learn, test))
     return "limit" if n_pulled == limit else "exhausted"
 
 
-async def afeed(events: AsyncIterator[Any], learner: Learner, limit: int | None) -> Reason:
-    race, n_pulled = learner.race, 0
-    while not race.finished and not race.hopeless and n_pulled != limit:
+async def afeed(events: AsyncIterator[Any], learner: EstimatorFeeder, limit: int | None) -> Reason:
+    test, n_pulled = learner.test, 0
+    while not test.finished and not test.hopeless and n_pulled != limit:
         try:
             event = await anext(events)
         except StopAsyncIteration:
@@ -108,11 +108,13 @@ async def afeed(events: AsyncIterator[Any], learner: Learner, limit: int | None)
     return "limit"
 
 
-def _through(events: Iterable[Event], learn: Callable[[Any], None], race: Race) -> Iterator[Event]:
+def _through(
+    events: Iterable[Event], learn: Callable[[Any], None], test: SequentialTest
+) -> Iterator[Event]:
     for event in events:
         learn(event)
         yield event
-        if race.finished or race.hopeless:
+        if test.finished or test.hopeless:
             return
 
 

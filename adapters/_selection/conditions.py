@@ -10,9 +10,9 @@ from numbers import Real
 from typing import Any
 
 from streammode import ParameterError
-from streammode._basics import as_text, require
+from streammode._common import as_text, require
 
-from .._records.fields import as_field
+from .._formats.fields import as_field
 from .._support.patterns import deferred
 from .texts import compile_regex
 

@@ -4,17 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from streammode._basics import clean, field_of
+from streammode._common import clean, field_of
 
-from .._records.encoding import from_unknown, without_colours
-from .._records.fields import OWN_TIME, TIME_NAMES, Field, listing
-from .._records.formats.base import NO_RECORD, Reader
+from .._formats.base import NO_RECORD, Reader
+from .._formats.fields import OWN_TIME, TIME_NAMES, Field, listing
+from .._io.encoding import from_unknown, without_colours
 from .selection import Selection
 
 _EXAMPLES = 20
 
 
-class Objects:
+class ObjectFieldReader:
     """Applies a selection to objects, and keeps a few so as to say which fields they have."""
 
     def __init__(self, selection: Selection) -> None:
@@ -43,9 +43,9 @@ class Objects:
 
     @cached_property
     def _log(self) -> Reader:
-        from .._records.formats.log import Log
+        from .._formats.log import LogLineReader
 
-        return Log(self.selection.request(), in_order=False)
+        return LogLineReader(self.selection.request(), in_order=False)
 
 
 def cell_of(record: Any, field: Field) -> Any:

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, TypedDict
 
 from streammode import ParameterError
-from streammode._basics import (
+from streammode._common import (
     FILTERED,
     PLAIN_TYPES,
     Unreadable,
@@ -22,15 +22,15 @@ from streammode._basics import (
 )
 from streammode._engine import Question
 
-from .._records.fields import OWN_TIME, Field
-from .._records.formats.base import Request
-from .._records.spelling import Spelling, spelled
-from .._records.values import hashable
+from .._formats.base import ParseOptions
+from .._formats.coercion import Spelling, spelled
+from .._formats.fields import OWN_TIME, Field
+from .._formats.nested_values import hashable
 from .conditions import Condition
 from .texts import compile_regex, extract, masked, only_cell
 from .times import Period, Time, lacks_year, read_time
 
-Chosen = int | str | Sequence[int | str] | None
+FieldSpec = int | str | Sequence[int | str] | None
 Regex = str | re.Pattern[str] | None
 _ROWS = frozenset({list, tuple})
 
@@ -59,7 +59,7 @@ class Selection:
         self,
         question: Question | None = None,
         *,
-        field: Chosen = None,
+        field: FieldSpec = None,
         regex: Regex = None,
         where: str | Iterable[str] | None = None,
         since: Time | None = None,
@@ -165,9 +165,9 @@ class Selection:
         rest.filters, rest.plain = False, self.verbatim and not self.several
         return rest
 
-    def request(self) -> Request:
+    def request(self) -> ParseOptions:
         """What this asks of lines of text."""
-        return Request(
+        return ParseOptions(
             self.fields,
             separator=self.separator,
             line_regex=self.regex if self.chosen == (None,) else None,

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from streammode import EventError, ParameterError
-from streammode._basics import as_text
+from streammode._common import as_text
 
 from .._support.patterns import deferred
 

@@ -9,9 +9,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from streammode import ParameterError
-from streammode._basics import as_micros, as_text, is_number
+from streammode._common import as_micros, as_text, is_number
 
-from .._records.clocks import in_plain_terms
+from .._formats.timezones import in_plain_terms
 from .._support.patterns import deferred
 
 Time = datetime | date | timedelta | str | float

@@ -7,16 +7,16 @@ from inspect import signature
 from typing import Any
 
 from streammode import ParameterError, Result
-from streammode._engine import Blocks, Driver, Source, noted
+from streammode._engine import Blocks, Driver, Source, with_note
 
 from .._selection import Filters, Selection
-from .._selection.review import review
-from .._support.arguments import Asker, question_of
+from .._selection.diagnostics import add_diagnostics
+from .._support.arguments import EstimatorLike, question_of
 
 _SELECTING = ("field", "regex", *Filters.__annotations__)
 
 
-class Stored(Source):
+class BoundedSource(Source):
     """A subclass is made as `Kind(data, selection, **its own options)`."""
 
     kind = "this source"
@@ -39,10 +39,10 @@ class Stored(Source):
         """Which fields the records do have, for an error."""
         return ""
 
-    def vet(self, answers: Iterable[Any]) -> None:
+    def validate_answer(self, answers: Iterable[Any]) -> None:
         """Once all is read, warn of any doubt about the reading or these values, or raise."""
 
-    def remark(self, result: Result) -> str:
+    def result_note(self, result: Result) -> str:
         """What qualifies this result. It may also warn, or raise."""
         return self.caveat
 
@@ -50,10 +50,10 @@ class Stored(Source):
         pass
 
 
-def ask(
+def run_query(
     kind: Any,
     data: Any,
-    estimator: Asker,
+    estimator: EstimatorLike,
     *,
     method: str = "auto",
     seed: int | None = None,
@@ -84,9 +84,12 @@ def open_source(kind: Any, data: Any, selection: Selection, **options: Any) -> A
     return kind(data, selection, **given)
 
 
-def finish(result: Result, source: Stored, selection: Selection) -> Result:
+def finish(result: Result, source: BoundedSource, selection: Selection) -> Result:
     if source.has_schema:
         selection.unseen &= {selection.time}
-    source.vet([*result.values, *result.tied[:100]])
-    remark = source.remark(result)
-    return replace(noted(review(result, selection, source), remark), partitions=source.partitions)
+    source.validate_answer([*result.values, *result.tied[:100]])
+    result_note = source.result_note(result)
+    return replace(
+        with_note(add_diagnostics(result, selection, source), result_note),
+        partitions=source.partitions,
+    )

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from streammode import BrokerError
-from streammode._basics import require
+from streammode._common import require
 from streammode._engine import tick
 
 from .._support.extras import load

@@ -6,14 +6,14 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, Unpack
 
 from streammode import Result
-from streammode._basics import PLAIN_TYPES, Column, as_column, require
-from streammode._engine import Cut, Listed, Summary, count_outcomes
+from streammode._common import PLAIN_TYPES, Column, as_column, require
+from streammode._engine import IndexedSource, Summary, Truncation, count_outcomes
 
-from .._selection import Chosen, Filters, Regex, Selection
-from .._selection.objects import Objects
-from .base import Stored, ask
-from .frame import Frame
-from .kinds import has_rows, is_frame
+from .._selection import FieldSpec, Filters, Regex, Selection
+from .._selection.objects import ObjectFieldReader
+from .base import BoundedSource, run_query
+from .registry import has_rows, is_frame
+from .tables.frame import FrameSource
 
 if TYPE_CHECKING:
     from streammode._estimators import Estimator
@@ -27,7 +27,7 @@ def certify_collection(
     *,
     seed: int | None = None,
     limit: int | None = None,
-    field: Chosen = None,
+    field: FieldSpec = None,
     regex: Regex = None,
     **filters: Unpack[Filters],
 ) -> Result:
@@ -55,13 +55,13 @@ def certify_collection(
     >>> result.value, result.basis
     ('b', 'sampled')
     """
-    kind = Frame if has_rows(sequence) else InMemory
-    return ask(
+    kind = FrameSource if has_rows(sequence) else CollectionSource
+    return run_query(
         kind, sequence, estimator, seed=seed, limit=limit, field=field, regex=regex, **filters
     )
 
 
-class InMemory(Listed, Stored):
+class CollectionSource(IndexedSource, BoundedSource):
     kind, noun, name = "a collection", "event", "the collection"
     has_text = nulls_are_usual = True
 
@@ -71,13 +71,19 @@ class InMemory(Listed, Stored):
             rule = "a list, an array or a frame (for anything else, use certify)"
             require(isinstance(data, Collection), "sequence", rule, type(data))
             column = Column(list(data))
-        self._selection, self._objects, self._events = selection, Objects(selection), column
+        self._selection, self._objects, self._events = (
+            selection,
+            ObjectFieldReader(selection),
+            column,
+        )
         self.has_schema = selection.fields == (None,)
         super().__init__(len(column), lambda index: self._objects(column[index]))
 
-    def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
+    def scan(
+        self, cut: Truncation, parts: Sequence[int] | None = None
+    ) -> Generator[Summary, None, None]:
         for start in range(0, self.n_records, _RUN):
-            yield Cut().summarise(self.count(start, start + _RUN))
+            yield Truncation().summarise(self.count(start, start + _RUN))
 
     def describe(self) -> str:
         return self._objects.describe()
@@ -94,7 +100,7 @@ class InMemory(Listed, Stored):
         return count_outcomes(list(map(self._objects, self._events.events(start, stop))))
 
 
-class Iterated(Stored):
+class IteratorSource(BoundedSource):
     """It may give frames, as a reader of chunks does. Their rows are then the records."""
 
     kind, noun, name = "an iterator", "event", "the iterator"
@@ -102,7 +108,11 @@ class Iterated(Stored):
     has_text = nulls_are_usual = True
 
     def __init__(self, data: Iterable[Any], selection: Selection) -> None:
-        self._selection, self._objects, self._data = selection, Objects(selection), iter(data)
+        self._selection, self._objects, self._data = (
+            selection,
+            ObjectFieldReader(selection),
+            iter(data),
+        )
 
     def outcomes(self) -> Iterator[Any]:
         if self._gives_frames():
@@ -110,9 +120,11 @@ class Iterated(Stored):
         else:
             yield from map(self._objects, self._data)
 
-    def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
+    def scan(
+        self, cut: Truncation, parts: Sequence[int] | None = None
+    ) -> Generator[Summary, None, None]:
         if self._gives_frames():
-            yield from (summary for frame in self._frames() for summary in frame.scan(Cut()))
+            yield from (summary for frame in self._frames() for summary in frame.scan(Truncation()))
         else:
             yield from super().scan(cut)
 
@@ -124,9 +136,9 @@ class Iterated(Stored):
         self._data = chain(first, self._data)
         return any(map(is_frame, first))
 
-    def _frames(self) -> Iterator[Frame]:
+    def _frames(self) -> Iterator[FrameSource]:
         for frame in self._data:
             require(is_frame(frame), "each item after a frame", "a frame", type(frame))
             if len(frame):
-                with closing(Frame(frame, self._selection)) as rows:
+                with closing(FrameSource(frame, self._selection)) as rows:
                     yield rows

@@ -10,7 +10,7 @@ from typing import TypeVar
 from streammode._engine import State, tick, watcher
 
 _T = TypeVar("_T")
-_MOST_THREADS = 8
+_MAX_THREADS = 8
 _TICK = 0.1
 
 
@@ -30,7 +30,7 @@ class _Stop:
 
 def in_threads(tasks: Iterable[Callable[[], _T]]) -> Generator[_T, None, None]:
     n_cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    n_threads, stop, tasks = min(n_cores or 1, _MOST_THREADS), _Stop(), iter(tasks)
+    n_threads, stop, tasks = min(n_cores or 1, _MAX_THREADS), _Stop(), iter(tasks)
     with ThreadPoolExecutor(n_threads, "streammode", watcher.set, (stop,)) as pool:
         try:
             running: deque[Future[_T]] = deque(map(pool.submit, islice(tasks, n_threads)))

@@ -5,42 +5,42 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from streammode import ParameterError
-from streammode._basics import require, require_count
-from streammode._engine import Leaders, Question, Race
+from streammode._common import require, require_count
+from streammode._engine import Question, SequentialTest, TopKQuestion
 
 if TYPE_CHECKING:
     from streammode._estimators import Estimator
 
 Path = str | os.PathLike[str]
 Paths = Path | Iterable[Path]
-Asker: TypeAlias = "Estimator | Question | None"
+EstimatorLike: TypeAlias = "Estimator | Question | None"
 """The command passes a bare question, which spares it River's import."""
 
 
-def question_of(estimator: Asker) -> Question:
+def question_of(estimator: EstimatorLike) -> Question:
     if estimator is None or isinstance(estimator, Question):
-        return estimator or Leaders()
+        return estimator or TopKQuestion()
     rule = "an estimator such as ModeEstimator (for a pipeline's steps, use on=)"
-    require(hasattr(estimator, "_race"), "estimator", rule, estimator)
-    return estimator._race.question
+    require(hasattr(estimator, "_test"), "estimator", rule, estimator)
+    return estimator._test.question
 
 
-def running(estimator: Any) -> tuple[Any, Race]:
+def running(estimator: Any) -> tuple[Any, SequentialTest]:
     """The estimator or pipeline to update in place, and its race."""
     from streammode import ModeEstimator
 
     model = ModeEstimator() if estimator is None else estimator
-    race = getattr(getattr(model, "_last_step", model), "_race", None)
-    if not isinstance(race, Race):
+    test = getattr(getattr(model, "_last_step", model), "_test", None)
+    if not isinstance(test, SequentialTest):
         raise ParameterError(
             "estimator must be an estimator such as ModeEstimator, or a pipeline that ends in "
             f"one; got {estimator!r}"
         )
-    if race.finished:
+    if test.finished:
         raise ParameterError(
             "the estimator is finished, and would ignore these events: pass estimator.clone()"
         )
-    return model, race
+    return model, test
 
 
 def check_limit(limit: int | None) -> None:

@@ -4,32 +4,32 @@ from collections.abc import Iterable, Sequence
 from itertools import filterfalse
 from typing import Any
 
-from streammode._basics.columns import Column, as_events
-from streammode._basics.keys import PLAIN_TYPES, Key, clean, make_key, whole_event
-from streammode._engine.hindsight import check_rest
-from streammode._engine.race import Race
+from streammode._common.columns import Column, as_events
+from streammode._common.keys import PLAIN_TYPES, Key, clean, make_key, whole_event
+from streammode._counters.exact import ExactCounter
+from streammode._engine.order_check import check_rest
+from streammode._engine.sequential_test import SequentialTest
 from streammode._questions import Question
-from streammode._tallies.hashed import Hashed
 
 _SHORTEST_RUN = 256
 _LONGEST_RUN = 1 << 20
 
 
-def learn_batch(race: Race, events: Iterable[Any]) -> None:
+def learn_batch(test: SequentialTest, events: Iterable[Any]) -> None:
     column = as_events(events)
-    if race.finished:
+    if test.finished:
         return
     if not isinstance(column, Column):
-        _one_by_one(race, events, race.key)
+        _one_by_one(test, events, test.key)
         return
-    column, key = _narrow(column, race.question)
-    watched = race.guard or race.question.budget
-    if isinstance(race.tally, Hashed) and not watched and key in (clean, whole_event):
-        n_read = _in_runs(race, race.tally, column, key)
+    column, key = _narrow(column, test.question)
+    watched = test.guard or test.question.budget
+    if isinstance(test.counter, ExactCounter) and not watched and key in (clean, whole_event):
+        n_read = _in_runs(test, test.counter, column, key)
     else:
-        n_read = _one_by_one(race, column, key)
-    if race.certified:
-        check_rest(race, column, key, n_read)
+        n_read = _one_by_one(test, column, key)
+    if test.certified:
+        check_rest(test, column, key, n_read)
 
 
 def _narrow(column: Column, question: Question) -> tuple[Column, Key]:
@@ -42,29 +42,29 @@ def _narrow(column: Column, question: Question) -> tuple[Column, Key]:
     return column, make_key(question)
 
 
-def _one_by_one(race: Race, events: Iterable[Any], key: Key) -> int:
+def _one_by_one(test: SequentialTest, events: Iterable[Any], key: Key) -> int:
     n_read = 0
     for event in events:
-        race.add(key(event))
+        test.add(key(event))
         n_read += 1
-        if race.finished:
+        if test.finished:
             break
     return n_read
 
 
-def _in_runs(race: Race, tally: Hashed, column: Column, key: Key) -> int:
+def _in_runs(test: SequentialTest, counter: ExactCounter, column: Column, key: Key) -> int:
     """Runs grow while they pass whole. Where the race may stop, events go one by one."""
     start, length = 0, 0
-    while start < len(column) and not race.finished:
-        length = min(length, len(column) - start, 2 * race.referee.pause() or _LONGEST_RUN)
+    while start < len(column) and not test.finished:
+        length = min(length, len(column) - start, 2 * test.criterion.pause() or _LONGEST_RUN)
         coded = _encode(column, key, start, start + length) if length >= _SHORTEST_RUN else None
-        n_quiet = race.referee.quiet_for(*coded) if coded else 0
-        if coded and n_quiet and _merge(tally, coded[0][:n_quiet], coded[1]):
-            race.look()
+        n_quiet = test.criterion.safe_batch_length(*coded) if coded else 0
+        if coded and n_quiet and _merge(counter, coded[0][:n_quiet], coded[1]):
+            test.check()
             start += n_quiet
             length = max(8 * n_quiet, _SHORTEST_RUN) if n_quiet >= length // 8 else 0
         else:
-            start += _one_by_one(race, column.events(start, start + _SHORTEST_RUN), key)
+            start += _one_by_one(test, column.events(start, start + _SHORTEST_RUN), key)
             length = 64 * _SHORTEST_RUN
     return start
 
@@ -84,18 +84,18 @@ def _encode(column: Column, key: Key, start: int, stop: int) -> tuple[Any, Seque
     return np.array(recoded)[codes], list(places)
 
 
-def _merge(tally: Hashed, codes: Any, values: Sequence[Any]) -> bool:
+def _merge(counter: ExactCounter, codes: Any, values: Sequence[Any]) -> bool:
     import numpy as np
 
     counts = np.bincount(codes)
     order = np.flatnonzero(counts).tolist()
-    if new := set(filterfalse(tally.known.__contains__, map(values.__getitem__, order))) - {None}:
-        if len(tally.known) + len(new) > (tally.question.support or np.inf):
+    if new := set(filterfalse(counter.known.__contains__, map(values.__getitem__, order))) - {None}:
+        if len(counter.known) + len(new) > (counter.question.support or np.inf):
             return False
         first = np.full(len(counts), len(codes))
         np.minimum.at(first, codes, np.arange(len(codes)))
         order.sort(key=first.tolist().__getitem__)
     batch = dict(zip(map(values.__getitem__, order), counts[order].tolist(), strict=True))
-    tally.gaps.n_skipped += batch.pop(None, 0)
-    tally.merge(batch)
+    counter.excluded.n_skipped += batch.pop(None, 0)
+    counter.merge(batch)
     return True

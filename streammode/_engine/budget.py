@@ -3,17 +3,23 @@
 from dataclasses import replace
 from itertools import count
 
-from streammode._basics.errors import ParameterError
+from streammode._common.errors import ParameterError
+from streammode._counters import ValueCounter, make_counter
+from streammode._counters.guard import WAIT
 from streammode._questions import Question
-from streammode._tallies import Tally, make_tally
-from streammode._tallies.guard import WAIT
 
 
-def events_left(tally: Tally) -> int | None:
+def events_left(counter: ValueCounter) -> int | None:
     """What remains of the budget, if there is one. An event costs the same whatever it gave."""
-    if (budget := tally.question.budget) is None:
+    if (budget := counter.question.budget) is None:
         return None
-    return budget - tally.total - tally.n_lost - tally.gaps.n_skipped - tally.gaps.n_filtered
+    return (
+        budget
+        - counter.total
+        - counter.n_lost
+        - counter.excluded.n_skipped
+        - counter.excluded.n_filtered
+    )
 
 
 def require_budget(question: Question, *, guarded: bool) -> None:
@@ -21,7 +27,7 @@ def require_budget(question: Question, *, guarded: bool) -> None:
 
     def enough(budget: int) -> bool:
         trial = replace(question, budget=budget)
-        return trial.referee(make_tally(trial)).within_reach(budget)
+        return trial.criterion(make_counter(trial)).within_reach(budget)
 
     if question.budget is None:
         return

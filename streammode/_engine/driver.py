@@ -7,19 +7,19 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import islice
 
-from streammode._basics.checks import require_choice, require_count
-from streammode._basics.errors import DataError, ParameterError
-from streammode._basics.gaps import is_gap
-from streammode._basics.result import Result
-from streammode._engine.counting import MAX_DISTINCT, Census, count, respelled
-from streammode._engine.listed import Listed
+from streammode._common.checks import require_choice, require_count
+from streammode._common.errors import DataError, ParameterError
+from streammode._common.outcomes import is_excluded
+from streammode._common.result import Result
+from streammode._counters.summary import Truncation
+from streammode._engine.exact_count import MAX_DISTINCT, SizeLimitedCounter, count, respelled
+from streammode._engine.indexed_source import IndexedSource
 from streammode._engine.progress import report, tick
-from streammode._engine.race import Race
 from streammode._engine.results import exact_result, partial_result
-from streammode._engine.samples import BlockSample, CellSample, RecordSample, Sample
+from streammode._engine.samples import BlockSample, ClusterSample, RecordSample, Sample
+from streammode._engine.sequential_test import SequentialTest
 from streammode._engine.source import Blocks, CannotSample, Source, count_outcomes
 from streammode._questions import Question
-from streammode._tallies.summary import Cut
 
 METHODS = ("auto", "sample", "exact", "stream")
 
@@ -96,9 +96,9 @@ class Driver:
         must = bool(cells and limit is not None and source.longer_than(limit))
         if cells and (must or self._may_sample(source.small)):
             sample = (
-                RecordSample(Race(question), cells, limit)
+                RecordSample(SequentialTest(question), cells, limit)
                 if cells.size == 1
-                else CellSample(question, cells)
+                else ClusterSample(question, cells)
             )
             result = self._sample(sample, patience=math.inf if must else 1)
             if result and (must or result.certified):
@@ -109,21 +109,23 @@ class Driver:
 
     def _by_calls(self, source: Source) -> Result:
         """Calls cost more than reading, so even a small source is sampled."""
-        from streammode._engine.pairing import Pairing
-        from streammode._engine.sorting import Sorting
+        from streammode._engine.bin_sample import BinSample
+        from streammode._engine.duel_sample import DuelSample
 
-        race, draw = Race(self._question), self._method != "exact"
-        if not isinstance(source, Listed):
+        test, draw = SequentialTest(self._question), self._method != "exact"
+        if not isinstance(source, IndexedSource):
             cells = source.cells(single=True) if draw and not source.small else None
             if cells:
                 draw = not self._question.transitive  # for which a count is all pairs
-                if result := self._sample(RecordSample(race, cells, self._limit), _INSIST):
+                if result := self._sample(RecordSample(test, cells, self._limit), _INSIST):
                     return result
             source = _in_memory(source)
-        sorting = (Sorting if self._question.transitive else Pairing)(race, source, self._limit)
+        sorting = (BinSample if self._question.transitive else DuelSample)(
+            test, source, self._limit
+        )
         too_long = self._limit is not None and source.longer_than(self._limit)
         result = self._sample(sorting) if draw else None
-        if too_long or race.certified or race.tally.spent:
+        if too_long or test.certified or test.counter.spent:
             return result or sorting.result("limit")
         return sorting.count_all()
 
@@ -149,37 +151,37 @@ class Driver:
                     break
                 if spent > review:
                     review = spent + trial / 2
-                    if spent * sample.prospect() > most:
+                    if spent * sample.estimated_work_ratio() > most:
                         break
                 tick()
         return sample.result("limit") if sample.finished else None
 
     def _count_up_to(self, source: Source, limit: int) -> Result:
-        outcomes, census = source.outcomes(), Census(self._question)
+        outcomes, census = source.outcomes(), SizeLimitedCounter(self._question)
         report(lambda: partial_result(self._question, census, "running"), "counting")
         allowed = islice(outcomes, limit)
         while batch := list(islice(allowed, 256)):
-            census.absorb(Cut().summarise(count_outcomes(batch)))
+            census.absorb(Truncation().summarise(count_outcomes(batch)))
         if any(True for _ in islice(outcomes, 1)):
             return partial_result(self._question, census, "limit")
         spelling = source.take_respelling()
         return exact_result(self._question, respelled(census, spelling) if spelling else census)
 
     def _in_order(self, source: Source) -> Result:
-        race, n_read = Race(self._question), 0
-        report(race.result, "reading")
+        test, n_read = SequentialTest(self._question), 0
+        report(test.result, "reading")
         for n_read, outcome in enumerate(islice(source.outcomes(), self._limit), 1):  # noqa: B007
-            race.add(outcome)
-            if race.finished or race.hopeless:
-                return race.result("limit")
+            test.add(outcome)
+            if test.finished or test.hopeless:
+                return test.result("limit")
         if n_read == self._limit or self._question.compare is not None:
-            return race.result("limit" if n_read == self._limit else "exhausted")
+            return test.result("limit" if n_read == self._limit else "exhausted")
         spelling = source.take_respelling()
-        tally = respelled(race.tally, spelling) if spelling else race.tally
-        return exact_result(self._question, tally)
+        counter = respelled(test.counter, spelling) if spelling else test.counter
+        return exact_result(self._question, counter)
 
 
-def _in_memory(source: Source) -> Listed:
+def _in_memory(source: Source) -> IndexedSource:
     outcomes = list(islice(source.outcomes(), MAX_DISTINCT + 1))
     if len(outcomes) > MAX_DISTINCT:
         raise DataError(
@@ -187,5 +189,5 @@ def _in_memory(source: Source) -> Listed:
             "as a plain file, which can be sampled, and set a tolerance so that a tie ends"
         )
     if spelling := source.take_respelling():
-        outcomes = [outcome if is_gap(outcome) else spelling(outcome) for outcome in outcomes]
-    return Listed.of(outcomes)
+        outcomes = [outcome if is_excluded(outcome) else spelling(outcome) for outcome in outcomes]
+    return IndexedSource.of(outcomes)

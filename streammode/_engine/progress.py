@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Protocol
 
-from streammode._basics.result import Result
+from streammode._common.result import Result
 
 State = Callable[[], Result]
 """Gives the present result. It is called only if someone wants it."""

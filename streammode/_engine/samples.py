@@ -11,17 +11,17 @@ from functools import lru_cache
 from itertools import accumulate, chain, tee
 from typing import Any
 
-from streammode._basics.gaps import Gaps
-from streammode._basics.result import Reason, Result
-from streammode._engine.counting import usual_cut
-from streammode._engine.race import Race
+from streammode._common.outcomes import ExcludedCounts
+from streammode._common.result import Reason, Result
+from streammode._counters.base import require_support
+from streammode._counters.summary import Summary, Truncation
+from streammode._engine.exact_count import usual_cut
 from streammode._engine.results import make_result
-from streammode._engine.source import Blocks, CannotSample, Cells, count_outcomes
+from streammode._engine.sequential_test import SequentialTest
+from streammode._engine.source import Blocks, CannotSample, SamplingUnits, count_outcomes
 from streammode._questions import Question
-from streammode._tallies.base import require_support
-from streammode._tallies.summary import Cut, Summary
 
-_FEWEST_CELLS, _MOST_CELLS = 16, 1 << 14
+_MIN_CELLS, _MAX_CELLS = 16, 1 << 14
 _GROWTH = 0.1
 
 
@@ -43,16 +43,16 @@ class Sample(ABC):
     def result(self, stop: Reason = "running") -> Result: ...
 
     @abstractmethod
-    def prospect(self) -> float:
+    def estimated_work_ratio(self) -> float:
         """About how many times the draws so far the answer will need."""
 
-    def _adopt_costs(self, cells: Cells) -> None:
+    def _adopt_costs(self, cells: SamplingUnits) -> None:
         self.price, self.discount = cells.price, cells.discount
         self.fill, self.seconds = cells.fill, cells.seconds
 
-    def _batches(self, cells: Cells, rng: random.Random) -> Iterator[list[tuple[Any, ...]]]:
+    def _batches(self, cells: SamplingUnits, rng: random.Random) -> Iterator[list[tuple[Any, ...]]]:
         while True:
-            n = max(_FEWEST_CELLS, min(int(_GROWTH * self.n_draws), _MOST_CELLS))
+            n = max(_MIN_CELLS, min(int(_GROWTH * self.n_draws), _MAX_CELLS))
             batch = cells.draw(n, rng)
             self.n_draws += n
             yield batch
@@ -61,32 +61,32 @@ class Sample(ABC):
 class RecordSample(Sample):
     """Each record is equally likely, so those drawn are independent events."""
 
-    def __init__(self, race: Race, cells: Cells, limit: int | None) -> None:
-        self._race, self._cells, self._limit = race, cells, limit
+    def __init__(self, test: SequentialTest, cells: SamplingUnits, limit: int | None) -> None:
+        self._test, self._cells, self._limit = test, cells, limit
         self._adopt_costs(cells)
         self.finished = limit == 0
         self._n_drawn = self._n_read = 0
 
     def steps(self, rng: random.Random) -> Generator[None, None, None]:
-        race = self._race
+        test = self._test
         for batch in self._batches(self._cells, rng):
             rng.shuffle(batch)  # the race may stop anywhere in it
             self._n_drawn += sum(map(len, batch))
             for outcome in chain.from_iterable(batch):
-                race.add(outcome)
+                test.add(outcome)
                 self._n_read += 1
-                if race.finished or self._n_read == self._limit:
+                if test.finished or self._n_read == self._limit:
                     self.finished = True
                     return
             yield
 
     def result(self, stop: Reason = "running") -> Result:
         n_records = self._cells.n_cells * self._n_drawn / max(self.n_draws, 1)
-        result = self._race.result(stop, "sampled")
+        result = self._test.result(stop, "sampled")
         return _for_the_whole(result, n_records * result.n_events / max(self._n_read, 1))
 
-    def prospect(self) -> float:
-        return self._race.referee.prospect()
+    def estimated_work_ratio(self) -> float:
+        return self._test.criterion.estimated_work_ratio()
 
 
 class _ByBlocks(Sample):
@@ -96,16 +96,16 @@ class _ByBlocks(Sample):
         """`n_places` is the sum of all the blocks' bounds."""
         self._question, self._n_places = question, n_places
         self._filled = 0.0
-        self._referee = question.block_referee()
+        self._criterion = question.block_criterion()
         self._counts: Counter[Any] = Counter()
-        self._gaps = Gaps()
+        self._gaps = ExcludedCounts()
         self._n_events = 0
 
     def result(self, stop: Reason = "running") -> Result:
         leaders = self._counts.most_common(self._question.n_leaders)
         result = make_result(
             self._question,
-            self._referee.verdict(leaders),
+            self._criterion.verdict(leaders),
             leaders,
             self._gaps,
             basis="sampled",
@@ -114,41 +114,45 @@ class _ByBlocks(Sample):
         )
         return _for_the_whole(result, self._n_places * self._filled / max(self.n_draws, 1))
 
-    def prospect(self) -> float:
-        return self._referee.prospect(self._counts.most_common(self._question.n_leaders))
+    def estimated_work_ratio(self) -> float:
+        return self._criterion.estimated_work_ratio(
+            self._counts.most_common(self._question.n_leaders)
+        )
 
     def _note(self, block: Summary, times: int = 1) -> None:
         """Record what was read."""
         self._n_events += times * block.n_events
-        self._gaps.add(block.gaps, times)
+        self._gaps.add(block.excluded, times)
         counts = self._counts
         for value, count in block.counts.items():
             counts[value] = counts.get(value, 0) + times * count
         require_support(self._question, len(counts))
 
     def _bet(self, block: Summary, size: int, times: int = 1) -> None:
-        n_rows = block.n_events + block.gaps.n_unread
+        n_rows = block.n_events + block.excluded.n_unread
         if n_rows > size:
             raise CannotSample
         if n_rows:
             self._filled += times * block.n_events / size
-            self._referee.draw(block, size, times)
+            self._criterion.draw(block, size, times)
 
 
-class CellSample(_ByBlocks):
-    def __init__(self, question: Question, cells: Cells) -> None:
+class ClusterSample(_ByBlocks):
+    def __init__(self, question: Question, cells: SamplingUnits) -> None:
         super().__init__(question, cells.n_cells * cells.size)
         self._cells = cells
         self._adopt_costs(cells)
 
     def steps(self, rng: random.Random) -> Generator[None, None, None]:
-        summarise = lru_cache(_MOST_CELLS)(lambda cell: Cut().summarise(Counter(cell)))
+        summarise = lru_cache(_MAX_CELLS)(lambda cell: Truncation().summarise(Counter(cell)))
         for batch in self._batches(self._cells, rng):
             for cell, times in count_outcomes(batch).items():
                 block = summarise(cell)
                 self._note(block, times)
                 self._bet(block, self._cells.size, times)
-            self.finished = self._referee.look()  # never inside a batch: it is not in drawn order
+            self.finished = (
+                self._criterion.check()
+            )  # never inside a batch: it is not in drawn order
             yield
 
 
@@ -172,7 +176,7 @@ class BlockSample(_ByBlocks):
                     return
                 self.n_draws += 1
                 self._bet(self.read[part], sizes[part])
-                self.finished = self._referee.look()
+                self.finished = self._criterion.check()
                 yield
 
     def result(self, stop: Reason = "running") -> Result:

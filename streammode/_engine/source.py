@@ -8,8 +8,8 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
-from streammode._basics.keys import Key, unhashable
-from streammode._tallies.summary import Cut, Summary
+from streammode._common.keys import Key, unhashable
+from streammode._counters.summary import Summary, Truncation
 
 _BATCH = 1 << 14
 
@@ -18,7 +18,7 @@ class CannotSample(Exception):
     """A draw has shown that the source can only be counted."""
 
 
-class Cells(ABC):
+class SamplingUnits(ABC):
     """Equal cells of a source. Each record lies in one, and reads there as it does in a scan."""
 
     n_cells: int
@@ -48,16 +48,18 @@ class Source:
         """Each record's value or gap, in order. Every source but `Blocks` has them."""
         raise NotImplementedError
 
-    def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
+    def scan(
+        self, cut: Truncation, parts: Sequence[int] | None = None
+    ) -> Generator[Summary, None, None]:
         """Summaries that cover each record once: of all, or of some `parts` that were named.
 
         The cut is a permission. Using it may cost a second scan, so do only where that pays.
         """
         outcomes = self.outcomes()
         while batch := list(islice(outcomes, _BATCH)):
-            yield Cut().summarise(count_outcomes(batch))
+            yield Truncation().summarise(count_outcomes(batch))
 
-    def cells(self, *, single: bool) -> Cells | None:
+    def cells(self, *, single: bool) -> SamplingUnits | None:
         """How to draw at random, if it can be done. `single` asks for cells of size 1."""
         return None
 
@@ -84,10 +86,10 @@ class Blocks(Source):
     """What drawing a block costs beyond reading it for a count, which then need not."""
 
     @abstractmethod
-    def read(self, parts: Iterable[int], cut: Cut) -> Generator[Summary, None, None]:
+    def read(self, parts: Iterable[int], cut: Truncation) -> Generator[Summary, None, None]:
         """A summary of each block, in the order asked. It may work ahead until it is closed."""
 
-    def sweep(self, parts: Iterable[int], cut: Cut) -> Generator[Summary, None, None]:
+    def sweep(self, parts: Iterable[int], cut: Truncation) -> Generator[Summary, None, None]:
         """As `read`, for a count, whose blocks come in their own order."""
         return self.read(parts, cut)
 
@@ -95,7 +97,9 @@ class Blocks(Source):
         """Whether a count should use a drawn block's summary, rather than scan the block again."""
         return True
 
-    def scan(self, cut: Cut, parts: Sequence[int] | None = None) -> Generator[Summary, None, None]:
+    def scan(
+        self, cut: Truncation, parts: Sequence[int] | None = None
+    ) -> Generator[Summary, None, None]:
         """An override may join blocks in one summary, whose `parts` then names them."""
         parts = range(len(self.sizes)) if parts is None else parts
         summaries = self.sweep(parts, cut)

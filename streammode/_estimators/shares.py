@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from streammode._basics.checks import require_count
-from streammode._basics.public import public
-from streammode._basics.terms import On
+from streammode._common.checks import require_count
+from streammode._common.params import On
+from streammode._common.public import public
 from streammode._estimators.base import Estimator
-from streammode._questions import HeavyHitters, Shares
+from streammode._questions import HeavyHittersQuestion, SharesQuestion
 
 
 @public
@@ -38,7 +38,7 @@ class SharesEstimator(Estimator):
     [(0.47, 0.53), (0.27, 0.33)]
     """
 
-    _asks = Shares
+    _asks = SharesQuestion
 
     def __init__(
         self,
@@ -79,7 +79,7 @@ class HeavyHittersEstimator(Estimator):
     (True, ('a', 'b'))
     """
 
-    _asks = HeavyHitters
+    _asks = HeavyHittersQuestion
 
     def __init__(
         self,

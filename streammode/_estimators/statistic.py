@@ -4,15 +4,15 @@ from typing import Any
 
 from river import stats
 
-from streammode._basics.errors import ParameterError
-from streammode._basics.public import public
-from streammode._basics.result import Result
-from streammode._estimators.leaders import ModeEstimator
-from streammode._estimators.stored import Stored
+from streammode._common.errors import ParameterError
+from streammode._common.public import public
+from streammode._common.result import Result
+from streammode._estimators.modes import ModeEstimator
+from streammode._estimators.pickling import VersionedPickle
 
 
 @public
-class CertifiedMode(Stored, stats.base.Univariate[Any]):
+class CertifiedMode(VersionedPickle, stats.base.Univariate[Any]):
     """The mode as a River statistic, for `feature_extraction.Agg` and `StatImputer`.
 
     `get` gives the current leader, and keeps it for good once it is certified. `delta` holds for
@@ -83,11 +83,11 @@ class CertifiedMode(Stored, stats.base.Univariate[Any]):
 
     def _dump(self) -> dict[str, Any]:
         params = {name: getattr(self._estimator, name) for name in _PARAMETERS}
-        return {"params": params, "race": self._estimator._race.dump()}
+        return {"params": params, "race": self._estimator._test.dump()}
 
     def _load(self, state: dict[str, Any]) -> None:
         CertifiedMode.__init__(self, **state["params"])
-        self._estimator._race.load(state["race"])
+        self._estimator._test.load(state["race"])
 
     def _own(self) -> set[str]:
         return {"_estimator", *_PARAMETERS}

@@ -2,24 +2,28 @@
 
 from typing import TYPE_CHECKING
 
-from streammode._basics.lazy import lazy_getattr
-from streammode._questions.base import BlockReferee, Question, Referee, Verdict
-from streammode._questions.leaders import Leaders
+from streammode._common.lazy import lazy_getattr
+from streammode._questions.base import BlockCriterion, Question, StoppingCriterion, Verdict
+from streammode._questions.top_k import TopKQuestion
 
 if TYPE_CHECKING:
-    from streammode._questions.matches import Matches
-    from streammode._questions.shares import HeavyHitters, Shares
+    from streammode._questions.best_match import BestMatchQuestion
+    from streammode._questions.shares import HeavyHittersQuestion, SharesQuestion
 else:
-    _HOMES = {"Matches": ".matches", "HeavyHitters": ".shares", "Shares": ".shares"}
+    _HOMES = {
+        "BestMatchQuestion": ".best_match",
+        "HeavyHittersQuestion": ".shares",
+        "SharesQuestion": ".shares",
+    }
     __getattr__ = lazy_getattr(__name__, _HOMES)
 
 __all__ = [
-    "BlockReferee",
-    "HeavyHitters",
-    "Leaders",
-    "Matches",
+    "BestMatchQuestion",
+    "BlockCriterion",
+    "HeavyHittersQuestion",
     "Question",
-    "Referee",
-    "Shares",
+    "SharesQuestion",
+    "StoppingCriterion",
+    "TopKQuestion",
     "Verdict",
 ]

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from streammode._basics.result import Share
-from streammode._basics.terms import Terms
-from streammode._tallies import Tally
-from streammode._tallies.guard import Guard
-from streammode._tallies.summary import Summary
+from streammode._common.params import QuestionParams
+from streammode._common.result import Share
+from streammode._counters import ValueCounter
+from streammode._counters.guard import Guard
+from streammode._counters.summary import Summary
 
 
 class Verdict(NamedTuple):
@@ -22,19 +22,19 @@ class Verdict(NamedTuple):
     rest: float | None = None
 
 
-class Referee(ABC):
+class StoppingCriterion(ABC):
     """Judges a tally of independent events."""
 
     @abstractmethod
-    def agrees(self) -> bool:
+    def is_met(self) -> bool:
         """Whether the counts prove the answer."""
 
     @abstractmethod
-    def look(self, guard: Guard | None) -> bool:
-        """`agrees`, with the guard's consent. It also prepares the tally for what follows."""
+    def check(self, guard: Guard | None) -> bool:
+        """`is_met`, with the guard's consent. It also prepares the tally for what follows."""
 
     @abstractmethod
-    def starved(self) -> bool:
+    def capacity_too_small(self) -> bool:
         """Whether the tally's slack alone stands in the way."""
 
     @abstractmethod
@@ -45,11 +45,11 @@ class Referee(ABC):
     def verdict(self) -> Verdict: ...
 
     @abstractmethod
-    def prospect(self) -> float:
+    def estimated_work_ratio(self) -> float:
         """About how many times the events so far the answer will need. It proves nothing."""
 
     @abstractmethod
-    def quiet_for(self, codes: Any, values: Sequence[Any]) -> int:
+    def safe_batch_length(self, codes: Any, values: Sequence[Any]) -> int:
         """How many of the events `values[code]`, in order, can pass with no look between them."""
 
     def within_reach(self, n_events: int) -> bool:
@@ -61,14 +61,14 @@ class Referee(ABC):
         return 0
 
 
-class BlockReferee(ABC):
+class BlockCriterion(ABC):
     """Judges blocks that are drawn with chance proportional to `size`, a bound on their rows."""
 
     @abstractmethod
     def draw(self, block: Summary, size: int, times: int) -> None: ...
 
     @abstractmethod
-    def look(self) -> bool:
+    def check(self) -> bool:
         """Whether the answer is proved. Every block drawn so far must have been passed on."""
 
     @abstractmethod
@@ -76,13 +76,13 @@ class BlockReferee(ABC):
         """The answer, given the largest counts among the rows read."""
 
     @abstractmethod
-    def prospect(self, leaders: Sequence[tuple[Any, int]]) -> float:
+    def estimated_work_ratio(self, leaders: Sequence[tuple[Any, int]]) -> float:
         """About how many times the draws so far the answer will need. It proves nothing."""
 
 
 @dataclass(frozen=True)
-class Question(Terms, ABC):
-    minds_ties = True
+class Question(QuestionParams, ABC):
+    needs_all_ties = True
     """Whether an exact answer must know of every value that ties with its last."""
 
     @property
@@ -95,17 +95,17 @@ class Question(Terms, ABC):
         """The values in the shape that the user gets."""
 
     @abstractmethod
-    def referee(self, tally: Tally) -> Referee: ...
+    def criterion(self, counter: ValueCounter) -> StoppingCriterion: ...
 
     @abstractmethod
-    def block_referee(self) -> BlockReferee: ...
+    def block_criterion(self) -> BlockCriterion: ...
 
     @abstractmethod
-    def settle(self, tally: Tally) -> tuple[bool, Verdict]:
+    def evaluate_exact(self, counter: ValueCounter) -> tuple[bool, Verdict]:
         """Whether a tally of all the data answers the question, and with what."""
 
     @abstractmethod
-    def allows(self, verdict: Verdict, counts: Mapping[Any, int]) -> bool:
+    def is_consistent_with(self, verdict: Verdict, counts: Mapping[Any, int]) -> bool:
         """Whether the verdict would be right, if these were all the data."""
 
     @abstractmethod

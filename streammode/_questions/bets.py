@@ -7,9 +7,9 @@ from heapq import nsmallest
 from operator import add, sub
 from typing import Any
 
-from streammode._basics.terms import Terms
+from streammode._common.params import QuestionParams
+from streammode._counters.summary import Summary
 from streammode._rules.wealth import log_sum_exp, log_weights
-from streammode._tallies.summary import Summary
 
 # Most weight is near 1: in a well mixed block, the leader hardly ever loses.
 _BETS = [0.99 * (2 / 3) ** step for step in range(12)]
@@ -18,7 +18,7 @@ _EVEN = (0.0,) * len(_BETS)
 
 
 class Bets:
-    def __init__(self, member: Any, allies: Collection[Any], question: Terms) -> None:
+    def __init__(self, member: Any, allies: Collection[Any], question: QuestionParams) -> None:
         self._member = member
         self._allies = allies
         self._discount = 1 - question.tolerance
@@ -31,7 +31,7 @@ class Bets:
 
     def play(self, block: Summary, size: int, times: int) -> None:
         ours: float = block.counts.get(self._member, 0)
-        ours -= self._discount * block.gaps.n_unread  # any rival may have had those
+        ours -= self._discount * block.excluded.n_unread  # any rival may have had those
         margin = (ours - self._discount * block.rest) / size
         if margin:
             self._base = list(map(add, self._base, _gains(margin, times)))

@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from streammode._basics.checks import is_number, require
-from streammode._questions.evidence import Evidence
-from streammode._questions.tabular import Claims, Tabular
+from streammode._common.checks import is_number, require
+from streammode._questions.bounds import ShareBounds
+from streammode._questions.intervals import Claims, IntervalQuestion
 
 _RARE = 0.01
 
 
 @dataclass(frozen=True)
-class Shares(Tabular):
+class SharesQuestion(IntervalQuestion):
     precision: float = 0.1
 
     def __post_init__(self) -> None:
@@ -23,7 +23,7 @@ class Shares(Tabular):
     def leeway(self) -> float:
         return self.precision
 
-    def claims(self, evidence: Evidence) -> Claims:
+    def claims(self, evidence: ShareBounds) -> Claims:
         rows = evidence.rows[: self.size]
         rare = min(_RARE, rows[0].share / 10) if rows else 0.0  # so as not to hold up a table
         margins = [(row, self.precision * max(row.share, rare)) for row in rows]
@@ -39,7 +39,7 @@ class Shares(Tabular):
 
 
 @dataclass(frozen=True)
-class HeavyHitters(Tabular):
+class HeavyHittersQuestion(IntervalQuestion):
     above: float = 0.0
 
     def __post_init__(self) -> None:
@@ -60,7 +60,7 @@ class HeavyHitters(Tabular):
         """The most values that the answer can hold."""
         return math.ceil(1 / self.floor)
 
-    def claims(self, evidence: Evidence) -> Claims:
+    def claims(self, evidence: ShareBounds) -> Claims:
         rows = (row for row in evidence.rows if row.share >= self.floor)
         heavy = [row for row in rows if not evidence.is_below(row.state, self.above)]
         return Claims([(row, self.floor, math.inf) for row in heavy], self.above)

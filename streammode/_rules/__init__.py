@@ -1,8 +1,8 @@
 """The stopping rules, by name."""
 
-from streammode._basics.checks import require_choice
-from streammode._basics.errors import ParameterError
-from streammode._basics.terms import Terms
+from streammode._common.checks import require_choice
+from streammode._common.errors import ParameterError
+from streammode._common.params import QuestionParams
 from streammode._rules.base import Rule
 from streammode._rules.bernstein import Bernstein
 from streammode._rules.betting import Betting
@@ -17,7 +17,7 @@ _RULES: dict[str, type[Rule]] = {
 }
 
 
-def make_rule(question: Terms) -> Rule:
+def make_rule(question: QuestionParams) -> Rule:
     """The rule that the question names, if its proof covers the question."""
     name = question.rule
     require_choice("rule", name, _RULES)

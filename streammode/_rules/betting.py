@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from streammode._rules.base import Rule
 from streammode._rules.wealth import log_sum_exp, log_weights
 
-LEAST_LEAD = 6
+MIN_LEAD = 6
 OVERSHOOT = 1.5
 """From the sixth sighting on, a value's highest estimated share is at most this times its own."""
 _USUAL_TOLL = 4
@@ -23,7 +23,7 @@ class Betting(Rule):
     needs_support = False
 
     def log_p_value(self, lead: int, rival: int, total: int) -> float:
-        if lead < LEAST_LEAD or lead <= (1 - self.tolerance) * rival:
+        if lead < MIN_LEAD or lead <= (1 - self.tolerance) * rival:
             return 0.0
         share = (lead - 1) / (total - 1)
         wealth = _log_wealth(lead - 1, rival, self.tolerance, self._n_idle)

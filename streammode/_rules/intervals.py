@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import count, takewhile
 from typing import NamedTuple
 
-from streammode._rules.betting import LEAST_LEAD, OVERSHOOT
+from streammode._rules.betting import MIN_LEAD, OVERSHOOT
 from streammode._rules.wealth import log_sum_exp, log_weights
 
 _LARGEST_TILT = 8.0
@@ -25,7 +25,7 @@ def events_below(n: int, total: int, level: float, delta: float, precision: floa
 
 
 def events_above(n: int, total: int, level: float, delta: float, precision: float) -> bool:
-    if n < LEAST_LEAD:
+    if n < MIN_LEAD:
         return False
     wealth = log_sum_exp(
         [w + (n - 1) * t - total * math.log1p(up * level) for w, t, _, up in _tilts(precision)]

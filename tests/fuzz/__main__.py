@@ -7,12 +7,12 @@ import time
 from itertools import count
 from pathlib import Path
 
-from streammode.adapters._records import scanner
+from streammode.adapters import _scanner
 from tests.fuzz.differences import check
 
 
 def main(seconds="60", first=None):
-    if not scanner.compiled:
+    if not _scanner.compiled:
         return "the scanner is not built"
     first = int(first or random.randrange(10**9))
     deadline = time.monotonic() + float(seconds)

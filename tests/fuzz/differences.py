@@ -6,22 +6,22 @@ from contextlib import closing
 from unittest.mock import patch
 
 from streammode import StreamModeError
-from streammode._engine import CannotSample, Cut
-from streammode.adapters._records import scanner
+from streammode._engine import CannotSample, Truncation
+from streammode.adapters import _scanner
 from streammode.adapters._selection import Selection
-from streammode.adapters._sources.files.certify import Files
+from streammode.adapters._sources.text.source import TextSource
 from tests.fuzz.lines import KINDS, RECORDS, some_line, some_selection
 
 
 def counted(files, selection):
-    summaries = list(files.scan(Cut()))
+    summaries = list(files.scan(Truncation()))
     spell = files.take_respelling() or (lambda value: value)
     counts = Counter()
     for summary in summaries:
         for value, n in summary.counts.items():
             counts[spell(value)] += n
     unseen = None if counts else selection.unseen
-    return list(counts.items()), [summary.gaps for summary in summaries], unseen
+    return list(counts.items()), [summary.excluded for summary in summaries], unseen
 
 
 def drawn(files, selection):
@@ -40,7 +40,7 @@ def in_order(files, selection):
 def outcome(work, path, keywords, options):
     selection = Selection(**keywords)
     try:
-        with closing(Files([str(path)], selection, **options)) as files:
+        with closing(TextSource([str(path)], selection, **options)) as files:
             return repr(work(files, selection))
     except (StreamModeError, CannotSample) as error:
         return type(error).__name__
@@ -60,6 +60,6 @@ def check(rng, folder, n_lines=100):
         options["encoding"] = rng.choice(["utf-8", "cp1251"])
     for work in (counted, drawn, in_order):
         compiled = outcome(work, path, keywords, options)
-        with patch.object(scanner, "compiled", None):
+        with patch.object(_scanner, "compiled", None):
             plain = outcome(work, path, keywords, options)
         assert compiled == plain, (work.__name__, keywords, options, lines, compiled, plain)

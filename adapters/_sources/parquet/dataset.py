@@ -8,15 +8,15 @@ import pyarrow.dataset as ds
 from streammode import DataError
 
 from ..._selection import Selection
-from ..arrow.frames import columns_of
-from ..arrow.streams import reading, scanning
-from ..arrow.values import Column
-from ..tables import Layout
-from .statistics import Span
-from .table import RowGroups
+from ..tables.arrow.frames import columns_of
+from ..tables.arrow.streams import reading, scanning
+from ..tables.arrow.values import Column
+from ..tables.base import Projection
+from .base import RowGroupSource
+from .statistics import ColumnStats
 
 
-class Dataset(RowGroups):
+class ParquetDatasetSource(RowGroupSource):
     kind, name = "an Arrow data set of Parquet files", "the data set"
 
     def __init__(self, data: Any, selection: Selection, *, client: Any = None) -> None:
@@ -36,7 +36,7 @@ class _Group(NamedTuple):
     number: int
     size: int
     schema: Any
-    layout: Layout
+    layout: Projection
 
     def batches(self) -> Iterator[list[Column]]:
         fragment, n_rows = self.fragment, 0
@@ -53,17 +53,17 @@ class _Group(NamedTuple):
         if n_rows != self.size:
             raise DataError(f"{fragment.path}: the file changed during the run: run again")
 
-    def span(self, place: int) -> Span | None:
+    def span(self, place: int) -> ColumnStats | None:
         name, path = self.layout.places[place]
         kind, stored = self.schema.field(name).type, self.fragment.physical_schema
         keys = ds.get_partition_keys(self.fragment.partition_expression)
         if name in keys or name not in stored.names:
             is_key = name in keys and name not in stored.names and not path
-            return Span.of_constant(keys[name], self.size) if is_key else None
+            return ColumnStats.of_constant(keys[name], self.size) if is_key else None
         if path or kind.num_fields or stored.field(name).type != kind:
             return None
         group = self.fragment.metadata.row_group(self.number)
         chunks = [
             c for n in range(group.num_columns) if (c := group.column(n)).path_in_schema == name
         ]
-        return Span.of_chunk(chunks[0], kind, self.size) if len(chunks) == 1 else None
+        return ColumnStats.of_chunk(chunks[0], kind, self.size) if len(chunks) == 1 else None

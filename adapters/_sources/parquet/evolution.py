@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from streammode import DataError
 
-from ..arrow.fields import AbsentError, Reach, reach
-from ..arrow.values import is_list
+from ..tables.arrow.fields import AbsentError, FieldPath, reach
+from ..tables.arrow.values import is_list
 
 Schemas = Sequence[tuple[str, Any]]
 """Each distinct schema, with the path of a file that has it."""
@@ -25,9 +25,9 @@ def require_one_name(number: int, name: str, schemas: Schemas) -> None:
         raise DataError(f"the files disagree on column {number}: give the field by name")
 
 
-def follow(name: str, schemas: Schemas) -> list[Reach | None]:
+def follow(name: str, schemas: Schemas) -> list[FieldPath | None]:
     """Where each schema has a field: None in files from before it was added."""
-    found: list[Reach | None] = []
+    found: list[FieldPath | None] = []
     absent: dict[str, AbsentError] = {}
     for path, schema in schemas:
         try:

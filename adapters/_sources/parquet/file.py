@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 
 from streammode import DataError
 
-from ..arrow.fields import Reach
-from ..arrow.values import Column
+from ..tables.arrow.fields import FieldPath
+from ..tables.arrow.values import Column
 from .listing import Found
 from .spark import as_meant, has_old_calendar, refuse_ancient
 
@@ -20,7 +20,7 @@ _BATCH_ROWS, _BATCH_BYTES = 1 << 18, 1 << 23
 _DAY = 86_400_000
 
 
-class File:
+class ParquetFileReader:
     """One file, whose footer is read and checked at once."""
 
     def __init__(self, found: Found) -> None:
@@ -44,7 +44,7 @@ class File:
             return None
         return self.metadata.row_group(group).column(leaf)
 
-    def read(self, group: int, fields: Sequence[Reach]) -> Iterator[list[Column]]:
+    def read(self, group: int, fields: Sequence[FieldPath]) -> Iterator[list[Column]]:
         """Batches, each as a column for each field."""
         with self._source() as source:
             file = self._open(source)
@@ -80,7 +80,7 @@ class File:
             if n_rows != self.sizes[group]:
                 raise DataError(_CHANGED)
 
-    def _column(self, field: Reach, cells: Any) -> Column:
+    def _column(self, field: FieldPath, cells: Any) -> Column:
         if pa.types.is_timestamp(field.kind) and field.kind.tz:
             cells = cells.cast(pa.timestamp(cells.type.unit, field.kind.tz))
         elif pa.types.is_duration(field.kind) or pa.types.is_struct(field.kind):

@@ -6,31 +6,31 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from streammode._engine import Gaps
+from streammode._engine import ExcludedCounts
 
-from ..._records.fields import Field
+from ..._formats.fields import Field
 from ..._selection import Condition, Selection
 from ..._selection.times import lacks_year, read_time
-from ..arrow.sieve import in_ticks
-from ..arrow.values import to_python
-from ..tables import Layout
+from ..tables.arrow.filters import in_ticks
+from ..tables.arrow.values import to_python
+from ..tables.base import Projection
 
 _UNITS = {"milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
 
 
-class Span(NamedTuple):
+class ColumnStats(NamedTuple):
     n_nulls: int
     ends: Any = None
     """An array of two cells, between which all the others lie. None if there are no others."""
 
     @classmethod
-    def of_constant(cls, cell: Any, n_rows: int) -> "Span | None":
+    def of_constant(cls, cell: Any, n_rows: int) -> "ColumnStats | None":
         if cell is None:
             return cls(n_rows)
         return cls(0, pa.array([cell, cell])) if type(cell) in (int, str) else None
 
     @classmethod
-    def of_chunk(cls, chunk: Any, kind: Any, n_rows: int) -> "Span | None":
+    def of_chunk(cls, chunk: Any, kind: Any, n_rows: int) -> "ColumnStats | None":
         """For a column that has one cell in each row, and is read as this kind."""
         statistics = chunk.statistics
         if statistics is None or not statistics.has_null_count:
@@ -41,13 +41,15 @@ class Span(NamedTuple):
         return None if ends is None else cls(statistics.null_count, ends)
 
 
-def ruled_out(layout: Layout, span: Callable[[int], Span | None], n_rows: int) -> Gaps | None:
+def ruled_out(
+    layout: Projection, span: Callable[[int], ColumnStats | None], n_rows: int
+) -> ExcludedCounts | None:
     """What reading the group would find, if that is no value."""
     selection, n_timeless = layout.selection, 0
     if not (selection.filters and selection.separable):
         return None
     first = len(layout.places) - len(layout.at)
-    spans: dict[Field, Span | None] = {f: span(n) for n, f in enumerate(layout.at, first)}
+    spans: dict[Field, ColumnStats | None] = {f: span(n) for n, f in enumerate(layout.at, first)}
     inside: bool | None = True
     if selection.period:
         times = spans[selection.time]
@@ -58,7 +60,7 @@ def ruled_out(layout: Layout, span: Callable[[int], Span | None], n_rows: int) -
     if inside and all(_may_hold(c, spans[c.field]) for c in selection.conditions):
         return None
     selection.unseen -= {f for f, known in spans.items() if known is None or known.ends}
-    return Gaps(n_timeless, n_rows - n_timeless)
+    return ExcludedCounts(n_timeless, n_rows - n_timeless)
 
 
 def _ends(statistics: Any, kind: Any) -> Any:
@@ -78,7 +80,7 @@ def _ends(statistics: Any, kind: Any) -> Any:
     return None
 
 
-def _may_hold(condition: Condition, span: Span | None) -> bool:
+def _may_hold(condition: Condition, span: ColumnStats | None) -> bool:
     if span is None or span.ends is None:
         return span is None
     low, high = to_python(span.ends)
@@ -96,7 +98,7 @@ def _may_hold(condition: Condition, span: Span | None) -> bool:
     return condition.holds(low) or condition.holds(high) or condition.operator == "!="
 
 
-def _may_be_inside(selection: Selection, span: Span) -> bool | None:
+def _may_be_inside(selection: Selection, span: ColumnStats) -> bool | None:
     """None if some cells may be no times."""
     assert selection.period
     if span.ends is None:

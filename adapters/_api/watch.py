@@ -1,0 +1,159 @@
+"""One call for windows."""
+
+from collections.abc import Generator, Mapping
+from contextlib import closing
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any, Unpack
+
+from streammode import ParameterError, Result
+from streammode._common import require
+from streammode._engine import Blocks, Driver
+from streammode._windows import Windows, WindowSpec
+
+from .._live.base import LiveSource
+from .._live.feeding import arriving, in_order
+from .._live.replay import by_own_times
+from .._selection import FieldSpec, Filters, Regex, Selection
+from .._selection.time_keyed import TimeKeyedSelection
+from .._selection.times import as_age
+from .._sources.base import open_source, split_selecting
+from .._sources.registry import is_address, is_paths
+from .._support.arguments import EstimatorLike, question_of
+from .live_registry import watched
+
+if TYPE_CHECKING:
+    from streammode._estimators import Estimator
+
+Length = int | timedelta | str
+
+
+def watch(
+    source: Any,
+    estimator: "Estimator | None" = None,
+    *,
+    window: Length,
+    every: Length | None = None,
+    lateness: timedelta | str | None = None,
+    follow: bool = False,
+    field: FieldSpec = None,
+    regex: Regex = None,
+    method: str = "auto",
+    seed: int | None = None,
+    limit: int | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    filesystem: Any = None,
+    config: Mapping[str, Any] | None = None,
+    decoder: Any = None,
+    keys: bool | None = None,
+    commit: bool | None = None,
+    **filters: Unpack[Filters],
+) -> Generator[Result, None, None]:
+    """Yield each window's result, which assumes nothing about the order of the records.
+
+    Stored data and a `kafka://` address go by their records' own times. An iterable, a pipe, a
+    followed file and a consumer go by arrival, unless `time` is given. When a source ends, its
+    last, partial window is given too.
+
+    Parameters
+    ----------
+    source
+        Whatever `certify` takes, "-" for standard input, or a Kafka consumer.
+    estimator
+        States the question, and is not changed.
+    window, every, lateness
+        As for `WindowMonitor`. A length of time may be an age such as "5m".
+    follow
+        Wait for more: from the end of a file, across its rotations, or on a topic.
+    limit
+        Stop after this many records, if they are read as they arrive.
+    commit
+        Whether a consumer commits what the windows that were given have covered.
+    field, regex, where, since, until, time, mask, separator
+        The selection. These and the other parameters are those of `certify`.
+
+    Examples
+    --------
+    >>> for result in watch(list("aaabbbbb"), window=4):
+    ...     print(result.window, result.value)
+    (0, 4) a
+    (4, 8) b
+    """
+    arguments = {name: value for name, value in locals().items() if name != "filters"}
+    return windows_of(**arguments, **filters)
+
+
+def windows_of(
+    source: Any,
+    estimator: EstimatorLike,
+    *,
+    window: Length,
+    every: Length | None,
+    lateness: timedelta | str | None,
+    follow: bool,
+    method: str,
+    seed: int | None,
+    limit: int | None,
+    **options: Any,
+) -> Generator[Result, None, None]:
+    """Checks the arguments at once, and opens the source when the first window is asked for."""
+    lengths = {"window": window, "every": every, "lateness": lateness}
+    spec = WindowSpec.of(*(_length(name, length) for name, length in lengths.items()))
+    question, selecting = question_of(estimator), split_selecting(options)
+    Driver(question, method, seed, limit)
+    require(isinstance(follow, bool), "follow", "True or False", follow)
+    remote = options.get("filesystem") is not None
+    named_time = selecting.get("time") is not None
+    kind, data, own = watched(
+        source, follow=follow, timed=spec.timed, named_time=named_time, remote=remote
+    )
+    live = issubclass(kind, LiveSource)
+    dated = spec.timed and (not live or named_time)
+    if lateness is not None and live and not dated:
+        raise ParameterError(
+            "nothing is late when records go by arrival: name their time with time= (--time), "
+            "or drop lateness"
+        )
+    selection = (
+        TimeKeyedSelection(question, 1 if live else spec.every, **selecting)
+        if dated
+        else Selection(question, **selecting)
+    )
+    if limit is not None and dated and not live:
+        raise ParameterError("limit would leave every window of stored data short: drop it")
+    if dated and not named_time and is_paths(source) and is_address(data[0]):
+        from .._kafka.windows.watch import topic_windows
+
+        kafka = {name: options.pop(name, None) for name in ("config", "decoder", "keys")}
+        if unfit := [name for name, value in options.items() if value is not None]:
+            raise ParameterError(f"{unfit[0]} does not apply to {kind.kind}: leave it out")
+        drawing: dict[str, Any] = {"follow": follow, "seed": seed, "method": method}
+        return topic_windows(data[0], question, spec, selecting, **drawing, **kafka)
+    require(
+        method in ("auto", "exact"), "method", "auto or exact: these windows are counted", method
+    )
+    if issubclass(kind, Blocks):
+        rule = f"a length of time, since the rows of {kind.kind} come in no order"
+        require(spec.timed, "window", rule, window)
+        Driver(question, method, seed).check_blocks()
+
+    def results() -> Generator[Result, None, None]:
+        windows = Windows(question, spec, seed)
+        with closing(open_source(kind, data, selection, **options, **own)) as opened:
+            if live:
+                yield from arriving(opened, selection, windows, limit)
+            elif isinstance(selection, TimeKeyedSelection):
+                yield from by_own_times(opened, selection, windows)
+            else:
+                yield from in_order(opened, selection, windows, limit)
+
+    return results()
+
+
+def _length(name: str, length: Any) -> Any:
+    if not isinstance(length, str):
+        return length
+    age = int(length) if length.isascii() and length.isdigit() else as_age(length)
+    require(age is not None, name, "a number of events, or an age such as 90s, 5m or 1h", length)
+    return age

@@ -1,0 +1,85 @@
+"""A result as plain lines for a pipe, and in plain words."""
+
+from decimal import Decimal
+from typing import Any
+
+from streammode import Result, _engine
+from streammode._common import as_cell, show
+from streammode._engine import Question, TopKQuestion
+
+_UNDECIDED = {
+    "limit": "the limit was reached",
+    "timeout": "time ran out",
+    "interrupted": "interrupted",
+    "exhausted": "the input ended",
+}
+
+
+def answers(result: Result, *, several: bool) -> list[str]:
+    """The answer, a value each; in a tie, every tied value too."""
+    tied = set(result.tied)
+    values = *(value for value in result.values if value not in tied), *result.tied
+    return [_cells(value) if several else show(value) for value in values]
+
+
+def rows(result: Result, *, several: bool) -> list[str]:
+    return [
+        "\t".join([*map(_number, (row.share, row.low, row.high)), str(row.count), ""])
+        + _cells(row.value if several else (row.value,))
+        for row in result.table
+    ]
+
+
+def cost(result: Result, noun: str) -> str:
+    text = f"{result.n_events:,} {noun}{'s' * (result.n_events != 1)}"
+    if result.n_blocks:
+        text += f" in {result.n_blocks:,} block{'s' * (result.n_blocks != 1)}"
+    others = [f"{result.n_skipped:,} more had no value"] * bool(result.n_skipped)
+    others += [f"the filter removed {result.n_filtered:,}"] * bool(result.n_filtered)
+    return f"{text} ({'; '.join(others)})" if others else text
+
+
+def verdict(result: Result, question: Question, noun: str) -> str:
+    read = cost(result, noun)
+    chance = f"the chance of a wrong answer is at most {result.delta:g}"
+    if result.certified:
+        text = {
+            "exact": f"Certified by an exact count of all {read}.",
+            "sampled": f"Certified from a random sample of {read}: {chance}, "
+            "in any order of the data.",
+            "iid": f"Certified after {read}, read in order: {chance}, "
+            "but only if they are independent and alike.",
+        }[result.basis] + _meaning(result, question)
+    elif result.reason == "tie":
+        text = (
+            f"An exact tie between {len(result.tied):,} values, by a count of all {read}. "
+            "With --tolerance, any of them would do."
+        )
+    elif result.reason == "empty":
+        text = f"Not certified: there is nothing to count, {read}."
+    else:
+        why = _UNDECIDED.get(result.reason)
+        text = f"Not certified after {read}" + (f": {why}." if why else ".")
+    return text + (f" {result.note[0].upper()}{result.note[1:]}." if result.note else "")
+
+
+def _meaning(result: Result, question: Question) -> str:
+    if not isinstance(question, TopKQuestion):  # asked first, since the others load on first use
+        if not isinstance(question, _engine.HeavyHittersQuestion):
+            return ""
+        return f" No {'other ' * bool(result.values)}value reaches {100 * question.above:g}%."
+    text = " The blank line stands for the empty value." * ("" in result.values)
+    if question.tolerance:
+        text += f" It is at least {1 - question.tolerance:g} times as frequent as any other."
+    if question.within > 1:
+        text += f" The answer is one of the {question.within} most frequent."
+    return text
+
+
+def _cells(parts: tuple[Any, ...]) -> str:
+    return "\t".join(map(as_cell, parts))
+
+
+def _number(share: float) -> str:
+    """All the digits, and no exponent, which `sort -n` would misread."""
+    return f"{Decimal(repr(share)):f}"

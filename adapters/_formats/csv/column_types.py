@@ -1,0 +1,28 @@
+"""Which columns of a table hold numbers, and which hold words."""
+
+import re
+from collections.abc import Sequence
+
+from ..._support.patterns import deferred
+
+DATA_LIKE = deferred(r"\s*(?:[-+$€£]?[.,]?\d[\d\s.,:/TZ+%-]*$|\d{4}-\d\d|[\[{])")
+"""What no header has for a name, or seldom."""
+_NUMBER = deferred(r"[ \"]*+[-+]?\.?\d[-+\d.,:/eETZ \"]*+", re.ASCII)
+_ABSENT = frozenset({"", "-", "NA", "N/A", "NaN", "nan", "null", "NULL", "None", "\\N"})
+
+
+class ColumnTypes:
+    """A row that differs in kind from the head's may belong to another table."""
+
+    def __init__(self, rows: Sequence[Sequence[str]]) -> None:
+        seen = [set(map(_kind, column)) - {"?"} for column in zip(*rows[:200], strict=True)]
+        self.letters = "".join(kinds.pop() if len(kinds) == 1 else "?" for kinds in seen)
+        """For each column: n for numbers, w for words, or ? for either."""
+
+    def fit(self, cells: Sequence[str]) -> bool:
+        pairs = zip(self.letters, cells, strict=False)
+        return all(kind == "?" or _kind(cell) in (kind, "?") for kind, cell in pairs)
+
+
+def _kind(cell: str) -> str:
+    return "?" if cell in _ABSENT else "n" if _NUMBER.fullmatch(cell) else "w"

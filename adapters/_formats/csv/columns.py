@@ -1,0 +1,93 @@
+"""Where the wanted fields stand in a table's rows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from streammode import DataError
+
+from ..fields import OWN_TIME, TIME_NAMES, Field
+from ..plain import time_at_start
+from .column_types import DATA_LIKE
+
+WHOLE_ROW, ROW_START, ABSENT = -1, -2, -3
+
+
+class Columns:
+    """A header, or the lack of one, and each field's place under it."""
+
+    def __init__(self, fields: Sequence[Field], names: Sequence[str], n: int) -> None:
+        self._fields, self.names, self.n = fields, tuple(names), n
+        self.places = tuple(map(self._place, fields))
+        """For each field, the index of its column, WHOLE_ROW, ROW_START or ABSENT."""
+        self.least_cells = max(self.places) + 1
+        self.dated = None
+        """The column of a date whose time of day stands in another."""
+        if OWN_TIME in fields and find_column("time", names) == self.places[fields.index(OWN_TIME)]:
+            self.dated = find_column("date", names)
+        # Numbers cannot be told from a row of data, and nor can a single name.
+        words = [name for name in names if name.strip() and not DATA_LIKE.match(name)]
+        spellings = (str, str.lower, str.upper, str.title, str.strip)
+        self.marks = frozenset(spell(name) for name in words for spell in spellings if n > 1)
+        """A later header has one of these in its first two cells."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Columns) and vars(self) == vars(other)
+
+    def is_header(self, cells: Sequence[str]) -> bool:
+        """Whether the row repeats the names, or most of them, in any order."""
+        if self.marks.isdisjoint(cells[:2]):
+            return False
+        old, new = set(map(folded, self.names)), set(map(folded, cells))
+        shared = len(old & new)
+        enough = shared == min(len(old), len(new)) or shared > max(2, len(old) / 2)
+        return old == new or (shared > 1 and enough and not any(map(DATA_LIKE.match, new - old)))
+
+    def under(self, names: Sequence[str]) -> "Columns":
+        """The columns under a later header. A number goes with the name that it first had."""
+        if tuple(names) == self.names:
+            return self
+        fields = [
+            self.names[field - 1] or field if isinstance(field, int) and field <= self.n else field
+            for field in self._fields
+        ]
+        return Columns(fields, names, len(names))
+
+    def pick(self, text: str, cells: list[str]) -> list[Any]:
+        n = len(cells)
+        picked = [cells[p] if 0 <= p < n else _outside(p, text) for p in self.places]
+        if self.dated is not None and self.dated < n:
+            place = self._fields.index(OWN_TIME)
+            if (clock := picked[place]) and ":" in clock[:3]:
+                picked[place] = f"{cells[self.dated]} {clock}"
+        return picked
+
+    def _place(self, field: Field) -> int:
+        if field is None:
+            return WHOLE_ROW
+        if isinstance(field, int):
+            return field - 1
+        names = TIME_NAMES if field is OWN_TIME else [field]
+        found = (find_column(name, self.names) for name in names)
+        default = ROW_START if field is OWN_TIME else ABSENT
+        return next((column for column in found if column is not None), default)
+
+
+def find_column(name: str, names: Sequence[str]) -> int | None:
+    """Names ignore case and spaces, unless that makes two alike."""
+    for fold in (str, folded):
+        found = [column for column, own in enumerate(names) if fold(own) == fold(name)]
+        if len(found) > 1:
+            raise DataError(f"several columns are named {name!r}: give the number of one")
+        if found:
+            return found[0]
+    return None
+
+
+def folded(name: str) -> str:
+    return " ".join(name.split()).casefold()
+
+
+def _outside(place: int, text: str) -> str | None:
+    if place == ROW_START:
+        return time_at_start(text.removeprefix('"'))
+    return text if place == WHOLE_ROW else None

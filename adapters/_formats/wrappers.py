@@ -1,0 +1,100 @@
+"""What syslog, container runtimes and their tools put around a program's line."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+from .._io.encoding import without_colours
+from .._support.patterns import deferred
+from .base import Record, least_width
+
+_ISO = r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:[.,]\d++)?(?:Z|[-+]\d\d:?\d\d)?"
+_BSD = r"[A-Z][a-z]{2} [ \d]?\d \d\d:\d\d:\d\d(?:\.\d++)?"
+_LEVEL = r"(?i:trace|debug|info|notice|warn|warning|error|fatal|critical) "
+_HOST = rf"(?!{_LEVEL})(?P<host>\w[\w.:-]*+)(?<!:)"
+_PRIORITY = r"(?:<(?P<priority>\d{1,3})>)?"
+_TAG = r"(?P<program>[^\s\[:=\"{]++)(?:\[(?P<pid>\d++)\]:?|:)(?: (?:@cee: ?)?|$)"
+_ELEMENTS = r'(?:-|(?:\[(?:[^\]"]++|"(?:[^"\\]++|\\.)*+")*+\])++)'
+
+
+class Wrapper(NamedTuple):
+    name: str
+    """Leads the full names of its fields, as in `syslog.host`."""
+    words: str
+    pattern: str
+
+
+WRAPPERS = [
+    Wrapper(
+        "cri",
+        "a CRI prefix",
+        rf"(?P<time>{_ISO}) (?P<stream>stdout|stderr) (?P<tag>[FP])(?::\w++)*+(?: |$)",
+    ),
+    Wrapper("syslog", "a syslog header", rf"{_PRIORITY}(?P<time>{_BSD}) {_HOST} (?:{_TAG})?"),
+    Wrapper("syslog", "a syslog header", rf"{_PRIORITY}(?P<time>{_ISO}) {_HOST} {_TAG}"),
+    Wrapper(
+        "syslog",
+        "a syslog header",
+        r"<(?P<priority>\d{1,3})>1 (?P<time>\S++) (?P<host>\S++) (?P<program>\S++) "
+        rf"(?:-|(?P<pid>\S++)) \S++ {_ELEMENTS}(?: |$)",
+    ),
+    Wrapper("kubectl", "a timestamp", rf"(?P<time>{_ISO}) "),
+    Wrapper(
+        "kubectl", "kubectl's prefix", r"\[pod/(?P<pod>[^\s/]++)/(?P<container>[^\s\]]++)\](?: |$)"
+    ),
+    Wrapper("compose", "a Compose prefix", r"(?P<container>\w[\w.-]*+) ++\|(?: |$)"),
+]
+"""The first that fits is taken."""
+NAMES = frozenset(
+    f"{prefix}{name}"
+    for wrapper in WRAPPERS
+    for prefix in ("", f"{wrapper.name}.")
+    for name in re.findall(r"P<(\w+)>", wrapper.pattern)
+) | {"message"}
+_MAY_START = deferred(r"\d{4}-|[<\[]|[A-Z][a-z]{2} |[\w.-]++ ++\|", re.ASCII)
+
+
+class Prefix(Record):
+    def __init__(self, wrapper: Wrapper, match: re.Match[str]) -> None:
+        super().__init__(wrapper.words, match.groupdict())
+        self.name = wrapper.name
+        self.inner = match.string[match.end() :]
+        self.is_partial = self.cells.get("tag") == "P"
+        """Whether the runtime has cut a long line, of which this is not the last piece."""
+
+    def get(self, name: str) -> Any:
+        return self.cells.get(name.removeprefix(f"{self.name}."))
+
+    def times(self) -> Iterator[Any]:
+        yield self.cells.get("time")
+
+
+def read_prefix(text: str) -> Prefix | None:
+    for wrapper in WRAPPERS if _MAY_START.match(text) else ():
+        if match := _compiled(wrapper).match(text):
+            return Prefix(wrapper, match)
+    return None
+
+
+def carried_line(cells: dict[str, Any]) -> tuple[str, str] | None:
+    """The carrier's words and the program's line, if this JSON object only carries one."""
+    if "log" in cells and ("stream" in cells or "time" in cells):
+        words, line = "Docker's JSON", cells["log"]
+    elif "__REALTIME_TIMESTAMP" in cells:
+        words, line = "the journal's JSON", cells.get("MESSAGE")
+    else:
+        return None
+    return (words, without_colours(line.rstrip("\r\n"))) if isinstance(line, str) else None
+
+
+def least_prefix(name: str) -> int:
+    """The length of the shortest line in which a wrapper gives one of NAMES."""
+    group = f"P<{name.rpartition('.')[2]}>"
+    having = [w for w in WRAPPERS if name == "message" or group in w.pattern]
+    return min(least_width(_compiled(wrapper)) for wrapper in having)
+
+
+@cache
+def _compiled(wrapper: Wrapper) -> re.Pattern[str]:
+    return re.compile(wrapper.pattern, re.ASCII)

@@ -1,0 +1,91 @@
+"""The row groups of a table, each ready to give the columns of a layout."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from streammode._common import warn
+
+from ..tables.arrow.fields import FieldPath
+from ..tables.arrow.values import Column, as_column
+from ..tables.base import Projection
+from .evolution import follow, require_one_name
+from .file import ParquetFileReader
+from .listing import find_files
+from .statistics import ColumnStats
+
+_BATCH_ROWS = 1 << 18
+
+
+class RowGroup(NamedTuple):
+    file: ParquetFileReader
+    number: int
+    fields: Sequence[Any]
+    """For each place a `FieldPath` into the file, or else the one cell that all its rows have."""
+
+    @property
+    def size(self) -> int:
+        return int(self.file.sizes[self.number])
+
+    def batches(self) -> Iterator[list[Column]]:
+        stored = [field for field in self.fields if isinstance(field, FieldPath)]
+        if stored:
+            batches = ((iter(some), len(some[0])) for some in self.file.read(self.number, stored))
+        else:
+            starts = range(0, self.size, _BATCH_ROWS)
+            batches = ((iter([]), min(_BATCH_ROWS, self.size - start)) for start in starts)
+        for read, n in batches:
+            yield [next(read) if isinstance(f, FieldPath) else _same(f, n) for f in self.fields]
+
+    def span(self, place: int) -> ColumnStats | None:
+        field = self.fields[place]
+        if not isinstance(field, FieldPath):
+            return ColumnStats.of_constant(field, self.size)
+        chunk = None if field.path or field.widened else self.file.chunk(self.number, field.steps)
+        return chunk and ColumnStats.of_chunk(chunk, field.kind, self.size)
+
+
+def open_files(paths: Sequence[str], filesystem: Any) -> list[ParquetFileReader]:
+    """Those that have rows."""
+    files = []
+    for found in find_files(paths, filesystem):
+        if not found.size:
+            warn(f"{found.path} has no bytes, so it adds no rows")
+        elif any((file := ParquetFileReader(found)).sizes):
+            files.append(file)
+    return files
+
+
+def column_names(files: Sequence[ParquetFileReader]) -> list[str]:
+    return list(dict.fromkeys(name for file in files for name in _with_partition(file).names))
+
+
+def row_groups(files: Sequence[ParquetFileReader], layout: Projection) -> list[RowGroup]:
+    schemas = [(file.found.path, _with_partition(file)) for file in files]
+    for field, place in layout.at.items():
+        if isinstance(field, int):
+            require_one_name(field, place.column, schemas)
+    reaches = zip(*(follow(str(place), schemas) for place in layout.places), strict=True)
+    groups = []
+    for file, found in zip(files, reaches, strict=True):
+        fields = [
+            at
+            if at is None or at.steps[0] in file.schema.names
+            else file.found.partition[at.steps[0]]
+            for at in found
+        ]
+        groups += [RowGroup(file, number, fields) for number in range(len(file.sizes))]
+    return groups
+
+
+def _with_partition(file: ParquetFileReader) -> Any:
+    keys = file.found.partition.items()
+    more = [(name, pa.scalar(value).type) for name, value in keys if name not in file.schema.names]
+    return pa.schema([*file.schema, *more])
+
+
+def _same(cell: Any, n_rows: int) -> Column:
+    if isinstance(cell, str):
+        return pa.DictionaryArray.from_arrays(pa.repeat(pa.scalar(0, pa.int8()), n_rows), [cell])
+    return as_column(pa.repeat(pa.scalar(cell, pa.int64()), n_rows))

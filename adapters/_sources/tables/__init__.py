@@ -1,0 +1,1 @@
+"""Sources with named columns: DataFrames, queries, cursors and Arrow streams."""

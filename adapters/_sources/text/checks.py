@@ -1,0 +1,62 @@
+"""What is checked of files before they are read, and before their answer is handed over."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from streammode import DataError
+from streammode._common import jsonable, warn
+from streammode._engine import read_as
+
+from ..._formats.base import ParseOptions
+from ..._formats.csv.columns import folded
+from ..._formats.csv.reader import CsvReader
+from ..._formats.text_input import TextInput, prefix_errors
+from ..._io.encoding import guess_problem, looks_western, rests_on_guess
+
+
+def inspect_heads(texts: Sequence[TextInput], request: ParseOptions) -> None:
+    """Note how the heads spell their values, and say how they will be read."""
+    _check_columns(texts, request.numbers)
+    for text in texts:
+        if isinstance(text.reader, CsvReader):
+            for place in range(len(request.fields)):
+                request.spelling.differs(place, typed=False)
+        elif request.names:
+            with prefix_errors(text.name):
+                list(map(text.fork().reader.read, text.first_lines))
+    if kinds := list(dict.fromkeys(text.reader.words for text in texts if text.reader.words)):
+        read_as("; ".join(kinds[:3]))
+
+
+def _check_columns(texts: Sequence[TextInput], numbers: Sequence[int]) -> None:
+    """A column's number must mean the same in every table."""
+    headers = [(t.reader.columns.names, t.name) for t in texts if isinstance(t.reader, CsvReader)]
+    for n in numbers:
+        named = {folded(names[n - 1]): file for names, file in headers if any(names[n - 1 : n])}
+        if len(named) > 1:
+            where = " but ".join(f"{name!r} in {file}" for name, file in list(named.items())[:2])
+            raise DataError(f"column {n} is {where}: give the column's name")
+
+
+def audit(answers: Iterable[Any], texts: Sequence[TextInput]) -> None:
+    for text in texts:
+        if text.file:
+            with prefix_errors(text.name):
+                text.file.check_unchanged()
+    _check_guess(answers, texts)
+    if doubted := next((text for text in texts if text.reader.doubt), None):
+        warn(f"{doubted.name}: {doubted.reader.doubt}")
+
+
+def _check_guess(answers: Iterable[Any], texts: Sequence[TextInput]) -> None:
+    """Invalid bytes matter only if the answer is spelled with them."""
+    guessed = next((text.name for text in texts if text.clean.guessed), None)
+    if guessed is None:
+        return
+    for value in map(str, map(jsonable, answers)):
+        if rests_on_guess(value):
+            problem, remedy = guess_problem(guessed, "the answer", value)
+            if not looks_western(value):
+                raise DataError(f"{problem}: {remedy}")
+            warn(f"{problem}; if that is wrong, {remedy}")
+            return

@@ -1,0 +1,56 @@
+"""What every stage shares. The adapters take it from here, and not from the modules."""
+
+from streammode._common.checks import is_number, require, require_choice, require_count
+from streammode._common.columns import Column, as_column, as_events
+from streammode._common.formatting import Line, label, tabulate
+from streammode._common.keys import (
+    PLAIN_TYPES,
+    Key,
+    clean,
+    field_of,
+    get_path,
+    make_key,
+    unhashable,
+    whole_event,
+)
+from streammode._common.lazy import lazy_getattr
+from streammode._common.outcomes import FILTERED, Unreadable, is_excluded
+from streammode._common.result import Reason
+from streammode._common.text import as_cell, as_text, jsonable, safe, show
+from streammode._common.timestamps import as_datetime, as_micros, now_micros
+from streammode._common.warnings import warn
+
+__all__ = [
+    "FILTERED",
+    "PLAIN_TYPES",
+    "Column",
+    "Key",
+    "Line",
+    "Reason",
+    "Unreadable",
+    "as_cell",
+    "as_column",
+    "as_datetime",
+    "as_events",
+    "as_micros",
+    "as_text",
+    "clean",
+    "field_of",
+    "get_path",
+    "is_excluded",
+    "is_number",
+    "jsonable",
+    "label",
+    "lazy_getattr",
+    "make_key",
+    "now_micros",
+    "require",
+    "require_choice",
+    "require_count",
+    "safe",
+    "show",
+    "tabulate",
+    "unhashable",
+    "warn",
+    "whole_event",
+]

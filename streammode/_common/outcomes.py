@@ -1,0 +1,65 @@
+"""A record's outcome is a value or a gap: None (it has no value), FILTERED or Unreadable."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+
+class Filtered(Enum):
+    FILTERED = "filtered"
+
+    __hash__ = object.__hash__  # Enum's own is Python code, and this one is counted often
+
+
+FILTERED = Filtered.FILTERED
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A record that may hold any value. All are equal, so that a count keeps one example."""
+
+    why: str = field(default="", compare=False)
+    """Shows the record, and names what would help."""
+
+
+UNREADABLE = Unreadable()
+GAP_TYPES = frozenset({type(None), Filtered, Unreadable})
+
+
+def is_excluded(outcome: Any) -> bool:
+    return type(outcome) in GAP_TYPES
+
+
+@dataclass(slots=True)
+class ExcludedCounts:
+    """How many records gave no value, and why."""
+
+    n_skipped: int = 0
+    """The unreadable ones are among these."""
+    n_filtered: int = 0
+    n_unread: int = 0
+    why_unread: str = ""
+
+    def note(self, gap: Any, times: int = 1) -> None:
+        if gap is FILTERED:
+            self.n_filtered += times
+            return
+        self.n_skipped += times
+        if gap is not None:
+            self.n_unread += times
+            self.why_unread = self.why_unread or gap.why
+
+    def add(self, other: "ExcludedCounts", times: int = 1) -> None:
+        self.n_skipped += times * other.n_skipped
+        self.n_filtered += times * other.n_filtered
+        self.n_unread += times * other.n_unread
+        self.why_unread = self.why_unread or other.why_unread
+
+    @classmethod
+    def taken_from(cls, counts: dict[Any, int]) -> "ExcludedCounts":
+        """Remove the gaps from counts of outcomes."""
+        excluded = cls(counts.pop(None, 0), counts.pop(FILTERED, 0))
+        if UNREADABLE in counts:
+            example = next(outcome for outcome in counts if type(outcome) is Unreadable)
+            excluded.note(example, counts.pop(example))
+        return excluded

@@ -1,0 +1,119 @@
+"""What every estimator and adapter returns."""
+
+import reprlib
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+from streammode._common.public import public
+from streammode._common.text import jsonable
+
+Basis = Literal["exact", "sampled", "iid"]
+Reason = Literal[
+    "certified",
+    "running",
+    "tie",
+    "exhausted",
+    "limit",
+    "timeout",
+    "empty",
+    "guard",
+    "capacity",
+    "interrupted",
+    "unreadable",
+]
+
+_brief = reprlib.Repr()
+_brief.maxstring = _brief.maxother = 80
+
+
+@public
+@dataclass(frozen=True)
+class Share:
+    """A row of a table: a value's share of the records that have a value, and its interval.
+
+    `count` is for the whole source, and an estimate if that was sampled. For a stream it is the
+    events seen. Under a capacity, `share` and `count` are the least that they can be.
+    """
+
+    value: Any
+    share: float
+    low: float
+    high: float
+    count: int
+
+
+@public
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Result:
+    """An answer, whether it is proved, and what the proof rests on.
+
+    Attributes
+    ----------
+    value, values
+        The answer, and the same as a tuple. Without a certificate, the current leaders.
+    tied
+        The values in an exact tie that left the question open.
+    certified
+        Whether the answer is proved on this basis.
+    basis
+        "exact": all was counted. "sampled": drawn at random, so it holds in any order of the
+        data. "iid": read in arrival order, so it holds only for independent, alike events.
+    reason
+        Why the run stopped, or "running".
+    delta, p_value
+        The error chance asked for, and the smallest that the present counts would meet.
+    n_events, n_skipped, n_comparisons, n_blocks
+        Events counted, events without a value, calls of `compare`, and blocks read.
+    n_filtered
+        Records that a condition or a time range removed.
+    n_late
+        Events since the previous window's result that came after a window of theirs had closed.
+    window
+        The (start, end) of a window, without the end: event numbers from 0, or datetimes.
+    leaders
+        The first few (value, count) pairs.
+    table, rest
+        For a question about shares: its rows, largest first, and a bound on the share of each
+        value that has no row. With chance 1 - delta, all of these hold at once.
+    partitions
+        The Kafka (topic, partition) pairs that the result speaks for.
+    note
+        In plain words, what withholds a certificate or made the run costly, if anything.
+    """
+
+    value: Any
+    values: tuple[Any, ...]
+    tied: tuple[Any, ...] = ()
+    certified: bool
+    basis: Basis
+    reason: Reason
+    delta: float
+    p_value: float
+    n_events: int
+    n_skipped: int = 0
+    n_comparisons: int = 0
+    n_blocks: int = 0
+    n_filtered: int = 0
+    n_late: int = 0
+    window: tuple[Any, Any] | None = None
+    leaders: tuple[tuple[Any, int], ...] = ()
+    table: tuple[Share, ...] = ()
+    rest: float | None = None
+    partitions: tuple[tuple[str, int], ...] = ()
+    note: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field as strict JSON data. A value that JSON has no type for becomes text."""
+        data = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {**jsonable(data | {"table": [vars(row) for row in self.table]})}
+
+    def _repr_html_(self) -> str:
+        from streammode._common.notebook import as_html
+
+        return as_html(self)
+
+    def __repr__(self) -> str:
+        shown = ["value", "certified", "basis", "reason", "n_events"]
+        optional = ("tied", "n_skipped", "n_filtered", "n_comparisons", "n_blocks", "n_late")
+        shown += [name for name in optional if getattr(self, name)]
+        return f"Result({', '.join(f'{n}={_brief.repr(getattr(self, n))}' for n in shown)})"

@@ -1,0 +1,166 @@
+"""Exact counts of hashable values, in O(1) amortised work for each."""
+
+import math
+from collections.abc import Iterable, Iterator, KeysView, Mapping, Sequence
+from itertools import filterfalse, repeat
+from operator import add, length_hint
+from typing import Any
+
+from streammode._common.keys import unhashable
+from streammode._common.params import QuestionParams
+from streammode._counters.base import NEAR_RIVALS, Entry, ValueCounter, require_support
+from streammode._rules import Rule
+
+_SHORTEST_STEP = 32
+
+
+class ExactCounter(ValueCounter):
+    """Adding touches only the recent counts. The ranking catches up when someone looks."""
+
+    def __init__(self, question: QuestionParams) -> None:
+        super().__init__(question)
+        self.fast_increments: dict[Any, Iterator[None]] = {}
+        """Taking one of a value's tickets counts it. They run out just short of the target."""
+        self._recent: dict[Any, int] = {}
+        """The counts of the values added since the last look, unused tickets included."""
+        self._slots: dict[Any, int] = {}  # numbered as first seen, which also breaks ties
+        self._values: list[Any] = []
+        self._counts: list[int] = []
+        self._top: list[int] = []
+        self._total = 0
+        self._rule: Rule | None = None
+
+    @property
+    def total(self) -> int:
+        self._settle()
+        return self._total
+
+    @property
+    def known(self) -> KeysView[Any]:
+        return self._slots.keys()
+
+    def add(self, value: Any) -> bool:
+        try:
+            for _ in self.fast_increments.get(value, ()):
+                return False
+        except TypeError:
+            raise unhashable(value) from None
+        count = (self._recent.get(value) or self._counts[self._slot(value)]) + 1
+        self._recent[value] = count
+        due = count == self.target and not self._postpone()
+        if count > 1:
+            spare = self.target - 1 - count if count < self.target else count
+            self.fast_increments[value] = repeat(None, spare)
+            self._recent[value] += spare
+        return due
+
+    def withdraw_tickets(self) -> None:
+        """Whoever holds `fast_increments` finds none from now on."""
+        self._settle()
+        self.fast_increments = {}
+
+    def merge(self, batch: Mapping[Any, int]) -> None:
+        """Add many values at once. New ones must come in the order first seen."""
+        self._settle()
+        for value in filterfalse(self._slots.__contains__, batch):
+            self._slot(value)
+        held = map(self._counts.__getitem__, map(self._slots.__getitem__, batch))
+        self._recent = dict(zip(batch, map(add, held, batch.values()), strict=True))
+
+    def safe_batch_length(self, codes: Any, values: Sequence[Any], rule: Rule) -> int:
+        """How many of the events `values[code]` cannot make the rule fire. None is no value."""
+        import numpy as np
+
+        size, depth = self.question.size, self.question.depth
+        lead, rival, total = self.score(*self.standing())
+        slots, unknown = self._slots, total - self._total
+        own = list(map(slots.get, values, repeat(-1)))
+        idle = set(self._top[: depth + 1]).difference(own)
+        held = self._counts
+        counts = np.array([held[n] if n >= 0 else 0 for n in (*own, *idle)] + [0] * depth)
+        gap = values.index(None) if None in values else None
+        start, step = 0, max(4 * _SHORTEST_STEP, 12 * math.isqrt(total))
+        while start < len(codes) and step >= _SHORTEST_STEP:
+            run = codes[start : start + step]
+            after = np.bincount(run, minlength=len(counts))
+            n_added = len(run)
+            if gap is not None:
+                n_added, after[gap] = n_added - after.item(gap), 0
+            after += counts
+            ranked = sorted(np.partition(after, -depth - 1)[-depth - 1 :].tolist())
+            reach = ranked[-size]
+            # At worst the leaders' events come first, and their rivals' last.
+            if rule.beats(reach, rival, total + reach - lead):
+                step //= 2
+                continue
+            counts, lead, rival, total = after, reach, ranked[0] + unknown, total + n_added
+            start, step = start + step, step * 9 // 8
+        return min(start, len(codes))
+
+    def review(self, rule: Rule, trust: Any) -> None:
+        super().review(rule, trust)
+        self._rule = rule
+
+    def leaders(self, n: int) -> list[Entry]:
+        self._settle()
+        return [Entry(slot, self._values[slot], self._counts[slot]) for slot in self._top[:n]]
+
+    def counts(self) -> Iterable[tuple[Any, int]]:
+        self._settle()
+        return zip(self._values, self._counts, strict=True)
+
+    def dump(self) -> dict[str, Any]:
+        return {"counts": list(self.counts())}
+
+    def load(self, state: dict[str, Any]) -> None:
+        self.merge(dict(state["counts"]))
+        self.target = self.standing()[0] + 1
+
+    def _postpone(self) -> bool:
+        """Raise the target from the last leaders' counts alone, which spares a full look.
+
+        The true rival and total are no smaller than these, so the rule fires no sooner.
+        """
+        size, depth = self.question.size, self.question.depth
+        if self._rule is None or size > 1 or len(self._top) <= depth:
+            return False
+        podium = self._top[: depth + 1]
+        now = [self._count_now(slot) for slot in podium]
+        total = max(self._total + sum(now) - sum(self._counts[n] for n in podium), self.target)
+        score = self.target, min(now), total
+        if self._rule.beats(*score):
+            return False
+        self.target = self._rule.target(*score)
+        return True
+
+    def _count_now(self, slot: int) -> int:
+        value = self._values[slot]
+        return self._recent.get(value, self._counts[slot]) - length_hint(
+            self.fast_increments.get(value, ())
+        )
+
+    def _slot(self, value: Any) -> int:
+        slot = self._slots.get(value)
+        if slot is None:
+            require_support(self.question, len(self._slots) + 1)
+            self._values.append(value)
+            self._counts.append(0)
+            slot = self._slots[value] = len(self._counts) - 1
+        return slot
+
+    def _settle(self) -> None:
+        if not self._recent:
+            return
+        for value, unused in self.fast_increments.items():
+            self._recent[value] -= length_hint(unused)
+        self.fast_increments.clear()
+        slots, counts = self._slots, self._counts
+        contenders = set(self._top)
+        for value, count in self._recent.items():
+            slot = slots[value]
+            self._total += count - counts[slot]
+            counts[slot] = count
+            contenders.add(slot)
+        ranked = sorted(sorted(contenders), key=counts.__getitem__, reverse=True)
+        self._top = ranked[: self.question.depth + NEAR_RIVALS]
+        self._recent.clear()

@@ -1,0 +1,1 @@
+"""Counters for values that only a comparison callback can tell apart."""

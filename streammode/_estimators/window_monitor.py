@@ -1,0 +1,202 @@
+"""Answers a question about the latest closed window of a stream."""
+
+import copy
+import time
+from collections.abc import Iterable, Iterator
+from datetime import datetime, timedelta
+from itertools import repeat
+from typing import Any, Self
+
+from streammode._common.checks import is_number, require
+from streammode._common.columns import as_events
+from streammode._common.keys import PLAIN_TYPES, make_key, to_python
+from streammode._common.outcomes import is_excluded
+from streammode._common.public import public
+from streammode._common.result import Result
+from streammode._common.timestamps import as_micros, now_micros
+from streammode._estimators.base import Estimator
+from streammode._estimators.base_monitor import BaseMonitor
+from streammode._estimators.modes import ModeEstimator
+from streammode._windows.operator import Windows
+from streammode._windows.panes import BATCH
+from streammode._windows.spec import WindowSpec
+
+_PARAMETERS = ("window", "every", "lateness", "seed")
+_NO_ROOM: Iterator[None] = iter(())
+
+
+@public
+class WindowMonitor(BaseMonitor):
+    """Answers an estimator's question about the latest closed window.
+
+    Nothing is assumed about the order of the events. A window is counted exactly or, with
+    `compare`, sampled at random, and then `delta` holds for each window.
+
+    Parameters
+    ----------
+    estimator
+        States the question, and is not itself updated.
+    window
+        A number of events, skipped ones included, or a length of time.
+    every
+        How often a window closes: a divisor of `window`, and by default all of it. Windows of
+        time end at its multiples since the epoch.
+    lateness
+        How long a window of time stays open after its end, for events that are out of order.
+    seed
+        Makes the draws under `compare` repeatable.
+
+    Examples
+    --------
+    >>> from streammode import ModeEstimator, WindowMonitor
+    >>> monitor = WindowMonitor(ModeEstimator(), window=100, every=20)
+    >>> for event in "a" * 200 + "b" * 200:
+    ...     monitor.learn_one(event)
+    ...     if monitor.drift_detected:
+    ...         print(monitor.predict_one(), monitor.result.window)
+    b (160, 260)
+    """
+
+    __slots__ = ("_room", "_since", "_until", "_waiting")  # read the fastest
+
+    def __init__(
+        self,
+        estimator: Estimator,
+        window: int | timedelta,
+        *,
+        every: int | timedelta | None = None,
+        lateness: timedelta | None = None,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(estimator)
+        self.window, self.every, self.lateness, self.seed = window, every, lateness, seed
+        self._windows = Windows(self._question, WindowSpec.of(window, every, lateness), seed)
+        self._key = make_key(self._question)
+        self._latest: Result | None = None
+        self._room = _NO_ROOM
+        """A turn for each value that may join `_waiting` unchecked, between these two times."""
+        self._since: Any = None
+        self._until: Any = None
+        self._waiting: list[Any] = []
+
+    @property
+    def _supervised(self) -> bool:
+        """A pipeline passes `t` to its last step only then."""
+        return self._windows.spec.timed
+
+    @property
+    def certified(self) -> bool:
+        """Whether the latest closed window's answer is proved."""
+        return self._latest is not None and self._latest.certified
+
+    @property
+    def result(self) -> Result:
+        """The latest closed window's result or, before the first, `pending`."""
+        return self._latest or self.pending
+
+    @property
+    def pending(self) -> Result:
+        """The events since the end of the latest closed window. It is never certified."""
+        return self._windows.pending()
+
+    def learn_one(self, x: Any, t: datetime | None = None, y: Any = None) -> None:
+        """Count one event, which happened at `t` or else now. A pipeline's `y` is ignored."""
+        # Most events only join the open pane, and one more call would halve their speed.
+        if type(x) in PLAIN_TYPES:
+            for _ in self._room:
+                try:
+                    if self._since is None or self._since <= (t or time.time()) < self._until:
+                        self._waiting.append(x)
+                        return
+                except TypeError:  # a time of another kind than the last
+                    pass
+                break
+        self._learn(x, t)
+
+    def learn_many(
+        self, X: Iterable[Any], t: datetime | Iterable[datetime] | None = None, y: Any = None
+    ) -> None:
+        """Count many events, of one time or a time each. `drift_detected` then covers them all."""
+        if not isinstance(t, Iterable) or isinstance(t, str):
+            self._learn_each(X, repeat(t))
+            return
+        events, times = list(as_events(X)), list(as_events(t))
+        rule = f"one time, or one for each of the {len(events):,} events"
+        require(len(times) == len(events), "the length of t", rule, len(times))
+        self._learn_each(events, times)
+
+    def clone(
+        self, new_params: dict[str, Any] | None = None, include_attributes: bool = False
+    ) -> Self:
+        """A fresh monitor with the same parameters or, with its attributes, a copy mid-window."""
+        if not include_attributes:
+            return super().clone(new_params)
+        require(not new_params, "new_params", "empty when the counts are kept", new_params)
+        return copy.deepcopy(self)
+
+    @classmethod
+    def _unit_test_params(cls) -> Iterator[dict[str, Any]]:
+        yield {"estimator": ModeEstimator(), "window": 20, "every": 10}
+
+    def _learn(self, x: Any, t: Any) -> None:
+        windows, t = self._windows, to_python(t)
+        self._room, self._drift_detected = _NO_ROOM, False
+        outcome = x if is_excluded(x) else self._key(x)
+        if not windows.spec.timed:
+            windows.count(outcome)
+        elif t is None:
+            windows.watermark.advance(now_micros())
+            windows.place(outcome, windows.watermark.now or 0)
+        else:
+            dated = (isinstance(t, datetime) or (is_number(t) and abs(t) < 1e11)) and t == t
+            require(dated, "t", "a datetime, or a Unix time in seconds", t)
+            micros = as_micros(t) if isinstance(t, datetime) else round(t * 1e6)
+            windows.naive = isinstance(t, datetime) and t.tzinfo is None
+            windows.place(outcome, micros)
+            windows.watermark.observe(micros)
+        for result in windows.closed():
+            self._latest = result
+            self._announce(result)
+        if self._question.on is None and not self._drift_detected:
+            self._open_lane(t)
+
+    def _open_lane(self, t: Any) -> None:
+        windows = self._windows
+        spec, now, due = windows.spec, windows.watermark.now, windows.next_close()
+        if now is None or due is None or windows.watermark.pending_outlier is not None:
+            return
+        pane = windows.panes.get(now // spec.every)
+        if pane is None:
+            return
+        start = now - now % spec.every
+        end, room = min(start + spec.every, due), BATCH - 1 - len(pane.waiting) % BATCH
+        if not spec.timed:
+            room = min(room, end - now - 1)
+        elif isinstance(t, datetime):
+            self._since, self._until = spec.bounds(start, end, naive=windows.naive)
+            if windows.naive and any(map(_comes_twice, (self._since, self._until))):
+                return
+        else:  # a float is less exact than a microsecond
+            self._since, self._until = (start + 1) / 1e6, (end - 1) / 1e6
+        self._waiting, self._room = pane.waiting, repeat(None, room)
+
+    def _dump(self) -> dict[str, Any]:
+        return super()._dump() | {
+            "params": {name: getattr(self, name) for name in _PARAMETERS},
+            "windows": self._windows.dump(),
+            "latest": self._latest and dict(vars(self._latest)),
+        }
+
+    def _load(self, state: dict[str, Any]) -> None:
+        WindowMonitor.__init__(self, state["estimator"], **state["params"])
+        super()._load(state)
+        self._windows.load(state["windows"])
+        self._latest = state["latest"] and Result(**state["latest"])
+
+    def _own(self) -> set[str]:
+        return super()._own() | {*_PARAMETERS, "_windows", "_key", "_latest"}
+
+
+def _comes_twice(local: datetime) -> bool:
+    """Such times compare by their digits, whichever of the two they are."""
+    return as_micros(local.replace(fold=0)) != as_micros(local.replace(fold=1))

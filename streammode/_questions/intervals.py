@@ -1,0 +1,192 @@
+"""Questions that are answered by intervals around shares, on any evidence."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from streammode._common.result import Share
+from streammode._counters import ValueCounter
+from streammode._counters.base import NEAR_RIVALS
+from streammode._counters.guard import Guard
+from streammode._counters.summary import Summary
+from streammode._questions.base import BlockCriterion, Question, StoppingCriterion, Verdict
+from streammode._questions.block_bounds import BlockBounds
+from streammode._questions.bounds import Counts, ExactBounds, IidBounds, Row, ShareBounds
+
+_SHORTEST_PAUSE = 8
+_LOOKS = 6
+"""There are 2 ** _LOOKS looks while the events double."""
+
+
+class Claims(NamedTuple):
+    """What must be proved."""
+
+    rows: Sequence[tuple[Row, float, float]]
+    """Each value of the answer, with a floor and a ceiling for its share."""
+    rest: float
+    """A ceiling for every other value."""
+
+    @property
+    def values(self) -> list[Any]:
+        return [row.value for row, _, _ in self.rows]
+
+
+@dataclass(frozen=True)
+class IntervalQuestion(Question):
+    needs_all_ties = False
+
+    @property
+    @abstractmethod
+    def leeway(self) -> float:
+        """About how far from a share its ends may lie, as a part of it."""
+
+    @abstractmethod
+    def claims(self, evidence: ShareBounds) -> Claims: ...
+
+    def answer(self, values: Sequence[Any]) -> Any:
+        return tuple(values)
+
+    def criterion(self, counter: ValueCounter) -> StoppingCriterion:
+        return _EventCriterion(self, counter)
+
+    def block_criterion(self) -> BlockCriterion:
+        return _BlockCriterion(self)
+
+    def evaluate_exact(self, counter: ValueCounter) -> tuple[bool, Verdict]:
+        evidence = ExactBounds(Counts.of(counter, self.depth))
+        return self.is_proved(evidence), self.verdict(evidence, 0.0)
+
+    def is_consistent_with(self, verdict: Verdict, counts: Mapping[Any, int]) -> bool:
+        total = sum(counts.values())
+        ends = {row.value: (row.low, row.high) for row in verdict.table}
+        bounds = ((v, *ends.get(v, (0, verdict.rest or 0))) for v in {*counts, *ends})
+        return all(low <= counts.get(value, 0) / total <= high for value, low, high in bounds)
+
+    def is_proved(self, evidence: ShareBounds) -> bool:
+        claims = self.claims(evidence)
+        return (
+            evidence.has_events()
+            and all(
+                (ceiling > 1 or evidence.is_below(row.state, ceiling))
+                and (floor <= 0 or evidence.is_above(row, floor))
+                for row, floor, ceiling in reversed(claims.rows)  # the rarest is the slowest
+            )
+            and (
+                claims.rest > 1
+                or all(evidence.is_below(s, claims.rest) for s in evidence.others({*claims.values}))
+            )
+        )
+
+    def verdict(self, evidence: ShareBounds, p_value: float) -> Verdict:
+        claims = self.claims(evidence)
+        table = tuple(
+            Share(
+                row.value,
+                row.share,
+                evidence.low(row, floor),
+                evidence.high(row.state, row.share, ceiling),
+                row.n,
+            )
+            for row, floor, ceiling in claims.rows
+        )
+        rest = 0.0
+        for state in evidence.others({*claims.values}):
+            if not rest or not evidence.is_below(state, rest):
+                rest = evidence.high(state, rest, claims.rest)
+        return Verdict(claims.values, p_value, table=table, rest=rest)
+
+    def estimated_work_ratio(self, evidence: ShareBounds) -> float:
+        """Intervals narrow with the square root of the draws."""
+        claims, verdict = self.claims(evidence), self.verdict(evidence, 1.0)
+        listed = set(claims.values)
+        other = next((row.share for row in evidence.rows if row.value not in listed), 0.0)
+        excluded = [((verdict.rest or 0) - other, claims.rest - other)]
+        for (_, floor, ceiling), row in zip(claims.rows, verdict.table, strict=True):
+            excluded += [(row.share - row.low, row.share - floor)] * (floor > 0)
+            excluded += [(row.high - row.share, ceiling - row.share)] * (ceiling < 1)
+        least = max(claims.rest * self.leeway / 2, 1e-12)
+        return max(1.0, *(has / max(wants, least) for has, wants in excluded)) ** 2
+
+
+class _EventCriterion(StoppingCriterion):
+    """Looks at totals that are fixed beforehand, so that batches and loops stop alike."""
+
+    def __init__(self, question: IntervalQuestion, counter: ValueCounter) -> None:
+        self._question, self._counter = question, counter
+
+    def is_met(self) -> bool:
+        return self._question.is_proved(self._evidence())
+
+    def check(self, guard: Guard | None) -> bool:
+        if guard is None:
+            return not self._counter.total % self._stride() and self.is_met()
+        return self.is_met() and self._steady(guard)
+
+    def pause(self) -> int:
+        return self._stride() - self._counter.total % self._stride()
+
+    def safe_batch_length(self, codes: Any, values: Sequence[Any]) -> int:
+        import numpy as np
+
+        counted = np.flatnonzero(np.array([value is not None for value in values])[codes])
+        return len(codes) if len(counted) < self.pause() else int(counted[self.pause() - 1]) + 1
+
+    def capacity_too_small(self) -> bool:
+        question, counter = self._question, self._counter
+        return counter.max_error > 0 and not question.is_proved(
+            ExactBounds(Counts.of(counter, question.depth))
+        )
+
+    def values(self) -> Sequence[Any]:
+        return self._question.claims(self._evidence()).values
+
+    def verdict(self) -> Verdict:
+        return self._question.verdict(self._evidence(), self._question.delta)
+
+    def estimated_work_ratio(self) -> float:
+        return self._question.estimated_work_ratio(self._evidence())
+
+    def _stride(self) -> int:
+        return max(_SHORTEST_PAUSE, 1 << max(0, self._counter.total.bit_length() - _LOOKS - 1))
+
+    def _evidence(self) -> ShareBounds:
+        question = self._question
+        return IidBounds(
+            Counts.of(self._counter, question.depth + 1), question.delta, question.leeway
+        )
+
+    def _steady(self, guard: Guard) -> bool:
+        claims = self._question.claims(self._evidence())
+        ends = {row.value: (floor, ceiling) for row, floor, ceiling in claims.rows}
+        return all(
+            guard.holds_between(entry, *ends.get(entry.value, (0.0, claims.rest)))
+            for entry in self._counter.leaders(len(ends) + NEAR_RIVALS)
+        )
+
+
+class _BlockCriterion(BlockCriterion):
+    def __init__(self, question: IntervalQuestion) -> None:
+        self._question = question
+        self._draws = BlockBounds(question.delta)
+        self._next_look = 0.0
+
+    def draw(self, block: Summary, size: int, times: int) -> None:
+        self._draws.add(block, size, times)
+
+    def check(self) -> bool:
+        self._draws.admit()
+        if self._draws.n_draws < self._next_look:
+            return False
+        self._next_look = self._draws.n_draws * (1 + 2**-_LOOKS)
+        return self._question.is_proved(self._ranked())
+
+    def verdict(self, leaders: Sequence[tuple[Any, int]]) -> Verdict:
+        return self._question.verdict(self._ranked(), self._question.delta)
+
+    def estimated_work_ratio(self, leaders: Sequence[tuple[Any, int]]) -> float:
+        return self._question.estimated_work_ratio(self._ranked())
+
+    def _ranked(self) -> ShareBounds:
+        self._draws.rank(self._question.depth + 1)
+        return self._draws

@@ -1,0 +1,116 @@
+"""A window's records, kept in panes, as stored data for the driver."""
+
+from collections import Counter
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from streammode._common.keys import PLAIN_TYPES, unhashable
+from streammode._common.outcomes import GAP_TYPES, ExcludedCounts
+from streammode._counters.misra_gries import MisraGriesCounter
+from streammode._counters.summary import Summary, Truncation
+from streammode._engine.source import Source
+from streammode._questions import Question
+
+BATCH = 1 << 14
+
+
+class Pane:
+    """The records between the ends of two windows: counted, or kept whole for `compare`."""
+
+    def __init__(self, question: Question) -> None:
+        self._keeps = question.compare is not None
+        self.counter = MisraGriesCounter(question)
+        self.waiting: list[Any] = []
+        """Values not counted yet. Many at once cost far less."""
+        self.mark: Any = None
+        """Where in its source the pane's first record lies."""
+
+    @property
+    def n_records(self) -> int:
+        excluded = self.counter.excluded
+        return len(self.waiting) + self.counter.total + excluded.n_skipped + excluded.n_filtered
+
+    def add(self, outcome: Any) -> None:
+        if type(outcome) in GAP_TYPES:
+            self.counter.excluded.note(outcome)
+            return
+        if not self._keeps and type(outcome) not in PLAIN_TYPES:
+            try:
+                hash(outcome)
+            except TypeError:
+                raise unhashable(outcome) from None
+        self.waiting.append(outcome)
+        if len(self.waiting) >= BATCH:
+            self.settle()
+
+    def settle(self) -> None:
+        if self.waiting and not self._keeps:
+            self.counter.merge(Counter(self.waiting))
+            self.waiting.clear()
+
+    def dump(self) -> dict[str, Any]:
+        excluded = asdict(self.counter.excluded)
+        return {"tally": self.counter.dump(), "gaps": excluded, "waiting": list(self.waiting)}
+
+    def load(self, state: dict[str, Any]) -> None:
+        self.counter.load(state["tally"])
+        self.counter.excluded, self.waiting = (
+            ExcludedCounts(**state["gaps"]),
+            list(state["waiting"]),
+        )
+
+
+class WindowAggregate(Source):
+    """The sum of some panes' counts. Nothing is evicted from it, so a pane can be taken out."""
+
+    small = True
+
+    def __init__(self) -> None:
+        self.panes: dict[int, Pane] = {}
+        self.hits: dict[Any, int] = {}
+        self.unplaced = ExcludedCounts()
+        """Unreadable records that may belong to any window."""
+
+    def cover(self, panes: Mapping[int, Pane]) -> None:
+        for index in sorted(self.panes.keys() - panes.keys()):
+            self.drop(index)
+        hits = self.hits
+        for index in sorted(panes.keys() - self.panes.keys()):
+            pane = self.panes[index] = panes[index]
+            pane.settle()
+            for value, n in pane.counter.hits.items():
+                hits[value] = hits.get(value, 0) + n
+
+    def drop(self, index: int) -> None:
+        """Take a pane out, as must be done before it changes."""
+        pane, hits = self.panes.pop(index, None), self.hits
+        if not self.panes:
+            hits.clear()
+        elif pane:
+            for value, n in pane.counter.hits.items():
+                if left := hits[value] - n:
+                    hits[value] = left
+                else:
+                    del hits[value]
+
+    def scan(
+        self, cut: Truncation, parts: Sequence[int] | None = None
+    ) -> Generator[Summary, None, None]:
+        tallies = [pane.counter for pane in self.panes.values()]
+        max_error = sum(counter.max_error for counter in tallies)
+        missed = dict.fromkeys(self.hits, max_error) if max_error else {}
+        for counter in tallies:
+            for value in counter.hits if counter.max_error else ():
+                missed[value] -= counter.max_error - counter.missed(value)
+        excluded = count_excluded(self.panes.values())
+        excluded.add(self.unplaced)
+        total = sum(counter.total for counter in tallies)
+        yield Summary(self.hits, 0, total, excluded, max_error=max_error, missed=missed)
+
+
+def count_excluded(panes: Iterable[Pane]) -> ExcludedCounts:
+    excluded = ExcludedCounts()
+    for pane in panes:
+        excluded.add(pane.counter.excluded)
+    return excluded
