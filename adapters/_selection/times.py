@@ -16,6 +16,9 @@ from .._support.patterns import deferred
 
 Time = datetime | date | timedelta | str | float
 
+COMPACT_DATES = ((19 * 10**6, 21 * 10**6), (19 * 10**12, 21 * 10**12))
+"""The ranges of the numbers that may spell a date, as 20250131 and 20250131123005 do."""
+
 _SECONDS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
 _AGE = deferred(r"(\d{1,12}(?:\.\d+)?)(ms|[smhdw])", re.ASCII)
 _UNIX = deferred(r"(?!(?:19|20)\d\d[01]\d[0-3]\d(?:\d{6})?$)\d{1,20}(?:\.\d*)?", re.ASCII)
@@ -61,15 +64,24 @@ def read_time(cell: Any) -> int | None:
     """None if the cell is no time. One without a zone is local."""
     if isinstance(cell, str | bytes):
         return _read_text(as_text(cell)) if len(cell) < 64 else None
+    time = parse_time(cell)
+    return as_micros(time) if isinstance(time, datetime) else time
+
+
+def parse_time(cell: Any) -> datetime | int | None:
+    """A time with the zone that it was written in, if any. A Unix time is given in microseconds."""
+    if isinstance(cell, str | bytes):
+        return _parse_text(as_text(cell)) if len(cell) < 64 else None
     if isinstance(cell, datetime):
-        return as_micros(cell)
+        return cell
     if isinstance(cell, date):
-        return as_micros(datetime(cell.year, cell.month, cell.day))
+        return datetime(cell.year, cell.month, cell.day)
     if is_number(cell) or isinstance(cell, Decimal):
-        return _unix(cell)
+        is_date = any(low <= cell < high for low, high in COMPACT_DATES) and cell == int(cell)
+        return _parse_text(str(int(cell))) if is_date else _unix(cell)
     if getattr(getattr(cell, "dtype", None), "kind", "") == "M":
-        return read_time(cell.astype("M8[us]").item())
-    return None
+        return parse_time(cell.astype("M8[us]").item())
+    return parse_time(cell.start_time) if type(cell).__name__ == "Period" else None  # of pandas
 
 
 def lacks_year(cell: Any) -> bool:
@@ -106,19 +118,24 @@ def _unix(number: Any) -> int | None:
 
 @lru_cache(maxsize=4096)
 def _read_text(text: str) -> int | None:
+    time = _parse_text(text)
+    return as_micros(time) if isinstance(time, datetime) else time
+
+
+def _parse_text(text: str) -> datetime | int | None:
     text = text.strip("[] ")
     if _UNIX.fullmatch(text):
         return _unix(Decimal(text))
     with suppress(ValueError):
-        return as_micros(datetime.fromisoformat(text))
+        return datetime.fromisoformat(text)
     text = in_plain_terms(text)
     with suppress(ValueError):
         for form in _WORDED:
             if match := re.fullmatch(form, text):
-                return as_micros(_worded(match))
+                return _worded(match)
         iso = _COMPACT.sub("T", _SLASHED.sub(r"\1-\2-\3", text))
         iso = re.sub(r" ?(?:UTC|GMT)$", "Z", re.sub(r"(?<=[-+]\d{4}) [A-Z]+$", "", iso))
-        return as_micros(datetime.fromisoformat(iso))
+        return datetime.fromisoformat(iso)
     return None
 
 

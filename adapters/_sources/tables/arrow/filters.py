@@ -16,7 +16,7 @@ from streammode._common import as_datetime, clean
 from streammode._engine import ExcludedCounts
 
 from ...._selection import Condition, Selection
-from ...._selection.times import lacks_year, read_time
+from ...._selection.times import COMPACT_DATES, lacks_year, read_time
 from .values import Column, to_python
 
 _FUNCTIONS = {
@@ -115,6 +115,8 @@ def in_ticks(period: tuple[float, float], array: Any) -> list[int] | None:
     if not (is_stamp or pa.types.is_signed_integer(kind)) or array.null_count == len(array):
         return None
     low, high = pc.min_max(array.cast(pa.int64())).as_py().values()
+    if not is_stamp and any(low < last and first <= high for first, last in COMPACT_DATES):
+        return None
     units = (unit for unit, (least, most) in _UNIX_UNITS.items() if least <= low <= high < most)
     unit = kind.unit if is_stamp else next(units, None)
     if unit is None or not all(_is_dated(n * _NANOS[unit] // 1000) for n in (low, high)):
