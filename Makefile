@@ -4,7 +4,7 @@ BUILD := STREAMMODE_STRICT_BUILD=1 $(BIN)/python setup.py --quiet
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_SECONDS ?= 120
 
-.PHONY: demo test fuzz format bench mutants oldest
+.PHONY: demo test test-kafka fuzz format bench mutants oldest
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
@@ -14,6 +14,9 @@ test: .venv/.scanner
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict streammode adapters
 	$(BIN)/pytest -q -n 2 --dist loadfile
+
+test-kafka: .venv/.scanner build/kafka
+	$(BIN)/pytest -q --apache-kafka -k "kafka or topic"
 
 format: .venv/.test
 	$(BIN)/ruff check --fix .
@@ -44,6 +47,12 @@ $(BIN)/python:
 	$(BUILD) build_ext --inplace --force
 	$(BIN)/python -c 'import streammode.adapters._scanner._native'
 	touch $@
+
+build/kafka: tests/support/pom.xml
+	rm -rf $@ $@.part
+	mvn --batch-mode --quiet --file $< dependency:copy-dependencies \
+		-DincludeScope=runtime -DoutputDirectory="$(CURDIR)/$@.part"
+	mv $@.part $@
 
 .venv/.base: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .

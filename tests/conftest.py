@@ -16,6 +16,10 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--apache-kafka", action="store_true", help="test on Apache Kafka itself")
+
+
 @pytest.fixture(params=["compiled", "python"])
 def either_scanner(request, monkeypatch):
     from streammode.adapters import _scanner
@@ -36,15 +40,31 @@ def real_data():
 
 
 @pytest.fixture(scope="session")
-def broker():
-    """The address of the user's own broker, or of one started here."""
-    if address := os.environ.get("STREAMMODE_TEST_BROKER"):
-        yield address
+def apache_kafka(request):
+    if not request.config.getoption("--apache-kafka"):
+        pytest.skip("it needs Apache Kafka: run `make test-kafka`")
+    from tests.support.apache_kafka import ApacheKafka
+
+    with ApacheKafka() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def server(request):
+    """A broker that a test may restart: Apache Kafka, or a stand-in that needs no Java."""
+    if request.config.getoption("--apache-kafka"):
+        yield request.getfixturevalue("apache_kafka")
         return
     from examples.local_broker import LocalBroker
 
     with LocalBroker() as local:
-        yield local.address
+        yield local
+
+
+@pytest.fixture(scope="session")
+def broker(request):
+    """The address of the user's own broker, or of one started here."""
+    return os.environ.get("STREAMMODE_TEST_BROKER") or request.getfixturevalue("server").address
 
 
 @pytest.fixture
