@@ -6,7 +6,7 @@ const char *const ACCESS_PARTS[N_ACCESS_PARTS] = {
     "size",  "referrer", "agent", "forwarded_for", "method", "path",    "protocol",
 };
 
-enum { SHORTEST_TIME = 10, FROM_SIZE_ON = (1 << METHOD) - (1 << SIZE) };
+enum { MIN_TIME_LENGTH = 10, FROM_SIZE_ON = (1 << METHOD) - (1 << SIZE) };
 
 /* Whether the span is a name, a colon and a port. */
 static bool is_vhost(Text text, Span span) {
@@ -14,7 +14,7 @@ static bool is_vhost(Text text, Span span) {
     return colon > span.start && span.end - colon > 1 && past_digits(text, colon + 1) == span.end;
 }
 
-/* Each of these gives the place after what it has read, or NULL. */
+/* Each of these gives the position after what it has read, or NULL. */
 INLINE At read_host(Text text, At at, Span *word) {
     *word = (Span){at, past_word(text, at, '.', ':', '-')};
     return LENGTH(*word) && peek(text, word->end, 0) == ' ' ? word->end + 1 : NULL;
@@ -83,7 +83,7 @@ bool read_access(Text text, uint32_t wanted, Span parts[N_ACCESS_PARTS]) {
     if (!at || peek(text, at, 0) != '[')
         return false;
     Span time = parts[ACCESS_TIME] = (Span){at + 1, find2(text, at + 1, ']', '[')};
-    if (LENGTH(time) < SHORTEST_TIME || peek(text, time.end, 0) != ']')
+    if (LENGTH(time) < MIN_TIME_LENGTH || peek(text, time.end, 0) != ']')
         return false;
     if (!(at = read_quoted(text, time.end + 1, &parts[REQUEST])) ||
         !(at = read_response(text, at, wanted, parts)))

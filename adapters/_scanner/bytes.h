@@ -1,4 +1,4 @@
-/* Spans of bytes, searched sixteen at a time. */
+/* Spans of bytes, and functions that search them sixteen bytes at a time. */
 #ifndef BYTES_H
 #define BYTES_H
 
@@ -95,7 +95,7 @@ INLINE At past_word(Text text, At at, char a, char b, char c) {
     return at < text.end ? at : text.end;
 }
 
-/* The byte at a place, or 0 past the end. */
+/* The byte at a position, or 0 past the end. */
 INLINE uint8_t peek(Text text, At at, ptrdiff_t ahead) {
     return text.end - at > ahead ? at[ahead] : 0;
 }

@@ -32,9 +32,9 @@ static PyObject *outcomes_of(Scanner *scanner, Text lines, At stop, PyObject *fi
         Line line = next_line(at, lines.end, scanner->plan.ascii_only);
         Cell key;
         Status status = key_of_line(scanner, line, &key);
-        if (status == UNSURE || status == MATTERS_LATER) {
+        if (status == UNSURE || status == MUST_STOP) {
             Py_DECREF(outcomes);
-            Py_RETURN_NONE;
+            return Py_NewRef(Py_None);
         }
         PyObject *outcome = status == KEYED ? outcome_of(scanner, key, finish) : NULL;
         if (!outcome || PyList_Append(outcomes, outcome))
@@ -67,7 +67,7 @@ static PyObject *read_cell(Scanner *scanner, File file, long long start, Py_ssiz
             return outcomes_of(scanner, lines, last + (last < window.end), finish);
         }
     }
-    Py_RETURN_NONE;
+    return Py_NewRef(Py_None);
 }
 
 PyObject *draw(Scanner *scanner, int descriptor, long long size, PyObject *starts,

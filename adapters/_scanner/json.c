@@ -1,7 +1,7 @@
 /* Checks a JSON object, and finds the values of the wanted keys and dotted paths. */
 #include "reading.h"
 
-enum { DEEPEST = 64, LONGEST_NUMBER = 100 };
+enum { MAX_DEPTH = 64, MAX_NUMBER_LENGTH = 100 };
 
 typedef struct {
     const Plan *plan;
@@ -53,25 +53,25 @@ INLINE At past_number(At start) {
         at = past_some_digits(at + 1);
     if (at && (*at | 0x20) == 'e')
         at = past_some_digits(at + 1 + is_among(at[1], "+-"));
-    return at && at - start <= LONGEST_NUMBER ? at : NULL;
+    return at && at - start <= MAX_NUMBER_LENGTH ? at : NULL;
 }
 
-INLINE At past_value(const Parser *parser, Text text, At at, int depth, Kind *kind) {
+INLINE At past_value(const Parser *parser, Text text, At at, int depth, CellType *type) {
     if (LIKELY(*at == '"')) {
         bool escaped;
         at = past_string(text, at, &escaped);
-        *kind = escaped ? JSON_OTHER : JSON_TEXT;
+        *type = escaped ? JSON_OTHER : JSON_TEXT;
         return at;
     }
-    *kind = JSON_TYPED;
+    *type = JSON_TYPED;
     if (*at <= '9')
         return past_number(at);
     if (*at == '{' || *at == '[') {
-        *kind = JSON_OTHER;
+        *type = JSON_OTHER;
         return past_container(parser, at, depth + 1, 0, 0);
     }
     if (has_at(text, at, "null")) {
-        *kind = ABSENT;
+        *type = ABSENT;
         return at + 4;
     }
     return has_at(text, at, "true") ? at + 4 : has_at(text, at, "false") ? at + 5 : NULL;
@@ -92,13 +92,13 @@ static At past_wanted(const Parser *parser, Span key, At start, int depth, uint3
     if (*met & (whole | through) || (through && *start == '['))
         return NULL;
     *met |= whole | through;
-    Kind kind = JSON_OTHER;
+    CellType type = JSON_OTHER;
     At at = through && *start == '{' ? past_container(parser, start, depth + 1, through, end + 1)
-                                     : past_value(parser, parser->text, start, depth, &kind);
+                                     : past_value(parser, parser->text, start, depth, &type);
     EACH_BIT(n, at ? whole : 0) {
         parser->values->found |= 1u << n;
         parser->values->cells[n] =
-            (Cell){kind, kind == JSON_TEXT ? (Span){start + 1, at - 1} : (Span){start, at}};
+            (Cell){type, type == JSON_TEXT ? (Span){start + 1, at - 1} : (Span){start, at}};
     }
     return at;
 }
@@ -110,7 +110,7 @@ static At past_container(const Parser *parser, At at, int depth, uint32_t wanted
     uint32_t met = 0;
     if (*(at = past_space(at + 1)) == closer)
         return at + 1;
-    while (depth <= DEEPEST) {
+    while (depth <= MAX_DEPTH) {
         Span key = {0};
         uint32_t likely = 0;
         if (LIKELY(closer == '}')) {
@@ -124,8 +124,8 @@ static At past_container(const Parser *parser, At at, int depth, uint32_t wanted
             at = past_space(at + 1);
             likely = offset || !LENGTH(key) ? wanted : wanted & keys_like(plan, key);
         }
-        Kind kind;
-        at = LIKELY(!likely) ? past_value(parser, text, at, depth, &kind)
+        CellType type;
+        at = LIKELY(!likely) ? past_value(parser, text, at, depth, &type)
                              : past_wanted(parser, key, at, depth, likely, offset, &met);
         if (!at)
             return NULL;

@@ -1,7 +1,7 @@
-/* A log's line: its numbered fields, and its named ones through each of its layers. */
+/* Reads the fields of one log line: by number, and by name inside any wrappers. */
 #include "reading.h"
 
-enum { MOST_LAYERS = 3, SHORTEST_TIME = 8 };
+enum { MAX_LAYERS = 3, MIN_TIME_LENGTH = 8 };
 
 static bool read_layers(Reading *reading, Text text, int depth);
 
@@ -48,18 +48,18 @@ static void read_words(Reading *reading, Text line) {
 
 /* False if the field is a time, and the cell may be none. */
 INLINE bool give(Reading *reading, uint32_t field, Cell cell) {
-    if (cell.kind == ABSENT || !cell.span.start)
+    if (cell.type == ABSENT || !cell.span.start)
         return true;
     reading->cells[field] = cell;
     reading->missing &= ~(1u << field);
     if (reading->plan->columns[field] != OWN_TIME)
         return true;
-    if (cell.kind == JSON_TYPED)
+    if (cell.type == JSON_TYPED)
         return is_digit(*cell.span.start);
     for (At at = cell.span.start; at < cell.span.end; at++)
         if (*at >= 0x80)
             return false;
-    return cell.kind != JSON_OTHER && LENGTH(cell.span) >= SHORTEST_TIME &&
+    return cell.type != JSON_OTHER && LENGTH(cell.span) >= MIN_TIME_LENGTH &&
            cell.span.end[-1] != 's';
 }
 
@@ -94,9 +94,9 @@ static bool from_json(Reading *reading, Text text, int depth) {
     if (!(values.found & 1u << KEY_LOG && values.found & (1u << KEY_STREAM | 1u << KEY_TIME)))
         return true;
     Cell log = values.cells[KEY_LOG];
-    if (log.kind == JSON_OTHER && *log.span.start == '"')
+    if (log.type == JSON_OTHER && *log.span.start == '"')
         log = (Cell){JSON_TEXT, {log.span.start + 1, log.span.end - 1}};
-    return log.kind == JSON_TEXT && !depth && unescape_line(log.span, &reading->scratch, &text) &&
+    return log.type == JSON_TEXT && !depth && unescape_line(log.span, &reading->scratch, &text) &&
            read_layers(reading, text, depth + 1);
 }
 
@@ -153,7 +153,7 @@ static bool read_layers(Reading *reading, Text text, int depth) {
         return from_text(reading, text) && give_message(reading, text, depth);
     Span parts[N_PREFIX_PARTS];
     Text inner;
-    return depth < MOST_LAYERS && read_prefix(text, parts, &inner) &&
+    return depth < MAX_LAYERS && read_prefix(text, parts, &inner) &&
            read_layers(reading, inner, depth + 1) &&
            give_parts(reading, reading->plan->prefix_parts, parts);
 }

@@ -1,4 +1,4 @@
-/* Pairs of key=value. */
+/* Reads the key=value pairs of a logfmt line. */
 #include "reading.h"
 
 bool starts_with_pair(Text text) {

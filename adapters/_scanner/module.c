@@ -7,12 +7,12 @@
 enum { CALM = 32 };
 enum { BATCH = 8192 }; /* bytes of entries */
 
-static bool enter(Scanner *scanner, PyObject *judge, bool drawn) {
+static bool enter(Scanner *scanner, PyObject *evaluate, bool drawn) {
     if (scanner->busy) {
         PyErr_SetString(PyExc_RuntimeError, "a scanner serves one call at a time");
         return false;
     }
-    scanner->judge = judge;
+    scanner->evaluate = evaluate;
     scanner->reading.drawn = drawn;
     return scanner->busy = true;
 }
@@ -38,11 +38,11 @@ static At count_lines(Scanner *scanner, At at, At limit) {
         Status status = key_of_line(scanner, line, &key);
         if (status == FAILED)
             return NULL;
-        if (status == MATTERS_LATER)
+        if (status == MUST_STOP)
             break;
         if (status == UNSURE)
             key = (Cell){UNREAD, {at, line.next}};
-        if (!append_entry(&scanner->batch, key.kind, key.span) ||
+        if (!append_entry(&scanner->batch, key.type, key.span) ||
             (scanner->batch.length > BATCH && !add_batch(scanner)))
             return out_of_memory(scanner), NULL;
         at = line.next;
@@ -85,7 +85,7 @@ static PyObject *scanner_read(Scanner *scanner, PyObject *arguments) {
         Line line = next_line(at, chunk.end, scanner->plan.ascii_only);
         Cell key;
         Status status = key_of_line(scanner, line, &key);
-        if (status == UNSURE || status == MATTERS_LATER)
+        if (status == UNSURE || status == MUST_STOP)
             break;
         PyObject *record = status == KEYED ? record_of(scanner, line, decode) : NULL;
         if (!record || PyList_Append(records, record))
@@ -100,13 +100,13 @@ static PyObject *scanner_draw(Scanner *scanner, PyObject *arguments) {
     int descriptor;
     long long size;
     Py_ssize_t length;
-    PyObject *starts, *judge, *finish;
+    PyObject *starts, *evaluate, *finish;
     if (!PyArg_ParseTuple(arguments, "iLO!nOO", &descriptor, &size, &PyList_Type, &starts, &length,
-                          &judge, &finish))
+                          &evaluate, &finish))
         return NULL;
     if (length < 1 || length > INT32_MAX)
         return PyErr_Format(PyExc_ValueError, "a cell cannot have this length");
-    if (!enter(scanner, judge, true))
+    if (!enter(scanner, evaluate, true))
         return NULL;
     return leave(scanner, draw(scanner, descriptor, size, starts, length, finish));
 }
@@ -130,20 +130,20 @@ static PyObject *scanner_absorb(Scanner *scanner, PyObject *object) {
     absorbed = add_entries(&scanner->counts, &other->counts.entries);
     clear(&other->counts);
     Py_END_ALLOW_THREADS
-    for (int n = 0; n < MOST_FIELDS; n++)
-        scanner->kinds_seen[n] |= other->kinds_seen[n];
+    for (int n = 0; n < MAX_FIELDS; n++)
+        scanner->types_seen[n] |= other->types_seen[n];
     other->busy = false;
     return leave(scanner, absorbed ? Py_NewRef(Py_None) : PyErr_NoMemory());
 }
 
 static PyObject *scanner_seen(Scanner *scanner, PyObject *place) {
     long field = PyLong_AsLong(place);
-    if (field < 0 || field >= MOST_FIELDS)
+    if (field < 0 || field >= MAX_FIELDS)
         return PyErr_Occurred() ? NULL : PyErr_Format(PyExc_IndexError, "there is no such field");
-    uint32_t kinds = scanner->kinds_seen[field];
-    return Py_BuildValue("NNN", PyBool_FromLong(kinds & ~(1u << ABSENT)),
-                         PyBool_FromLong(kinds & 1u << TEXT),
-                         PyBool_FromLong(kinds & 1u << JSON_TYPED));
+    uint32_t types = scanner->types_seen[field];
+    return Py_BuildValue("NNN", PyBool_FromLong(types & ~(1u << ABSENT)),
+                         PyBool_FromLong(types & 1u << TEXT),
+                         PyBool_FromLong(types & 1u << JSON_TYPED));
 }
 
 static PyObject *scanner_n_bytes(Scanner *scanner, PyObject *Py_UNUSED(nothing)) {
@@ -152,18 +152,27 @@ static PyObject *scanner_n_bytes(Scanner *scanner, PyObject *Py_UNUSED(nothing))
 }
 
 static PyObject *scanner_new(PyTypeObject *type, PyObject *arguments, PyObject *keywords) {
-    PyObject *scanner = PyType_GenericAlloc(type, 0);
-    if (scanner && !read_plan((Scanner *)scanner, arguments, keywords))
-        Py_CLEAR(scanner);
-    return scanner;
+    PyObject *plan, *key_plan;
+    if (keywords ||
+        !PyArg_ParseTuple(arguments, "O!O!", &PyTuple_Type, &plan, &PyTuple_Type, &key_plan))
+        return refuse("arguments"), NULL;
+    PyObject *object = PyType_GenericAlloc(type, 0);
+    if (!object)
+        return NULL;
+    Scanner *scanner = (Scanner *)object;
+    scanner->owner = Py_NewRef(arguments);
+    scanner->reading.plan = &scanner->plan;
+    if (!read_plan(&scanner->plan, plan) || !read_key_plan(scanner, key_plan))
+        Py_CLEAR(object);
+    return object;
 }
 
 static void scanner_free(PyObject *object) {
     Scanner *scanner = (Scanner *)object;
     PyTypeObject *type = Py_TYPE(object);
     clear(&scanner->counts);
-    clear(&scanner->plan.marks);
-    for (int test = 0; test < MOST_TESTS; test++)
+    clear(&scanner->plan.header_names);
+    for (int test = 0; test < MAX_TESTS; test++)
         clear(&scanner->verdicts[test]);
     free(scanner->key.bytes);
     free(scanner->unescaped.bytes);
@@ -188,8 +197,8 @@ static PyMethodDef METHODS[] = {
 static PyType_Slot SLOTS[] = {
     {Py_tp_new, scanner_new}, {Py_tp_dealloc, scanner_free}, {Py_tp_methods, METHODS}, {0}};
 
-static PyType_Spec TYPE = {"streammode.adapters._records.scanner._native.Scanner", sizeof(Scanner),
-                           0, Py_TPFLAGS_DEFAULT, SLOTS};
+static PyType_Spec TYPE = {"streammode.adapters._scanner._native.Scanner", sizeof(Scanner), 0,
+                           Py_TPFLAGS_DEFAULT, SLOTS};
 
 static struct PyModuleDef MODULE = {PyModuleDef_HEAD_INIT, .m_name = "_native", .m_size = -1};
 

@@ -20,11 +20,11 @@ static PyObject *tuple_of(Span joined) {
 
 PyObject *object_of(Cell key) {
     const char *bytes = (const char *)key.span.start;
-    switch (key.kind) {
+    switch (key.type) {
     case ABSENT:
-        Py_RETURN_NONE;
+        return Py_NewRef(Py_None);
     case FILTERED:
-        Py_RETURN_FALSE;
+        return Py_NewRef(Py_False);
     case TEXT:
     case JSON_TEXT:
         return PyUnicode_DecodeUTF8(bytes, (Py_ssize_t)LENGTH(key.span), NULL);
@@ -37,8 +37,8 @@ PyObject *object_of(Cell key) {
 
 PyObject *outcome_of(const Scanner *scanner, Cell key, PyObject *finish) {
     PyObject *object = object_of(key);
-    bool is_text = key.kind == TEXT || key.kind == JSON_TEXT;
-    if (!object || key.kind == ABSENT || (is_text && scanner->plain))
+    bool is_text = key.type == TEXT || key.type == JSON_TEXT;
+    if (!object || key.type == ABSENT || (is_text && scanner->plain))
         return object;
     PyObject *outcome = PyObject_CallFunctionObjArgs(finish, object, NULL);
     Py_DECREF(object);
@@ -48,7 +48,7 @@ PyObject *outcome_of(const Scanner *scanner, Cell key, PyObject *finish) {
 /* The cells of the line that was just read, or None if it is blank. */
 PyObject *record_of(const Scanner *scanner, Line line, PyObject *decode) {
     if (!LENGTH(line.text))
-        Py_RETURN_NONE;
+        return Py_NewRef(Py_None);
     PyObject *cells = PyList_New(scanner->plan.n_fields);
     for (int n = 0; cells && n < scanner->plan.n_fields; n++) {
         PyObject *cell = object_of(scanner->reading.cells[n]);
@@ -80,17 +80,17 @@ static bool add_each(PyObject *counts, PyObject *outcomes, uint64_t n) {
 }
 
 bool drain(Scanner *scanner, PyObject *counts, PyObject *finish, PyObject *read) {
-    Tally *tally = &scanner->counts;
+    HashTable *table = &scanner->counts;
     bool added = true;
-    for (size_t offset = 0; added && offset < tally->entries.length;) {
-        const Entry *entry = entry_at(&tally->entries, offset);
+    for (size_t offset = 0; added && offset < table->entries.length;) {
+        const Entry *entry = entry_at(&table->entries, offset);
         offset += entry_size(entry->length);
-        Cell key = {entry->kind, key_of(entry)};
-        PyObject *made = outcome_of(scanner, key, key.kind == UNREAD ? read : finish);
-        added = made && (key.kind == UNREAD ? add_each : add)(counts, made, entry->count) &&
+        Cell key = {entry->type, key_of(entry)};
+        PyObject *made = outcome_of(scanner, key, key.type == UNREAD ? read : finish);
+        added = made && (key.type == UNREAD ? add_each : add)(counts, made, entry->count) &&
                 !PyErr_CheckSignals();
         Py_XDECREF(made);
     }
-    clear(tally);
+    clear(table);
     return added;
 }

@@ -1,13 +1,13 @@
-/* Takes in the Scanner's arguments. Every object that is pointed into is immutable. */
+/* Copies a Plan of plan.py into its C twin, which points only into immutable objects. */
 #include "scanner.h"
 
-static const char *const SHAPES[] = {"lines", "log", "table", "W3C", "Zeek"};
+static const char *const SHAPES[] = {"lines", "log", "csv", "W3C", "Zeek"};
 static const char *const FORMATS[] = {
     [JSON] = "jsonl", [LOGFMT] = "logfmt", [ACCESS] = "access", [ANY_FORMAT] = "auto"};
 static const char *const CARRIER_KEYS[] = {"log", "stream", "time", "__REALTIME_TIMESTAMP",
                                            "Records"};
 
-static bool refuse(const char *what) {
+bool refuse(const char *what) {
     if (!PyErr_Occurred())
         PyErr_Format(PyExc_ValueError, "the scanner cannot take these %s", what);
     return false;
@@ -28,23 +28,11 @@ static bool read_span(PyObject *text, Span *span) {
     return start;
 }
 
-static bool read_places(PyObject *tuple, int n_fields, int most, int *places, int *n_places) {
-    if (PyTuple_Size(tuple) > most)
-        return refuse("places");
-    for (*n_places = 0; *n_places < PyTuple_Size(tuple); ++*n_places) {
-        long place = PyLong_AsLong(PyTuple_GetItem(tuple, *n_places));
-        if (place < 0 || place >= n_fields)
-            return refuse("places");
-        places[*n_places] = (int)place;
-    }
-    return true;
-}
-
 static bool read_field(Plan *plan, PyObject *field) {
     int n = plan->n_fields, column;
     PyObject *name;
     const char *in_access, *in_prefix;
-    if (n == MOST_FIELDS || !PyTuple_Check(field) ||
+    if (n == MAX_FIELDS || !PyTuple_Check(field) ||
         !PyArg_ParseTuple(field, "iUss", &column, &name, &in_access, &in_prefix) ||
         !read_span(name, &plan->keys[n]) || column < OWN_TIME ||
         (column == NAMED && !LENGTH(plan->keys[n])))
@@ -60,7 +48,7 @@ static bool read_field(Plan *plan, PyObject *field) {
 
 static bool read_keys(Plan *plan, PyObject *time_names) {
     for (int n = 0; n < PyTuple_Size(time_names); n++) {
-        int key = MOST_FIELDS + n;
+        int key = MAX_FIELDS + n;
         if (key == KEY_LOG || !read_span(PyTuple_GetItem(time_names, n), &plan->keys[key]))
             return refuse("names of a time");
         plan->time_keys |= 1u << key;
@@ -80,34 +68,26 @@ static bool read_keys(Plan *plan, PyObject *time_names) {
     return true;
 }
 
-static bool read_marks(Plan *plan, PyObject *marks) {
-    for (Py_ssize_t n = 0; n < PyTuple_Size(marks); n++) {
-        Span mark;
-        if (!read_span(PyTuple_GetItem(marks, n), &mark))
+static bool read_header_names(Plan *plan, PyObject *names) {
+    for (Py_ssize_t n = 0; n < PyTuple_Size(names); n++) {
+        Span name;
+        if (!read_span(PyTuple_GetItem(names, n), &name))
             return false;
-        if (!entry_for(&plan->marks, TEXT, mark))
+        if (!entry_for(&plan->header_names, TEXT, name))
             return PyErr_NoMemory();
-        plan->mark_initials[*mark.start] = true;
+        plan->header_initials[*name.start] = true;
     }
     return true;
 }
 
-bool read_plan(Scanner *scanner, PyObject *arguments, PyObject *keywords) {
-    Plan *plan = &scanner->plan;
-    PyObject *fields, *time_names, *marks, *kinds, *kept, *tested,
-        *tuple = (PyObject *)&PyTuple_Type;
+bool read_plan(Plan *plan, PyObject *given) {
+    PyObject *fields, *time_names, *header_names, *column_types, *tuple = (PyObject *)&PyTuple_Type;
     const char *shape, *format;
-    int ascii_only, separator, timed, mask, plain;
-    if (keywords ||
-        !PyArg_ParseTuple(arguments, "(sO!psO!CiO!U)(O!O!ppp)", &shape, tuple, &fields, &ascii_only,
-                          &format, tuple, &time_names, &separator, &plan->n_columns, tuple, &marks,
-                          &kinds, tuple, &kept, tuple, &tested, &timed, &mask, &plain))
-        return refuse("arguments");
-    if (!PyTuple_Check(PyTuple_GetItem(arguments, 0)))
-        return refuse("arguments");
-    scanner->owner = Py_NewRef(arguments);
-    scanner->reading.plan = plan;
-    scanner->first_tests_time = timed, scanner->mask = mask, scanner->plain = plain;
+    int ascii_only, separator;
+    if (!PyArg_ParseTuple(given, "sO!psO!CiO!U", &shape, tuple, &fields, &ascii_only, &format,
+                          tuple, &time_names, &separator, &plan->n_columns, tuple, &header_names,
+                          &column_types))
+        return false;
     int shape_index = index_of(shape, SHAPES, COUNT(SHAPES));
     int format_index = index_of(format, FORMATS, COUNT(FORMATS));
     if (shape_index < 0 || format_index < 0 || separator < 1 || separator > 127)
@@ -117,9 +97,6 @@ bool read_plan(Scanner *scanner, PyObject *arguments, PyObject *keywords) {
     for (Py_ssize_t n = 0; n < PyTuple_Size(fields); n++)
         if (!read_field(plan, PyTuple_GetItem(fields, n)))
             return false;
-    return read_keys(plan, time_names) && read_marks(plan, marks) &&
-           read_span(kinds, &plan->kinds) &&
-           read_places(kept, plan->n_fields, MOST_FIELDS, scanner->kept, &scanner->n_kept) &&
-           read_places(tested, plan->n_fields, MOST_TESTS, scanner->tested, &scanner->n_tests) &&
-           (scanner->n_kept || refuse("places"));
+    return read_keys(plan, time_names) && read_header_names(plan, header_names) &&
+           read_span(column_types, &plan->column_types);
 }

@@ -32,8 +32,8 @@ class Plan(NamedTuple):
     time_names: tuple[str, ...] = ()
     separator: str = ","
     n_columns: int = 0
-    marks: tuple[str, ...] = ()
-    kinds: str = ""
+    header_names: tuple[str, ...] = ()
+    column_types: str = ""
 
 
 class Keeping(NamedTuple):
@@ -74,16 +74,16 @@ def _wanted(field: Field) -> Wanted:
 
 def _for_table(table: CsvReader) -> Plan | None:
     columns, (separator, padded) = table.columns, table.dialect
-    usual = all(WHOLE_ROW <= place < columns.n for place in columns.places)
-    if not usual or columns.dated is not None or padded or separator not in ",;\t|^~: ":
+    usual = all(WHOLE_ROW <= index < columns.n for index in columns.indices)
+    if not usual or columns.date_column is not None or padded or separator not in ",;\t|^~: ":
         return None
     return Plan(
-        "table",
-        tuple(map(Wanted, columns.places)),
+        "csv",
+        tuple(map(Wanted, columns.indices)),
         separator=separator,
         n_columns=columns.n,
-        marks=tuple(sorted(columns.marks)),
-        kinds=table.kinds.letters,
+        header_names=tuple(sorted(columns.name_spellings)),
+        column_types=table.column_types.letters,
     )
 
 

@@ -7,7 +7,7 @@ const char *const PREFIX_PARTS[N_PREFIX_PARTS] = {
     "time", "host", "program", "pid", "stream", "pod", "container", "message",
 };
 
-/* Each `past_` and `read_` gives the place after what it has read, or NULL. */
+/* Each `past_` and `read_` gives the position after what it has read, or NULL. */
 
 /* In a shape, 9 is a digit, A a capital and a a small letter. */
 INLINE At past_shape(Text text, At at, const char *shape) {
@@ -24,8 +24,8 @@ INLINE At past_shape(Text text, At at, const char *shape) {
     return at;
 }
 
-INLINE At past_fraction(Text text, At at, const char *marks) {
-    bool has_one = at && is_among(peek(text, at, 0), marks) && is_digit(peek(text, at, 1));
+INLINE At past_fraction(Text text, At at, const char *separators) {
+    bool has_one = at && is_among(peek(text, at, 0), separators) && is_digit(peek(text, at, 1));
     return has_one ? past_digits(text, at + 1) : at;
 }
 

@@ -1,49 +1,49 @@
-/* From a line to its cells. Each function here has a twin in ../formats, which is the definition.
+/* From a line to its cells. Each function here has a twin in ../_formats, which is the definition.
  * One that returns false is not sure, and Python reads that line instead. */
 #ifndef READING_H
 #define READING_H
 
-#include "tally.h"
+#include "hash_table.h"
 
-enum { MOST_FIELDS = 12, MOST_KEYS = 32 };
+enum { MAX_FIELDS = 12, MAX_KEYS = 32 };
 enum { WHOLE_LINE = -1, NAMED = -2, OWN_TIME = -3 }; /* in place of a column */
 enum { NO_PART = -1, UNKNOWN_PART = -2 };
 
-typedef enum { LINES, LOG, TABLE, W3C, ZEEK } Shape;
+typedef enum { LINES, LOG, CSV, W3C, ZEEK } Shape;
 typedef enum { JSON = 1, LOGFMT = 2, ACCESS = 4, ANY_FORMAT = 7 } Format;
 
 /* The keys that show a JSON object to carry other records. */
-enum { KEY_LOG = MOST_KEYS - 5, KEY_STREAM, KEY_TIME, KEY_JOURNAL, KEY_RECORDS };
+enum { KEY_LOG = MAX_KEYS - 5, KEY_STREAM, KEY_TIME, KEY_JOURNAL, KEY_RECORDS };
 
 typedef struct {
     Shape shape;
     Format format;
     bool ascii_only;
-    int n_fields, columns[MOST_FIELDS], last_column;
+    int n_fields, columns[MAX_FIELDS], last_column;
     uint32_t named; /* a bit for each field that is NAMED or OWN_TIME */
 
     /* A key for each named field, then the usual names of a time, then the KEY_ ones. */
-    Span keys[MOST_KEYS];
+    Span keys[MAX_KEYS];
     uint32_t field_keys, time_keys, carrier_keys;
     uint32_t keys_by_initial[256], keys_by_length[32]; /* of a whole path, or of it up to a dot */
-    int access_parts[MOST_FIELDS], prefix_parts[MOST_FIELDS];
+    int access_parts[MAX_FIELDS], prefix_parts[MAX_FIELDS];
 
     char separator;
     int n_columns;
-    Tally marks; /* a later header has one of these in its first two cells */
-    bool mark_initials[256];
-    Span kinds; /* what a drawn row must have in each column */
+    HashTable header_names; /* a later header has one of these in its first two cells */
+    bool header_initials[256];
+    Span column_types; /* what a drawn row must have in each column */
 } Plan;
 
 typedef struct {
-    Kind kind;
+    CellType type;
     Span span;
 } Cell;
 
 typedef struct {
     const Plan *plan;
     bool drawn;
-    Cell cells[MOST_FIELDS];
+    Cell cells[MAX_FIELDS];
     uint32_t missing; /* the named fields that no layer has given yet */
     bool may_hide;    /* whether one that stays missing may make the line unreadable */
     Buffer scratch;   /* for text without its escapes */
@@ -52,13 +52,13 @@ typedef struct {
 /* The values of a line's keys. Only those in `found` are set. */
 typedef struct {
     uint32_t found;
-    Cell cells[MOST_KEYS];
+    Cell cells[MAX_KEYS];
 } Values;
 
 typedef struct {
     Text text;
     At next;
-    bool is_clean; /* valid UTF-8, with no mark and no control character but tabs */
+    bool is_clean; /* valid UTF-8, with no BOM and no control character but tabs */
 } Line;
 
 /* The keys that this one, which is not empty, may be or begin. */

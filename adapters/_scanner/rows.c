@@ -1,14 +1,14 @@
 /* A full row on one line: of a table, or of a W3C or Zeek log. */
 #include "reading.h"
 
-/* Whether the cell is surely of the kind that the head has in its column. */
-static bool fits(Span cell, uint8_t kind) {
-    if (kind == '?' || !LENGTH(cell))
+/* Whether the cell is surely of the type that the head has in its column. */
+static bool fits(Span cell, uint8_t type) {
+    if (type == '?' || !LENGTH(cell))
         return true;
     At at = cell.start;
     while (at < cell.end && (is_digit(*at) || is_among(*at, "-+.,:/eETZ \"")))
         at++;
-    if (kind == 'n')
+    if (type == 'n')
         return at == cell.end && is_digit(*cell.start);
     return at < cell.end || is_letter(*cell.start);
 }
@@ -20,7 +20,7 @@ static inline bool starts_no_space(uint8_t c) {
 
 /* The cell's end, after any closing quote, or NULL. `doubled` says that it holds quotes. */
 INLINE At read_cell(const Plan *plan, Text line, At at, Span *cell, bool *doubled) {
-    if (plan->shape != TABLE) { /* no quoting, but W3C's spaces give way to quotes and tabs */
+    if (plan->shape != CSV) { /* no quoting, but W3C's spaces give way to quotes and tabs */
         *cell = (Span){
             at, find4(line, at, plan->separator, '\t', '\t', plan->separator == ' ' ? '"' : '\t')};
         return cell->end;
@@ -57,7 +57,7 @@ static inline Cell as_cell(const Plan *plan, Span span) {
 
 bool read_row(Reading *reading, Text line) {
     const Plan *plan = reading->plan;
-    if (plan->shape == TABLE ? *line.start == '{' : !is_digit(*line.start) || line.end[-1] == ' ')
+    if (plan->shape == CSV ? *line.start == '{' : !is_digit(*line.start) || line.end[-1] == ' ')
         return false;
     reading->scratch.length = 0;
     bool has_text = false;
@@ -76,11 +76,12 @@ bool read_row(Reading *reading, Text line) {
         }
         if (LENGTH(cell)) {
             has_text = has_text || starts_no_space(*cell.start);
-            if (column < 2 && plan->mark_initials[*cell.start] && holds(&plan->marks, TEXT, cell))
+            if (column < 2 && plan->header_initials[*cell.start] &&
+                holds(&plan->header_names, TEXT, cell))
                 return false;
         }
-        if (reading->drawn && (size_t)column < LENGTH(plan->kinds) &&
-            !fits(cell, plan->kinds.start[column]))
+        if (reading->drawn && (size_t)column < LENGTH(plan->column_types) &&
+            !fits(cell, plan->column_types.start[column]))
             return false;
         for (int n = 0; column <= plan->last_column && n < plan->n_fields; n++)
             if (plan->columns[n] == column)

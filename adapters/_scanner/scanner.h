@@ -7,23 +7,23 @@
 
 #include "reading.h"
 
-enum { MOST_TESTS = 16 };
+enum { MAX_TESTS = 16 };
 
 typedef struct {
     PyObject_HEAD
     PyObject *owner; /* of the bytes that the plan points into */
     Plan plan;
     Reading reading;
-    int n_kept, kept[MOST_FIELDS];
-    int n_tests, tested[MOST_TESTS];
+    int n_kept, kept[MAX_FIELDS];
+    int n_tests, tested[MAX_TESTS];
     bool first_tests_time, mask, plain;
 
-    Tally counts, verdicts[MOST_TESTS];
+    HashTable counts, verdicts[MAX_TESTS];
     Buffer key, unescaped, batch;
-    uint32_t kinds_seen[MOST_FIELDS]; /* a bit for each Kind */
+    uint32_t types_seen[MAX_FIELDS]; /* a bit for each CellType */
 
     bool busy;
-    PyObject *judge;       /* borrowed, during a call */
+    PyObject *evaluate;    /* borrowed, during a call */
     PyThreadState *thread; /* set while the GIL is released */
     int calm;              /* lines since Python was last needed */
 } Scanner;
@@ -32,13 +32,15 @@ typedef enum {
     FAILED, /* an exception is set, and the GIL is held */
     KEYED,
     UNSURE,
-    MATTERS_LATER /* unsure, and what it says may change how later lines are read */
+    MUST_STOP /* unsure, and what it says may change how later lines are read */
 } Status;
 
 /* plan.c */
-bool read_plan(Scanner *scanner, PyObject *arguments, PyObject *keywords);
+bool read_plan(Plan *plan, PyObject *given);
+bool refuse(const char *what);
 
-/* keys.c: a line's key is valid until the next line's. */
+/* select.c: a line's key is valid until the next line's. */
+bool read_key_plan(Scanner *scanner, PyObject *given);
 Status key_of_line(Scanner *scanner, Line line, Cell *key);
 void hold_gil(Scanner *scanner);
 Status out_of_memory(Scanner *scanner);
@@ -46,7 +48,7 @@ Status out_of_memory(Scanner *scanner);
 /* Times that round alike lie within 100 seconds of each other, or within one. */
 typedef enum { MINUTES, SECONDS, N_GRAINS } Grain;
 
-/* texts.c: these append to a buffer. */
+/* normalize.c: these append to a buffer. */
 bool append_masked(Buffer *buffer, Span text);
 bool append_rounded(Buffer *buffer, Span time, Grain grain);
 

@@ -34,7 +34,7 @@ MUTANTS = [
     Mutant(
         "files: a drawn row may differ in kind from the head's",
         "adapters/_formats/csv/reader.py",
-        "cells and not self.kinds.fit(cells)",
+        "cells and not self.column_types.fit(cells)",
         "False",
         "adapters/formats/test_logs.py::test_tables_that_could_mislead",
     ),

@@ -12,17 +12,17 @@ _ABSENT = frozenset({"", "-", "NA", "N/A", "NaN", "nan", "null", "NULL", "None",
 
 
 class ColumnTypes:
-    """A row that differs in kind from the head's may belong to another table."""
+    """A row that differs in letter from the head's may belong to another table."""
 
     def __init__(self, rows: Sequence[Sequence[str]]) -> None:
-        seen = [set(map(_kind, column)) - {"?"} for column in zip(*rows[:200], strict=True)]
-        self.letters = "".join(kinds.pop() if len(kinds) == 1 else "?" for kinds in seen)
+        seen = [set(map(_type_of, column)) - {"?"} for column in zip(*rows[:200], strict=True)]
+        self.letters = "".join(types.pop() if len(types) == 1 else "?" for types in seen)
         """For each column: n for numbers, w for words, or ? for either."""
 
     def fit(self, cells: Sequence[str]) -> bool:
         pairs = zip(self.letters, cells, strict=False)
-        return all(kind == "?" or _kind(cell) in (kind, "?") for kind, cell in pairs)
+        return all(letter == "?" or _type_of(cell) in (letter, "?") for letter, cell in pairs)
 
 
-def _kind(cell: str) -> str:
+def _type_of(cell: str) -> str:
     return "?" if cell in _ABSENT else "n" if _NUMBER.fullmatch(cell) else "w"

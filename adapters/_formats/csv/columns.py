@@ -13,21 +13,26 @@ WHOLE_ROW, ROW_START, ABSENT = -1, -2, -3
 
 
 class Columns:
-    """A header, or the lack of one, and each field's place under it."""
+    """A header, or the lack of one, and each field's index under it."""
 
     def __init__(self, fields: Sequence[Field], names: Sequence[str], n: int) -> None:
         self._fields, self.names, self.n = fields, tuple(names), n
-        self.places = tuple(map(self._place, fields))
+        self.indices = tuple(map(self._index_of, fields))
         """For each field, the index of its column, WHOLE_ROW, ROW_START or ABSENT."""
-        self.least_cells = max(self.places) + 1
-        self.dated = None
+        self.min_cells = max(self.indices) + 1
+        self.date_column = None
         """The column of a date whose time of day stands in another."""
-        if OWN_TIME in fields and find_column("time", names) == self.places[fields.index(OWN_TIME)]:
-            self.dated = find_column("date", names)
+        if (
+            OWN_TIME in fields
+            and find_column("time", names) == self.indices[fields.index(OWN_TIME)]
+        ):
+            self.date_column = find_column("date", names)
         # Numbers cannot be told from a row of data, and nor can a single name.
         words = [name for name in names if name.strip() and not DATA_LIKE.match(name)]
         spellings = (str, str.lower, str.upper, str.title, str.strip)
-        self.marks = frozenset(spell(name) for name in words for spell in spellings if n > 1)
+        self.name_spellings = frozenset(
+            spell(name) for name in words for spell in spellings if n > 1
+        )
         """A later header has one of these in its first two cells."""
 
     def __eq__(self, other: object) -> bool:
@@ -35,7 +40,7 @@ class Columns:
 
     def is_header(self, cells: Sequence[str]) -> bool:
         """Whether the row repeats the names, or most of them, in any order."""
-        if self.marks.isdisjoint(cells[:2]):
+        if self.name_spellings.isdisjoint(cells[:2]):
             return False
         old, new = set(map(folded, self.names)), set(map(folded, cells))
         shared = len(old & new)
@@ -54,14 +59,14 @@ class Columns:
 
     def pick(self, text: str, cells: list[str]) -> list[Any]:
         n = len(cells)
-        picked = [cells[p] if 0 <= p < n else _outside(p, text) for p in self.places]
-        if self.dated is not None and self.dated < n:
-            place = self._fields.index(OWN_TIME)
-            if (clock := picked[place]) and ":" in clock[:3]:
-                picked[place] = f"{cells[self.dated]} {clock}"
+        picked = [cells[p] if 0 <= p < n else _outside(p, text) for p in self.indices]
+        if self.date_column is not None and self.date_column < n:
+            index = self._fields.index(OWN_TIME)
+            if (clock := picked[index]) and ":" in clock[:3]:
+                picked[index] = f"{cells[self.date_column]} {clock}"
         return picked
 
-    def _place(self, field: Field) -> int:
+    def _index_of(self, field: Field) -> int:
         if field is None:
             return WHOLE_ROW
         if isinstance(field, int):
@@ -87,7 +92,7 @@ def folded(name: str) -> str:
     return " ".join(name.split()).casefold()
 
 
-def _outside(place: int, text: str) -> str | None:
-    if place == ROW_START:
+def _outside(index: int, text: str) -> str | None:
+    if index == ROW_START:
         return time_at_start(text.removeprefix('"'))
-    return text if place == WHOLE_ROW else None
+    return text if index == WHOLE_ROW else None

@@ -21,71 +21,71 @@ _FEW = 0.1
 
 
 def is_table(
-    layout: CsvGuess, request: ParseOptions, lines: Sequence[str], *, has_pairs: bool
+    guess: CsvGuess, request: ParseOptions, lines: Sequence[str], *, has_pairs: bool
 ) -> bool:
-    if layout.declared or request.header is not None:
+    if guess.declared or request.header is not None:
         return True
-    if _COMPOSE.match(lines[layout.rows[0].start]):
+    if _COMPOSE.match(lines[guess.rows[0].start]):
         return False
     if names := request.names:
-        return _has_header(layout) or (not has_pairs and bool(layout.header_with(names)))
-    if layout.regularity < 0.8 or (has_stack_trace(lines) and layout.regularity < 1):
+        return _has_header(guess) or (not has_pairs and bool(guess.header_with(names)))
+    if guess.regularity < 0.8 or (has_stack_trace(lines) and guess.regularity < 1):
         return False
-    cells = layout.first_row().cells
-    short_names = _has_header(layout) and all(len(name.split()) <= 3 for name in cells)
-    if layout.dialect.separator == "\t":  # unless the tabs only indent or align
+    cells = guess.first_row().cells
+    short_names = _has_header(guess) and all(len(name.split()) <= 3 for name in cells)
+    if guess.dialect.separator == "\t":  # unless the tabs only indent or align
         return short_names or not _mostly(_ALIGNED, lines)
-    if _mostly(_MILLISECONDS, lines) and layout.dialect.separator == ",":
+    if _mostly(_MILLISECONDS, lines) and guess.dialect.separator == ",":
         return short_names
     # A log may have one comma in every line, but then it also has spaces.
-    spaceless = not any(" " in cells[0] for cells in layout.below(layout.first_row()))
-    wide = not has_pairs and layout.n_columns > 2 and could_be_either(layout, lines)
+    spaceless = not any(" " in cells[0] for cells in guess.below(guess.first_row()))
+    wide = not has_pairs and guess.n_columns > 2 and could_be_either(guess, lines)
     return spaceless or short_names or wide
 
 
-def could_be_either(layout: CsvGuess, lines: Sequence[str]) -> bool:
+def could_be_either(guess: CsvGuess, lines: Sequence[str]) -> bool:
     """Whether spaces and a separator both cut nearly every line, and the separator is not prose."""
-    cells = [cell for row in layout.rows for cell in row.cells]
-    tight = not layout.dialect.padded and not any(cell.startswith(" ") for cell in cells)
+    cells = [cell for row in guess.rows for cell in row.cells]
+    tight = not guess.dialect.padded and not any(cell.startswith(" ") for cell in cells)
     spaced = all(" " in line for line in lines[1:] if line)
-    return layout.regularity > 0.98 and tight and spaced and not _mostly(_MILLISECONDS, lines)
+    return guess.regularity > 0.98 and tight and spaced and not _mostly(_MILLISECONDS, lines)
 
 
 def open_table(
-    layout: CsvGuess, request: ParseOptions, lines: Sequence[str]
+    guess: CsvGuess, request: ParseOptions, lines: Sequence[str]
 ) -> tuple[CsvReader, int]:
     """The table, and how many lines come before its rows."""
-    row, has_header = _top_row(layout, request)
+    row, has_header = _top_row(guess, request)
     # A number past the last column may be a name: a year, say.
     named = [n for n in request.numbers if n > len(row.cells) and str(n) in row.cells]
     if named and request.header is not False:
         fields = tuple(str(field) if field in named else field for field in request.fields)
-        return open_table(layout, replace(request, fields=fields), lines)
-    n_columns = len(row.cells) if has_header else layout.n_columns
+        return open_table(guess, replace(request, fields=fields), lines)
+    n_columns = len(row.cells) if has_header else guess.n_columns
     if (number := max(request.numbers, default=0)) > n_columns:
-        _check_column(layout, number, n_columns, row.cells * has_header)
+        _check_column(guess, number, n_columns, row.cells * has_header)
     columns = Columns(request.fields, row.cells * has_header, n_columns)
     start = row.stop if has_header else row.start
-    return CsvReader(request, layout.dialect, columns, lines[start:]), start
+    return CsvReader(request, guess.dialect, columns, lines[start:]), start
 
 
-def _top_row(layout: CsvGuess, request: ParseOptions) -> tuple[Row, bool]:
+def _top_row(guess: CsvGuess, request: ParseOptions) -> tuple[Row, bool]:
     """The header or the first row of data, and whether it is a header."""
     names, header = request.names, request.header
     if not names:
-        row = layout.rows[0] if header is False else layout.first_row()
-        return row, layout.looks_like_header(row) if header is None else header
+        row = guess.rows[0] if header is False else guess.first_row()
+        return row, guess.looks_like_header(row) if header is None else header
     if header is False:
         raise ParameterError(f"without a header, columns have numbers; got {names[0]!r}")
-    found = layout.header_with(names)
+    found = guess.header_with(names)
     if found is None:
-        cells = layout.first_row().cells
+        cells = guess.first_row().cells
         lacking = next((name for name in names if find_column(name, cells) is None), names[0])
         raise DataError(
             f"no column is named {lacking!r}; {listing(cells)}. "
             "If that is not a header, give the column's number"
         )
-    n, rows = len(found.cells), layout.below(found)
+    n, rows = len(found.cells), guess.below(found)
     if n > 1 and rows and all(any(cells[n:]) for cells in rows):
         raise DataError(  # any name may be over the wrong column
             f"the header has {n} names, but the rows have more cells: mend the header, or give "
@@ -94,19 +94,19 @@ def _top_row(layout: CsvGuess, request: ParseOptions) -> tuple[Row, bool]:
     return found, True
 
 
-def _check_column(layout: CsvGuess, number: int, n_columns: int, names: Sequence[str]) -> None:
+def _check_column(guess: CsvGuess, number: int, n_columns: int, names: Sequence[str]) -> None:
     """A separator inside a few cells does not make a column."""
-    if sum(len(row.cells) >= number for row in layout.rows) < _FEW * len(layout.rows):
+    if sum(len(row.cells) >= number for row in guess.rows) < _FEW * len(guess.rows):
         raise DataError(
-            f"there is no column {number}: split on {layout.dialect.separator!r}, the table has "
+            f"there is no column {number}: split on {guess.dialect.separator!r}, the table has "
             f"columns 1 to {n_columns}; {listing(names)}. To split on white space, give the "
             "format as fields"
         )
 
 
-def _has_header(layout: CsvGuess) -> bool:
-    first = layout.first_row()
-    named = layout.regularity >= 0.5 and layout.looks_like_header(first)
+def _has_header(guess: CsvGuess) -> bool:
+    first = guess.first_row()
+    named = guess.regularity >= 0.5 and guess.looks_like_header(first)
     return named and not any("=" in cell for cell in first.cells)
 
 

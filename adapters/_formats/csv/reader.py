@@ -48,14 +48,14 @@ class CsvReader(Reader):
         self.request, self.dialect, self.columns = request, dialect, columns
         self._open: _Open | None = None
         self._log = LogLineReader(request) if request.names and not request.numbers else None
-        self.width = max(columns.least_cells, request.least_line)
+        self.width = max(columns.min_cells, request.least_line)
         if self._log:
             self.width = min(self.width, self._log.width)
         self.words = f"a table split on {dialect.separator!r}, with "
         self.words += "a header" if columns.names else "no header"
-        self.kinds = ColumnTypes([])
+        self.column_types = ColumnTypes([])
         try:
-            self.kinds = ColumnTypes([cells for cells in map(self._full_row, head) if cells])
+            self.column_types = ColumnTypes([cells for cells in map(self._full_row, head) if cells])
         except CannotSample:
             self.line_by_line = False
 
@@ -96,7 +96,7 @@ class CsvReader(Reader):
 
     def drawn(self, line: str) -> Any:
         cells = self._full_row(line)
-        if cells and not self.kinds.fit(cells):
+        if cells and not self.column_types.fit(cells):
             raise CannotSample
         return self.read(line)
 

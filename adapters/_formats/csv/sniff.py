@@ -120,19 +120,19 @@ def find_layouts(
 ) -> list[CsvGuess]:
     """The readings of the lines, the one most like a table first. Empty lines have none."""
 
-    def likeness(layout: CsvGuess) -> tuple[object, ...]:
-        separator = layout.dialect.separator
-        named = bool(names) and layout.n_columns > 1 and layout.header_with(names) is not None
-        return named, layout.regularity, not layout.is_prose, separator in (preferred, "\t")
+    def likeness(guess: CsvGuess) -> tuple[object, ...]:
+        separator = guess.dialect.separator
+        named = bool(names) and guess.n_columns > 1 and guess.header_with(names) is not None
+        return named, guess.regularity, not guess.is_prose, separator in (preferred, "\t")
 
     if lines and (declared := _DECLARATION.match(lines[0])):
-        layouts = [CsvGuess(lines, declared[1], 1, names)]
+        guesses = [CsvGuess(lines, declared[1], 1, names)]
     else:
         present = [s for s in separators if any(s in line for line in lines)]
         if preferred == "\t" and preferred in present:
             present = [preferred]
-        layouts = [CsvGuess(lines, s, 0, names) for s in present or preferred or ","]
-    return sorted((layout for layout in layouts if layout.rows), key=likeness, reverse=True)
+        guesses = [CsvGuess(lines, s, 0, names) for s in present or preferred or ","]
+    return sorted((guess for guess in guesses if guess.rows), key=likeness, reverse=True)
 
 
 def is_comment(line: str, separator: str, n_columns: int) -> bool:

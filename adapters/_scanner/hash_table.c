@@ -1,4 +1,4 @@
-#include "tally.h"
+#include "hash_table.h"
 
 #include <stdlib.h>
 
@@ -37,7 +37,7 @@ static inline uint64_t mix(uint64_t a, uint64_t b, uint64_t state) {
     return (uint64_t)product ^ (uint64_t)(product >> 64);
 }
 
-INLINE uint32_t hash_of(Kind kind, Span key) {
+INLINE uint32_t hash_of(CellType type, Span key) {
     size_t length = LENGTH(key);
     uint64_t state = hash_secret[1], a = 0, b = 0;
     At at = key.start;
@@ -52,84 +52,84 @@ INLINE uint32_t hash_of(Kind kind, Span key) {
     } else if (length) {
         a = (uint64_t)at[0] << 16 | (uint64_t)at[length / 2] << 8 | at[length - 1];
     }
-    return (uint32_t)mix(mix(a, b, state), length << 8 | kind, hash_secret[1]);
+    return (uint32_t)mix(mix(a, b, state), length << 8 | type, hash_secret[1]);
 }
 
-INLINE Entry *entry_in(const Tally *tally, const Slot *slot) {
-    return entry_at(&tally->entries, 8 * (size_t)(slot->place - 1));
+INLINE Entry *entry_in(const HashTable *table, const Slot *slot) {
+    return entry_at(&table->entries, 8 * (size_t)(slot->position - 1));
 }
 
-INLINE Slot *first_slot(const Tally *tally, size_t hash) {
-    return &tally->slots[hash & (tally->n_slots - 1)];
+INLINE Slot *first_slot(const HashTable *table, size_t hash) {
+    return &table->slots[hash & (table->n_slots - 1)];
 }
 
-INLINE Slot *slot_for(const Tally *tally, uint32_t hash, Kind kind, Span key) {
+INLINE Slot *slot_for(const HashTable *table, uint32_t hash, CellType type, Span key) {
     for (size_t index = hash;; index++) {
-        Slot *slot = first_slot(tally, index);
-        if (!slot->place)
+        Slot *slot = first_slot(table, index);
+        if (!slot->position)
             return slot;
-        const Entry *entry = entry_in(tally, slot);
-        if (slot->hash == hash && entry->length == LENGTH(key) && entry->kind == kind &&
+        const Entry *entry = entry_in(table, slot);
+        if (slot->hash == hash && entry->length == LENGTH(key) && entry->type == type &&
             !memcmp(entry->key, key.start, LENGTH(key)))
             return slot;
     }
 }
 
 /* At most half of the slots are ever used. */
-static bool grow(Tally *tally) {
-    Tally old = *tally;
+static bool grow(HashTable *table) {
+    HashTable old = *table;
     size_t n_slots = old.n_slots ? 4 * old.n_slots : 64;
     Slot *slots = calloc(n_slots, sizeof *slots);
     if (!slots)
         return false;
-    tally->slots = slots, tally->n_slots = n_slots;
+    table->slots = slots, table->n_slots = n_slots;
     for (size_t n = 0; n < old.n_slots; n++) {
         size_t index = old.slots[n].hash;
-        while (old.slots[n].place && first_slot(tally, index)->place)
+        while (old.slots[n].position && first_slot(table, index)->position)
             index++;
-        if (old.slots[n].place)
-            *first_slot(tally, index) = old.slots[n];
+        if (old.slots[n].position)
+            *first_slot(table, index) = old.slots[n];
     }
     free(old.slots);
     return true;
 }
 
-INLINE bool push(Buffer *entries, uint64_t count, uint32_t hash, Kind kind, Span key) {
+INLINE bool push(Buffer *entries, uint64_t count, uint32_t hash, CellType type, Span key) {
     size_t size = entry_size(LENGTH(key));
     if (LENGTH(key) > UINT32_MAX ||
         (entries->room - entries->length < size && !reserve(entries, size)))
         return false;
     Entry *entry = entry_at(entries, entries->length);
-    *entry = (Entry){count, hash, (uint32_t)LENGTH(key), (uint8_t)kind};
+    *entry = (Entry){count, hash, (uint32_t)LENGTH(key), (uint8_t)type};
     memcpy(entry->key, key.start, LENGTH(key));
     entries->length += size;
     return true;
 }
 
-INLINE Entry *hashed_entry(Tally *tally, uint32_t hash, Kind kind, Span key) {
-    if (2 * tally->n_entries == tally->n_slots && !grow(tally))
+INLINE Entry *hashed_entry(HashTable *table, uint32_t hash, CellType type, Span key) {
+    if (2 * table->n_entries == table->n_slots && !grow(table))
         return NULL;
-    Slot *slot = slot_for(tally, hash, kind, key);
-    if (!slot->place) {
-        size_t place = tally->entries.length / 8 + 1;
-        if (place > UINT32_MAX || !push(&tally->entries, 0, hash, kind, key))
+    Slot *slot = slot_for(table, hash, type, key);
+    if (!slot->position) {
+        size_t position = table->entries.length / 8 + 1;
+        if (position > UINT32_MAX || !push(&table->entries, 0, hash, type, key))
             return NULL;
-        *slot = (Slot){hash, (uint32_t)place};
-        tally->n_entries++;
+        *slot = (Slot){hash, (uint32_t)position};
+        table->n_entries++;
     }
-    return entry_in(tally, slot);
+    return entry_in(table, slot);
 }
 
-Entry *entry_for(Tally *tally, Kind kind, Span key) {
-    return hashed_entry(tally, hash_of(kind, key), kind, key);
+Entry *entry_for(HashTable *table, CellType type, Span key) {
+    return hashed_entry(table, hash_of(type, key), type, key);
 }
 
-bool append_entry(Buffer *entries, Kind kind, Span key) {
-    return push(entries, 1, hash_of(kind, key), kind, key);
+bool append_entry(Buffer *entries, CellType type, Span key) {
+    return push(entries, 1, hash_of(type, key), type, key);
 }
 
-bool add_entries(Tally *tally, const Buffer *entries) {
-    if (!tally->n_slots && !grow(tally))
+bool add_entries(HashTable *table, const Buffer *entries) {
+    if (!table->n_slots && !grow(table))
         return false;
     for (size_t offset = 0; offset < entries->length;) {
         const Entry *group[32];
@@ -137,17 +137,17 @@ bool add_entries(Tally *tally, const Buffer *entries) {
         for (; size < COUNT(group) && offset < entries->length; size++) {
             group[size] = entry_at(entries, offset);
             offset += entry_size(group[size]->length);
-            __builtin_prefetch(first_slot(tally, group[size]->hash));
+            __builtin_prefetch(first_slot(table, group[size]->hash));
         }
         for (int n = 0; n < size; n++) {
-            const Slot *slot = first_slot(tally, group[n]->hash);
-            if (slot->place) {
-                __builtin_prefetch(entry_in(tally, slot));
-                __builtin_prefetch(entry_in(tally, slot)->key + 24);
+            const Slot *slot = first_slot(table, group[n]->hash);
+            if (slot->position) {
+                __builtin_prefetch(entry_in(table, slot));
+                __builtin_prefetch(entry_in(table, slot)->key + 24);
             }
         }
         for (int n = 0; n < size; n++) {
-            Entry *entry = hashed_entry(tally, group[n]->hash, group[n]->kind, key_of(group[n]));
+            Entry *entry = hashed_entry(table, group[n]->hash, group[n]->type, key_of(group[n]));
             if (!entry)
                 return false;
             entry->count += group[n]->count;
@@ -156,12 +156,12 @@ bool add_entries(Tally *tally, const Buffer *entries) {
     return true;
 }
 
-bool holds(const Tally *tally, Kind kind, Span key) {
-    return tally->n_slots && slot_for(tally, hash_of(kind, key), kind, key)->place;
+bool holds(const HashTable *table, CellType type, Span key) {
+    return table->n_slots && slot_for(table, hash_of(type, key), type, key)->position;
 }
 
-void clear(Tally *tally) {
-    free(tally->slots);
-    free(tally->entries.bytes);
-    *tally = (Tally){0};
+void clear(HashTable *table) {
+    free(table->slots);
+    free(table->entries.bytes);
+    *table = (HashTable){0};
 }
