@@ -64,6 +64,10 @@ class Reader(ABC):
     def read(self, line: str) -> Any:
         """The next line in order."""
 
+    def records(self, lines: Sequence[str]) -> list[Any]:
+        """The cells of each record that ends in these lines, which come next in order."""
+        return [cells for cells in map(self.read, lines) if cells is not NO_RECORD]
+
     @abstractmethod
     def drawn(self, line: str) -> Any:
         """A line on its own, as `read` would give it. It may raise CannotSample."""

@@ -66,8 +66,7 @@ class TextInput:
 
     def records(self, chunk: bytes) -> list[Any]:
         """The cells of each record that ends in these lines, which come next in order."""
-        records = map(self.reader.read, split_lines(self.clean(chunk)))
-        return [cells for cells in records if cells is not NO_RECORD]
+        return self.reader.records(split_lines(self.clean(chunk)))
 
     def drawn(self, chunk: bytes) -> list[Any]:
         records = map(self.reader.drawn, split_lines(self.clean(chunk)))
@@ -77,13 +76,11 @@ class TextInput:
         """The lines that Python must read, in turns with `scan`, which says how far it got."""
         start = stride = 0
         while start < len(chunk):
-            if self.reader.is_mid_record:
-                stride = 0
-            elif (reached := scan(chunk, start)) is not None:
-                # Where the scanner gets nowhere, Python takes more and more lines at a turn.
-                start, stride = reached, 0 if reached > start else 2 * stride + 1
-            else:
+            reached = start if self.reader.is_mid_record else scan(chunk, start)
+            if reached is None:
                 stride = len(chunk)
+            else:  # where the scanner gets nowhere, Python takes more and more lines at a turn
+                start, stride = reached, 0 if reached > start else 2 * stride + 1
             stop = chunk.find(b"\n", start + stride) + 1 or len(chunk)
             if start < stop:
                 yield chunk[start:stop]

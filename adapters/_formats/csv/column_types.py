@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from ..._support.patterns import deferred
 
 DATA_LIKE = deferred(r"\s*(?:[-+$€£]?[.,]?\d[\d\s.,:/TZ+%-]*$|\d{4}-\d\d|[\[{])")
-"""What no header has for a name, or seldom."""
+"""Matches cells that are unlikely to be the name of a column."""
 _NUMBER = deferred(r"[ \"]*+[-+]?\.?\d[-+\d.,:/eETZ \"]*+", re.ASCII)
 _ABSENT = frozenset({"", "-", "NA", "N/A", "NaN", "nan", "null", "NULL", "None", "\\N"})
 
 
 class ColumnTypes:
-    """A row that differs in letter from the head's may belong to another table."""
+    """The type of each column in the first rows. A row that differs may be another table's."""
 
     def __init__(self, rows: Sequence[Sequence[str]]) -> None:
         seen = [set(map(_type_of, column)) - {"?"} for column in zip(*rows[:200], strict=True)]

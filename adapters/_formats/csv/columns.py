@@ -1,4 +1,4 @@
-"""Where the wanted fields stand in a table's rows."""
+"""Finds the column of each wanted field, and recognises a header that is repeated."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -33,7 +33,7 @@ class Columns:
         self.name_spellings = frozenset(
             spell(name) for name in words for spell in spellings if n > 1
         )
-        """A later header has one of these in its first two cells."""
+        """A later header has one of these spellings of a name in its first two cells."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Columns) and vars(self) == vars(other)
@@ -58,8 +58,9 @@ class Columns:
         return Columns(fields, names, len(names))
 
     def pick(self, text: str, cells: list[str]) -> list[Any]:
+        """The wanted fields of a row, which is given as its text and its cells."""
         n = len(cells)
-        picked = [cells[p] if 0 <= p < n else _outside(p, text) for p in self.indices]
+        picked = [cells[i] if 0 <= i < n else _outside(i, text) for i in self.indices]
         if self.date_column is not None and self.date_column < n:
             index = self._fields.index(OWN_TIME)
             if (clock := picked[index]) and ":" in clock[:3]:

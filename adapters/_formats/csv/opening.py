@@ -1,4 +1,4 @@
-"""Decides whether text is a table, and opens it."""
+"""Decides whether a text is a table, finds its header, and makes its reader."""
 
 import re
 from collections.abc import Sequence
@@ -17,12 +17,14 @@ from .sniff import CsvGuess, Row
 _ALIGNED = deferred(r"^\t+[^\t]*$| \t|\t ")
 _MILLISECONDS = deferred(r"\d:\d\d,(?:\d+[ \]]|\d{3}(?:Z|[-+]\d\d:?\d\d))")
 _COMPOSE = deferred(r"[\w.-]+[-_]\d+ +\| ")
-_FEW = 0.1
+_MIN_SHARE = 0.1
+"""A column exists if this share of the first rows have it."""
 
 
 def is_table(
     guess: CsvGuess, request: ParseOptions, lines: Sequence[str], *, has_pairs: bool
 ) -> bool:
+    """Whether the lines are a table, and not a log whose lines happen to hold the separator."""
     if guess.declared or request.header is not None:
         return True
     if _COMPOSE.match(lines[guess.rows[0].start]):
@@ -61,10 +63,11 @@ def open_table(
     if named and request.header is not False:
         fields = tuple(str(field) if field in named else field for field in request.fields)
         return open_table(guess, replace(request, fields=fields), lines)
-    n_columns = len(row.cells) if has_header else guess.n_columns
+    names = row.cells if has_header else []
+    n_columns = len(names) or guess.n_columns
     if (number := max(request.numbers, default=0)) > n_columns:
-        _check_column(guess, number, n_columns, row.cells * has_header)
-    columns = Columns(request.fields, row.cells * has_header, n_columns)
+        _check_column(guess, number, n_columns, names)
+    columns = Columns(request.fields, names, n_columns)
     start = row.stop if has_header else row.start
     return CsvReader(request, guess.dialect, columns, lines[start:]), start
 
@@ -88,7 +91,7 @@ def _top_row(guess: CsvGuess, request: ParseOptions) -> tuple[Row, bool]:
     n, rows = len(found.cells), guess.below(found)
     if n > 1 and rows and all(any(cells[n:]) for cells in rows):
         raise DataError(  # any name may be over the wrong column
-            f"the header has {n} names, but the rows have more cells: mend the header, or give "
+            f"the header has {n} names, but the rows have more cells: fix the header, or give "
             "the column's number"
         )
     return found, True
@@ -96,7 +99,7 @@ def _top_row(guess: CsvGuess, request: ParseOptions) -> tuple[Row, bool]:
 
 def _check_column(guess: CsvGuess, number: int, n_columns: int, names: Sequence[str]) -> None:
     """A separator inside a few cells does not make a column."""
-    if sum(len(row.cells) >= number for row in guess.rows) < _FEW * len(guess.rows):
+    if sum(len(row.cells) >= number for row in guess.rows) < _MIN_SHARE * len(guess.rows):
         raise DataError(
             f"there is no column {number}: split on {guess.dialect.separator!r}, the table has "
             f"columns 1 to {n_columns}; {listing(names)}. To split on white space, give the "

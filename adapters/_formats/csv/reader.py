@@ -1,4 +1,4 @@
-"""CSV and TSV: rows, and the columns of them that are wanted."""
+"""Reads the rows of a CSV or TSV table, and picks the wanted cells from each."""
 
 import csv
 from collections.abc import Sequence
@@ -8,46 +8,44 @@ from typing import Any, NamedTuple
 from streammode import DataError
 from streammode._engine import CannotSample
 
-from ..._io.lines import check_length
-from ..._support.patterns import deferred
+from ..._io.lines import MAX_LINE
 from ..base import NO_RECORD, ParseOptions, Reader
 from ..dispatch import is_structured
 from ..fields import listing
 from ..log import LogLineReader
 from .column_types import ColumnTypes
 from .columns import Columns
-from .dialect import Dialect, Unclosed
+from .dialect import Dialect, OpenRow, Unclosed
 from .sniff import is_comment
 
-_CLOSES = deferred(r'(?:[^"]++|"")*+"|.*\\"')
-_WIDE = "quote the cells that hold the separator"
+_QUOTE_SEPARATORS = "quote the cells that hold the separator"
+_MAX_FULL_LINES = 100
+"""In a TSV, a quote is taken as data if it is still open after this many lines of full width."""
 
 
-class _Open(NamedTuple):
-    """The lines so far of a row that stands inside quotes, the last one first."""
+class _Pending(NamedTuple):
+    """A row whose quote is open.
 
-    line: str
-    before: Any
-    length: int
+    Most writers of TSV never quote. So a TSV line of full width that ends inside quotes may be a
+    whole row with a stray quote, or the start of a quoted cell. The next lines show which.
+    """
 
-    def text(self) -> str:
-        lines, link = [], self
-        while link:
-            lines.append(link.line)
-            link = link.before
-        return "\n".join(reversed(lines))
-
-    def __reduce__(self) -> Any:  # without recursion
-        return _Open, (self.text(), None, self.length)
+    row: OpenRow
+    may_be_stray: bool
+    n_full_lines: int
+    """The number of lines so far if all have the full width, and else 0."""
 
 
 class CsvReader(Reader):
+    """Reads a table. Its state is the latest header, and any row whose quote is still open."""
+
     def __init__(
         self, request: ParseOptions, dialect: Dialect, columns: Columns, head: Sequence[str]
     ) -> None:
         self.request, self.dialect, self.columns = request, dialect, columns
-        self._open: _Open | None = None
+        self._pending: _Pending | None = None
         self._log = LogLineReader(request) if request.names and not request.numbers else None
+        """Reads the lines of a log, if a table turns into one."""
         self.width = max(columns.min_cells, request.least_line)
         if self._log:
             self.width = min(self.width, self._log.width)
@@ -55,17 +53,17 @@ class CsvReader(Reader):
         self.words += "a header" if columns.names else "no header"
         self.column_types = ColumnTypes([])
         try:
-            self.column_types = ColumnTypes([cells for cells in map(self._full_row, head) if cells])
+            self.column_types = ColumnTypes([row for row in map(self._full_row, head) if row])
         except CannotSample:
             self.line_by_line = False
 
     @property
-    def state(self) -> tuple[Columns, _Open | None]:
-        return self.columns, self._open
+    def state(self) -> tuple[Columns, _Pending | None]:
+        return self.columns, self._pending
 
     @state.setter
-    def state(self, state: tuple[Columns, _Open | None]) -> None:
-        self.columns, self._open = state
+    def state(self, state: tuple[Columns, _Pending | None]) -> None:
+        self.columns, self._pending = state
 
     @property
     def likely_state(self) -> tuple[Columns, None]:
@@ -73,11 +71,22 @@ class CsvReader(Reader):
 
     @property
     def is_mid_record(self) -> bool:
-        return self._open is not None
+        return self._pending is not None
 
-    def read(self, line: str) -> Any:
-        if self._open:
-            return self._go_on(self._open, line)
+    def records(self, lines: Sequence[str]) -> list[Any]:
+        pending = self._pending
+        if pending and not pending.n_full_lines and lines and '"' not in (text := "\n".join(lines)):
+            lines = [text]  # all of it lies in one cell
+        records = []
+        for line in lines:
+            if self._pending:
+                records += self._extend(self._pending, line)
+            elif (cells := self.read(line)) is not NO_RECORD:
+                records.append(cells)
+        return records
+
+    def read(self, line: str, *, alone: bool = False) -> Any:
+        """The first line of a row. Unless it stands `alone`, `records` may go on with the row."""
         if not line:
             return None
         n_columns, separator = self.columns.n, self.dialect.separator
@@ -86,10 +95,15 @@ class CsvReader(Reader):
         try:
             cells = self.dialect.split(line, n_columns)
         except csv.Error as error:
+            is_full = self._is_full_without_quoting(line)
+            if isinstance(error, Unclosed) and not alone and not self._is_log_line(line):
+                self._pending = _Pending(self.dialect.open_row(line), is_full, int(is_full))
+                return NO_RECORD
+            if not is_full:
+                if self._log and is_structured(line):
+                    return self._log.read(line)
+                return self.unreadable(line, "has broken quotes: double any quote inside a cell")
             cells = line.split(separator)
-            # Most writers of TSV know no quoting, so a full row stands as it is.
-            if separator != "\t" or len(cells) != n_columns:
-                return self._misquoted(line, error)
         if self._log and (len(cells) != n_columns or line[0] == "{") and is_structured(line):
             return self._log.read(line) if n_columns > 1 else self._row(line, cells)
         return self._row(line, cells)
@@ -101,10 +115,14 @@ class CsvReader(Reader):
         return self.read(line)
 
     def end(self) -> list[Any]:
-        row, self._open = self._open, None
-        if row and "\n" in (text := row.text()):
+        pending, self._pending = self._pending, None
+        if pending is None:
+            return []
+        if pending.may_be_stray:
+            return self._line_by_line(pending.row)
+        if "\n" in (text := pending.row.text()):
             raise _broken(text, "it never ends")
-        return [self.unreadable(row.line, "is cut short inside quotes")] if row else []
+        return [self.unreadable(text, "is cut short inside quotes")]
 
     def describe(self, lines: Sequence[str]) -> str:
         return f"the table has columns 1 to {self.columns.n}; {listing(self.columns.names)}"
@@ -130,40 +148,66 @@ class CsvReader(Reader):
             return None
         if columns.names and any(cells[columns.n :]):
             self.doubt = self.doubt or (
-                f"some rows have more cells than the header, such as {text[:80]!r}; {_WIDE}, or "
-                "their columns are shifted"
+                f"some rows have more cells than the header, such as {text[:80]!r}; "
+                f"{_QUOTE_SEPARATORS}, or their columns are shifted"
             )
             if self.request.names:
-                remedy = f"has more cells than the header: {_WIDE}, or give the column's number"
-                return self.unreadable(text, remedy)
+                remedy = f"{_QUOTE_SEPARATORS}, or give the column's number"
+                return self.unreadable(text, f"has more cells than the header: {remedy}")
         if text.startswith("# "):
             return self.unreadable(text, "may be a comment or a row: remove it, or quote its cell")
         if not cells[0].strip() and not any(map(str.strip, cells)):
             return None
         return columns.pick(text, cells)
 
-    def _misquoted(self, line: str, error: csv.Error) -> Any:
-        if self._log and is_structured(line):
-            return self._log.read(line)
-        if isinstance(error, Unclosed):
-            self._open = _Open(line, None, len(line))
-            return NO_RECORD
-        return self.unreadable(line, "has broken quotes: double any quote inside a cell")
+    def _is_full_without_quoting(self, line: str) -> bool:
+        return self.dialect.separator == "\t" and line.count("\t") + 1 == self.columns.n
 
-    def _go_on(self, before: _Open, line: str) -> Any:
-        self._open = row = _Open(line, before, before.length + len(line) + 1)
-        check_length(row.length, "a row in quotes")
-        if not _CLOSES.match(line):
-            return NO_RECORD
-        text = row.text()
+    def _is_log_line(self, line: str) -> bool:
+        """Whether a line that ends inside quotes is a log's, and so starts no row.
+
+        Such a line has a bare quote or several words before any separator, which the scanner can
+        rule out without knowing the formats.
+        """
+        first = line.partition(self.dialect.separator)[0]
+        is_likely = not first.startswith('"') and ('"' in first or first.count(" ") > 1)
+        return bool(self._log) and is_likely and is_structured(line)
+
+    def _extend(self, pending: _Pending, line: str) -> list[Any]:
+        """The records that end with this line of an open row."""
+        row, may_be_stray, n_full_lines = pending
+        all_full = n_full_lines > 0 and self._is_full_without_quoting(line)
+        self._pending = None
         try:
-            cells = self.dialect.split(text, self.columns.n)
-        except Unclosed:
-            return NO_RECORD
+            cells = self.dialect.extend(row, line, self.columns.n)
         except csv.Error as error:
-            raise _broken(text, str(error)) from None
-        self._open = None
-        return self._row(text, cells)
+            if not may_be_stray:
+                raise _broken(f"{row.text()}\n{line}", str(error)) from None
+        else:
+            if isinstance(cells, OpenRow):
+                if cells.length <= MAX_LINE and not (all_full and n_full_lines >= _MAX_FULL_LINES):
+                    self._pending = _Pending(
+                        cells, may_be_stray, n_full_lines + 1 if all_full else 0
+                    )
+                    return []
+                if not may_be_stray:
+                    raise _broken(cells.text(), f"it is longer than {MAX_LINE >> 20} MiB")
+            elif not may_be_stray or len(cells) == self.columns.n:
+                text = f"{row.text()}\n{line}"
+                return self._ambiguous(text) if all_full else [self._row(text, cells)]
+        return self._line_by_line(row) + self.records(line.split("\n"))
+
+    def _line_by_line(self, row: OpenRow) -> list[Any]:
+        """The records of lines that followed a stray quote."""
+        records = (self.read(line, alone=True) for line in row.text().split("\n"))
+        return [cells for cells in records if cells is not NO_RECORD]
+
+    def _ambiguous(self, text: str) -> list[Any]:
+        remedy = (
+            "may be one row with a line break in quotes, or several rows with stray quotes: "
+            "save the table as CSV"
+        )
+        return [self.unreadable(text, remedy)] * (text.count("\n") + 1)
 
 
 def _broken(text: str, why: str) -> DataError:

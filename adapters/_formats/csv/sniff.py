@@ -4,13 +4,14 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
 from ..._support.patterns import deferred
 from .column_types import DATA_LIKE
 from .columns import find_column
-from .dialect import Dialect, Unclosed
+from .dialect import Dialect, OpenRow, Unclosed
 
 SEPARATORS = "\t;,|"
 _DECLARATION = deferred(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
@@ -19,6 +20,8 @@ _ROWS, _ROWS_BELOW = 400, 100
 
 
 class Row(NamedTuple):
+    """A row near the top of the text."""
+
     cells: list[str]
     start: int
     stop: int
@@ -118,7 +121,7 @@ class CsvGuess:
 def find_layouts(
     lines: Sequence[str], separators: str, preferred: str | None, names: Sequence[str]
 ) -> list[CsvGuess]:
-    """The readings of the lines, the one most like a table first. Empty lines have none."""
+    """A guess for each separator that gives any row. The one most like a table comes first."""
 
     def likeness(guess: CsvGuess) -> tuple[object, ...]:
         separator = guess.dialect.separator
@@ -136,7 +139,7 @@ def find_layouts(
 
 
 def is_comment(line: str, separator: str, n_columns: int) -> bool:
-    """A line that starts with # and has not the cells of a row. `#ff0000,red` is data."""
+    """Whether the line starts with # and lacks the cells of a row. `#ff0000,red` is data."""
     if not line.startswith("#") or line.count(separator) + 1 == n_columns:
         return False
     return separator not in line or (line[1] in " #" and f'{separator}"' not in line)
@@ -155,10 +158,18 @@ def _rows(lines: Sequence[str], dialect: Dialect, start: int) -> Iterator[Row]:
 
 
 def _row_at(lines: Sequence[str], dialect: Dialect, start: int) -> tuple[list[str], int]:
-    for stop in range(start + 1, min(start + _ROWS_BELOW, len(lines)) + 1):
-        try:
-            return dialect.split("\n".join(lines[start:stop])), stop
-        except csv.Error as error:
-            if not isinstance(error, Unclosed) or lines[start].startswith("#"):
-                break
-    return lines[start].split(dialect.separator), start + 1
+    """The cells of the row that starts at this line, and the index of the line after it."""
+    first = lines[start]
+    try:
+        return dialect.split(first), start + 1
+    except csv.Error as error:
+        may_go_on = isinstance(error, Unclosed) and not first.startswith("#")
+    with suppress(csv.Error):
+        row = dialect.open_row(first)
+        following = lines[start + 1 : start + _ROWS_BELOW] if may_go_on else ()
+        for stop, line in enumerate(following, start + 2):
+            extended = dialect.extend(row, line)
+            if not isinstance(extended, OpenRow):
+                return extended, stop
+            row = extended
+    return first.split(dialect.separator), start + 1

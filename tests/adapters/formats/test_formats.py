@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streammode import DataError
-from streammode.adapters._formats.base import NO_RECORD, ParseOptions
+from streammode.adapters._formats.base import ParseOptions
 from streammode.adapters._formats.detect import detect
 from streammode.adapters._formats.json_array import as_json_lines
 from streammode.adapters._formats.log import LogLineReader
@@ -26,8 +26,8 @@ def cell(line, field):
 
 def column(lines, field, name="t.csv"):
     reader, start = detect(ParseOptions((field,)), lines, name)
-    records = [*map(reader.read, lines[start:]), *reader.end()]
-    return [r[0] if isinstance(r, list | tuple) else r for r in records if r is not NO_RECORD]
+    records = reader.records(lines[start:]) + reader.end()
+    return [r[0] if isinstance(r, list | tuple) else r for r in records]
 
 
 def in_blocks(data, size):
