@@ -2,6 +2,7 @@
 
 import math
 import re
+import time
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 from streammode import ParameterError
 from streammode._common import as_micros, as_text, is_number
 
-from .._formats.timezones import in_plain_terms
+from .._formats.timezones import UnknownZoneError, split_zone
 from .._support.patterns import deferred
 
 Time = datetime | date | timedelta | str | float
@@ -19,23 +20,48 @@ Time = datetime | date | timedelta | str | float
 COMPACT_DATES = ((19 * 10**6, 21 * 10**6), (19 * 10**12, 21 * 10**12))
 """The ranges of the numbers that may spell a date, as 20250131 and 20250131123005 do."""
 
-_SECONDS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
-_AGE = deferred(r"(\d{1,12}(?:\.\d+)?)(ms|[smhdw])", re.ASCII)
-_UNIX = deferred(r"(?!(?:19|20)\d\d[01]\d[0-3]\d(?:\d{6})?$)\d{1,20}(?:\.\d*)?", re.ASCII)
-_COMPACT = deferred(r"(?<=^\d{8})(?=\d{6}$)")
-_SLASHED = deferred(r"^(\d{4})[/.](\d\d)[/.](\d\d)")
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
-_CLOCK = r"(?P<clock>\d\d:\d\d:\d\d(?:[.,]\d+)?)"
-_ZONE = r"(?: ?(?P<zone>[-+]\d\d:?\d\d|UTC|GMT|Z))?"
-_DAY_FIRST = r"(?P<day>\d\d?)[/ -](?P<month>\w{3})[/ -](?P<year>\d{4})"
-_WORDED = [
-    rf"(?:\w{{3}}, )?{_DAY_FIRST}[: ]{_CLOCK}{_ZONE}",
-    rf"(?:\w{{3}} )?(?P<month>\w{{3}}) +(?P<day>\d\d?) {_CLOCK}{_ZONE}(?: (?P<year>\d{{4}}))?",
+_SPELLINGS_BY_SECONDS = {
+    0.001: "ms msec",
+    1: "s sec secs second seconds",
+    60: "m min mins minute minutes",
+    3600: "h hr hrs hour hours",
+    86_400: "d day days",
+    604_800: "w week weeks",
+}
+_SECONDS = {unit: n for n, units in _SPELLINGS_BY_SECONDS.items() for unit in units.split()}
+_DURATION = deferred(rf"(\d{{1,12}}(?:\.\d+)?) ?({'|'.join(_SECONDS)})(?![a-z]) ?", re.ASCII)
+_AGO = deferred(r"^(?:now ?)?- ?| ago$")
+_RECENT_DAY = deferred(r"(?:(today|yesterday) ?)?(\d?\d:\d\d.*)?", re.ASCII | re.IGNORECASE)
+
+_UNIX = deferred(
+    r"(?!(?:19|20)\d\d[01]\d[0-3]\d(?:\d{6})?$)\d{1,20}(?:\.\d*)?|1\.\d+e\+09", re.ASCII
+)
+_CLOCK = r"(?P<clock>\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[-+]\d{4})?)"
+_FORMS = [
+    deferred(form, re.ASCII)
+    for form in (
+        # ISO 8601, with other separators or none
+        r"(?P<year>\d{4})[-/.]?(?P<month>\d\d)[-/.]?(?P<day>\d\d)"
+        rf"(?:(?:[-T]| +| - ){_CLOCK}|(?P<digits>\d{{6}}))?",
+        # access logs and mail
+        r"(?:\w{3}, )?(?P<day>\d\d?)[/ -](?P<month>[A-Za-z]{3})[/ -](?P<year>\d{4})"
+        rf"[: ]{_CLOCK}",
+        # syslog and ctime
+        rf"(?:\w{{3}} )?(?P<month>[A-Za-z]{{3}}) +(?P<day>\d\d?) {_CLOCK}(?: (?P<year>\d{{4}}))?",
+        # Java's own logging, and Cisco
+        rf"(?:\w{{3}} )?(?P<month>[A-Za-z]{{3}}) +(?P<day>\d\d?),? (?P<year>\d{{4}}) {_CLOCK}",
+        # klog and Android, which both write fractions of a second
+        rf"(?P<month>[01]\d)-?(?P<day>\d\d) (?=.{{8}}\.\d\d\d){_CLOCK}",
+    )
 ]
-"""As access logs and mail write a time, and as syslog and ctime do."""
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_MAX_LENGTH = 80
+_HOUR = 3_600_000_000
 
 
 class Period(NamedTuple):
+    """The time range that `since` and `until` select. It holds its start, and not its end."""
+
     since: float = -math.inf
     until: float = math.inf
 
@@ -52,26 +78,27 @@ class Period(NamedTuple):
 
 
 def as_age(text: str) -> timedelta | None:
-    """The length of "90s", "15m" or "1h30m"."""
-    if not text or _AGE.sub("", text):
+    """The duration that "90s", "1h30m" or "2 hours" stands for."""
+    if not text or _DURATION.sub("", text):
         return None
     with suppress(OverflowError):
-        return timedelta(seconds=sum(float(n) * _SECONDS[unit] for n, unit in _AGE.findall(text)))
+        parts = _DURATION.findall(text)
+        return timedelta(seconds=sum(float(n) * _SECONDS[unit] for n, unit in parts))
     return None
 
 
 def read_time(cell: Any) -> int | None:
     """None if the cell is no time. One without a zone is local."""
     if isinstance(cell, str | bytes):
-        return _read_text(as_text(cell)) if len(cell) < 64 else None
-    time = parse_time(cell)
-    return as_micros(time) if isinstance(time, datetime) else time
+        return _read_text(as_text(cell)) if len(cell) < _MAX_LENGTH else None
+    moment = parse_time(cell)
+    return as_micros(moment) if isinstance(moment, datetime) else moment
 
 
 def parse_time(cell: Any) -> datetime | int | None:
     """A time with the zone that it was written in, if any. A Unix time is given in microseconds."""
     if isinstance(cell, str | bytes):
-        return _parse_text(as_text(cell)) if len(cell) < 64 else None
+        return _parse_text(as_text(cell)) if len(cell) < _MAX_LENGTH else None
     if isinstance(cell, datetime):
         return cell
     if isinstance(cell, date):
@@ -85,24 +112,74 @@ def parse_time(cell: Any) -> datetime | int | None:
 
 
 def lacks_year(cell: Any) -> bool:
-    match = isinstance(cell, str) and re.fullmatch(_WORDED[1], in_plain_terms(cell.strip("[] ")))
-    return bool(match and not match["year"])
+    with suppress(UnknownZoneError):
+        if isinstance(cell, str) and len(cell) < _MAX_LENGTH:
+            parts = _parts(split_zone(cell.strip("[] "))[0])
+            return bool(parts and not parts.get("year"))
+    return False
 
 
-def _bound(name: str, time: Time | None, now: datetime, default: float) -> float:
-    if time is None:
+def unknown_zone(cell: Any) -> str:
+    """The name of the zone that keeps a time from being read, or ""."""
+    try:
+        if isinstance(cell, str) and len(cell) < _MAX_LENGTH:
+            split_zone(cell.strip("[] "))
+    except UnknownZoneError as error:
+        return str(error)
+    return ""
+
+
+def later_reading(cell: Any, micros: int) -> int | None:
+    """The second moment that a time without a zone may mean, if the clocks went back over it.
+
+    `micros` is the first, which `read_time` gives.
+    """
+    if not time.daylight or not _clocks_go_back_near(micros // _HOUR):
+        return None
+    moment = parse_time(cell)
+    if not isinstance(moment, datetime) or moment.tzinfo:
+        return None
+    later = as_micros(moment.replace(fold=1))
+    return later if later > micros else None
+
+
+@lru_cache(maxsize=1024)
+def _clocks_go_back_near(hour: int) -> bool:
+    try:
+        before, after = (time.localtime(3600 * (hour + n)).tm_gmtoff for n in (-1, 3))
+    except (OverflowError, OSError):
+        return False
+    return after < before
+
+
+def _bound(name: str, given: Time | None, now: datetime, default: float) -> float:
+    if given is None:
         return default
-    age = as_age(time) if isinstance(time, str) else time
-    if isinstance(age, timedelta):
-        return as_micros(now) - age // timedelta(microseconds=1)
-    micros = read_time(time)
-    # "15" is far more likely an age that lacks its unit than a moment in 1970.
-    if micros is None or (isinstance(time, str) and re.fullmatch(r"[1-9]\d{0,6}", time)):
+    meant = _from_words(given.strip(), now) if isinstance(given, str) else given
+    if isinstance(meant, timedelta):
+        return as_micros(now) - meant // timedelta(microseconds=1)
+    micros = read_time(meant)
+    # "15" is far more likely a duration that lacks its unit than a moment in 1970.
+    if micros is None or (isinstance(meant, str) and re.fullmatch(r"[1-9]\d{0,6}", meant)):
         raise ParameterError(
-            f"{name} must be a time such as 2025-01-31T12:00Z, a Unix time, or an age such as "
-            f"90s, 15m, 1h or 7d; got {time!r}"
+            f"{name} must be a time such as 2025-01-31T12:00Z, 09:00, today or yesterday, a Unix "
+            f"time, or a duration such as 90s, 15m, 7d or '2 hours ago'; got {given!r}"
         )
     return micros
+
+
+def _from_words(text: str, now: datetime) -> timedelta | str:
+    """How long ago the text says, or the text with its date written out."""
+    if text.lower() == "now":
+        return timedelta()
+    if (duration := as_age(_AGO.sub("", text))) is not None:
+        return duration
+    if not text or not (match := _RECENT_DAY.fullmatch(text)):
+        return text
+    day = now.astimezone().date()
+    if (match[1] or "").lower() == "yesterday":
+        day -= timedelta(days=1)
+    return f"{day} {match[2] or '00:00'}"
 
 
 def _unix(number: Any) -> int | None:
@@ -118,8 +195,8 @@ def _unix(number: Any) -> int | None:
 
 @lru_cache(maxsize=4096)
 def _read_text(text: str) -> int | None:
-    time = _parse_text(text)
-    return as_micros(time) if isinstance(time, datetime) else time
+    moment = _parse_text(text)
+    return as_micros(moment) if isinstance(moment, datetime) else moment
 
 
 def _parse_text(text: str) -> datetime | int | None:
@@ -128,25 +205,28 @@ def _parse_text(text: str) -> datetime | int | None:
         return _unix(Decimal(text))
     with suppress(ValueError):
         return datetime.fromisoformat(text)
-    text = in_plain_terms(text)
     with suppress(ValueError):
-        for form in _WORDED:
-            if match := re.fullmatch(form, text):
-                return _worded(match)
-        iso = _COMPACT.sub("T", _SLASHED.sub(r"\1-\2-\3", text))
-        iso = re.sub(r" ?(?:UTC|GMT)$", "Z", re.sub(r"(?<=[-+]\d{4}) [A-Z]+$", "", iso))
-        return datetime.fromisoformat(iso)
+        text, region = split_zone(text)
+        parts = _parts(text)
+        moment = _from_parts(parts) if parts else datetime.fromisoformat(text)
+        return moment.replace(tzinfo=region) if region else moment
     return None
 
 
-def _worded(match: re.Match[str]) -> datetime:
-    month, zone = _MONTHS.index(match["month"].lower()) + 1, match["zone"] or ""
-    rest = f"-{month:02}-{int(match['day']):02}T{match['clock']}{'Z' if zone.isalpha() else zone}"
-    if match["year"]:
-        return datetime.fromisoformat(match["year"] + rest)
+def _parts(text: str) -> dict[str, Any] | None:
+    return next((match.groupdict() for form in _FORMS if (match := form.fullmatch(text))), None)
+
+
+def _from_parts(parts: dict[str, Any]) -> datetime:
+    """A time without a year lies in the latest year that does not put it in the future."""
+    month = parts["month"]
+    month = int(month) if month.isdigit() else _MONTHS.index(month.lower()) + 1
+    rest = f"-{month:02}-{int(parts['day']):02}T{parts['clock'] or parts['digits'] or '00'}"
+    if parts.get("year"):
+        return datetime.fromisoformat(parts["year"] + rest)
     soon = datetime.now(UTC) + timedelta(days=1)
-    for year in range(soon.year, soon.year - 8, -1):  # the latest that is not in the future
+    for year in range(soon.year, soon.year - 8, -1):  # February 29 may lie that far back
         with suppress(ValueError):
-            if (time := datetime.fromisoformat(f"{year}{rest}")).astimezone() < soon:
-                return time
+            if (moment := datetime.fromisoformat(f"{year}{rest}")).astimezone() < soon:
+                return moment
     raise ValueError(rest)

@@ -174,7 +174,7 @@ def test_a_limit_counts_what_the_filter_removed():
         ({"where": "=5"}, "'=5'"),
         ({"where": "a~("}, r"\("),
         ({"where": 5}, "5"),
-        ({"since": "yesterday"}, "since.*'yesterday'"),
+        ({"since": "last spring"}, "since.*'last spring'"),
         ({"since": "15"}, "since.*'15'"),
         ({"since": "1m", "until": "1h"}, "until"),
         ({"field": ("a", "b"), "regex": "x"}, "one field"),
