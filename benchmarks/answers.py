@@ -1,6 +1,5 @@
 """Samples of a language model's recorded answers, beside a fixed number and the Beta rule."""
 
-import json
 import math
 import random
 from collections import Counter
@@ -12,6 +11,7 @@ from benchmarks.report import table
 from examples.majority_answer import majority
 from streammode import ModeEstimator
 from streammode.adapters import certify_sampler
+from tests.support import read_answers
 
 DELTA, BUDGET = 0.05, 40
 RUNS, TIED_RUNS = 200, 4000
@@ -25,11 +25,6 @@ def run(setup):
     rows = [[name, *measure(method, pools)] for name, method in METHODS.items()]
     header = ["Method", "Mean samples", "Gives the true mode", "Claims a winner"]
     yield table([*header, "Wrong, of those claims", "Claims one in an exact tie"], rows)
-
-
-def read_answers(folder):
-    lines = (folder / "llm_answers_aime2025.jsonl").read_text().splitlines()
-    return [[answer or None for answer, _ in json.loads(line)["all_answers"]] for line in lines]
 
 
 def measure(method, pools):

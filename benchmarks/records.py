@@ -2,7 +2,6 @@
 
 import operator
 import random
-import re
 from collections import Counter
 
 import numpy as np
@@ -12,6 +11,7 @@ from benchmarks.report import table
 from examples.duplicate_records import similar, well_matched
 from streammode import ModeEstimator
 from streammode.adapters import certify_collection
+from tests.support import read_cora
 
 RUNS = 100
 KAPPA = 0.9
@@ -61,17 +61,3 @@ def row(results, promised, in_largest):
     n_held = sum(map(promised, answers)) if promised else "none is made"
     n_calls = np.mean([result.n_comparisons for result in results])
     return [n_calls, len(answers), n_held, sum(map(in_largest, answers))]
-
-
-def read_cora(folder):
-    """Each citation's authors and title, and its cluster by the published pairs."""
-    xml = (folder / "cora.xml").read_text(errors="replace")
-    texts = {
-        int(number): " ".join(re.findall(r"<(?:author|title)>([^<]*)", body))
-        for number, body in re.findall(r'(?s)<NEWREFERENCE id="(\d+)">(.*?)</NEWREFERENCE>', xml)
-    }
-    clusters = {number: number for number in texts}
-    for pair in (folder / "cora_gold.csv").read_text().split()[1:]:  # every pair of a cluster
-        low, high = sorted(map(int, pair.split(";")))
-        clusters[high] = min(clusters[high], low)
-    return list(texts.values()), list(clusters.values())

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -56,6 +57,25 @@ def real_fields(folder):
         records = [json.loads(line) for line in file]
     for name in dict.fromkeys(name for record in records for name in record):
         yield [record[name] for record in records if name in record]
+
+
+def read_cora(folder):
+    """Each citation's authors and title, and its cluster by the published pairs."""
+    xml = (folder / "cora.xml").read_text(errors="replace")
+    texts = {
+        int(number): " ".join(re.findall(r"<(?:author|title)>([^<]*)", body))
+        for number, body in re.findall(r'(?s)<NEWREFERENCE id="(\d+)">(.*?)</NEWREFERENCE>', xml)
+    }
+    clusters = {number: number for number in texts}
+    for pair in (folder / "cora_gold.csv").read_text().split()[1:]:  # every pair of a cluster
+        low, high = sorted(map(int, pair.split(";")))
+        clusters[high] = min(clusters[high], low)
+    return list(texts.values()), list(clusters.values())
+
+
+def read_answers(folder):
+    lines = (folder / "llm_answers_aime2025.jsonl").read_text().splitlines()
+    return [[answer or None for answer, _ in json.loads(line)["all_answers"]] for line in lines]
 
 
 class Counting:

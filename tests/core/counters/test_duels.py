@@ -11,13 +11,12 @@ from functools import cache
 import numpy as np
 import pytest
 
-from benchmarks.records import read_cora
 from examples.duplicate_records import similar, well_matched
 from streammode import ModeEstimator, ParameterError, WindowMonitor
 from streammode._common.outcomes import Unreadable
 from streammode._rules.duels import enough_wins
 from streammode.adapters import certify_collection, certify_file, certify_stream, watch
-from tests.support import Counting, write
+from tests.support import Counting, read_cora, write
 
 
 def fuzzy(compare, delta=0.01, tolerance=0.2, **options):

@@ -10,10 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.answers import read_answers
 from streammode import ModeEstimator, ParameterError, TopModesEstimator
 from streammode.adapters import certify_collection, certify_stream
-from tests.support import draw, endless
+from tests.support import draw, endless, read_answers
 
 
 def chance_of_a_certificate_in_a_tie(delta, budget):
