@@ -45,7 +45,7 @@ _REGION = (
 )
 ZONE_NAME = rf"(?:{_REGION}|UTC|GMT|{'|'.join(_OFFSETS)}|{_OTHER_NAMES})\b"
 OFFSET = r"[-+]\d\d:?\d\d(?!\d)|[-+](?:0\d|1[0-4])(?![^\s,:\]\"|])"
-_AFTER_HOUR = r":\d\d:\d\d(?:[.,]\d++|:\d{3}\b)?"
+_AFTER_HOUR = r":\d\d:\d\d(?:[.,]\d++|:\d{3}(?!\d))?"
 
 CLOCK = (
     rf"(?:(?:0?\d|1[0-2]){_AFTER_HOUR} ?[AaPp][Mm]\b|\d?\d{_AFTER_HOUR})"
