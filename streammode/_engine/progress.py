@@ -1,5 +1,7 @@
 """Lets the command watch a run, without a public parameter on every adapter."""
 
+import signal
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -12,6 +14,8 @@ State = Callable[[], Result]
 
 
 class Watcher(Protocol):
+    """Shows the progress of a run, and its latest result when the user interrupts it."""
+
     def follow(self, state: State, activity: str) -> None: ...
 
     def tick(self) -> None: ...
@@ -30,6 +34,22 @@ def unwatched() -> Iterator[None]:
         yield
     finally:
         watcher.reset(token)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Make Ctrl-C wait for a short update, during which the reported result is not valid."""
+    if watcher.get() is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    received: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if received:
+            signal.raise_signal(signal.SIGINT)
 
 
 def report(state: State, activity: str) -> None:

@@ -16,6 +16,7 @@ from streammode._common.result import Reason, Result
 from streammode._counters.base import require_support
 from streammode._counters.summary import Summary, Truncation
 from streammode._engine.exact_count import usual_cut
+from streammode._engine.progress import uninterrupted
 from streammode._engine.results import make_result
 from streammode._engine.sequential_test import SequentialTest
 from streammode._engine.source import Blocks, CannotSample, SamplingUnits, count_outcomes
@@ -71,13 +72,14 @@ class RecordSample(Sample):
         test = self._test
         for batch in self._batches(self._cells, rng):
             rng.shuffle(batch)  # the race may stop anywhere in it
-            self._n_drawn += sum(map(len, batch))
-            for outcome in chain.from_iterable(batch):
-                test.add(outcome)
-                self._n_read += 1
-                if test.finished or self._n_read == self._limit:
-                    self.finished = True
-                    return
+            with uninterrupted():
+                self._n_drawn += sum(map(len, batch))
+                for outcome in chain.from_iterable(batch):
+                    test.add(outcome)
+                    self._n_read += 1
+                    if test.finished or self._n_read == self._limit:
+                        self.finished = True
+                        return
             yield
 
     def result(self, stop: Reason = "running") -> Result:
@@ -146,13 +148,13 @@ class ClusterSample(_ByBlocks):
     def steps(self, rng: random.Random) -> Generator[None, None, None]:
         summarise = lru_cache(_MAX_CELLS)(lambda cell: Truncation().summarise(Counter(cell)))
         for batch in self._batches(self._cells, rng):
-            for cell, times in count_outcomes(batch).items():
-                block = summarise(cell)
-                self._note(block, times)
-                self._bet(block, self._cells.size, times)
-            self.finished = (
-                self._criterion.check()
-            )  # never inside a batch: it is not in drawn order
+            # A batch is not in the order drawn, so a part of it is not a random sample.
+            with uninterrupted():
+                for cell, times in count_outcomes(batch).items():
+                    block = summarise(cell)
+                    self._note(block, times)
+                    self._bet(block, self._cells.size, times)
+                self.finished = self._criterion.check()
             yield
 
 
@@ -174,9 +176,10 @@ class BlockSample(_ByBlocks):
                     self._note(self.read[part])
                 if len(self.read) == len(sizes):
                     return
-                self.n_draws += 1
-                self._bet(self.read[part], sizes[part])
-                self.finished = self._criterion.check()
+                with uninterrupted():
+                    self.n_draws += 1
+                    self._bet(self.read[part], sizes[part])
+                    self.finished = self._criterion.check()
                 yield
 
     def result(self, stop: Reason = "running") -> Result:

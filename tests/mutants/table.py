@@ -1,7 +1,11 @@
-"""All the mutants. Every rule that a guarantee rests on adds its own."""
+"""All the mutants. Each module of this package that has a list `MUTANTS` adds to them."""
 
-from tests.mutants import core, engine, kafka, tables, text, windows
+from importlib import import_module
+from pathlib import Path
 
 MUTANTS = [
-    mutant for area in (core, engine, kafka, tables, text, windows) for mutant in area.MUTANTS
+    mutant
+    for path in sorted(Path(__file__).parent.glob("[a-z]*.py"))
+    if path.stem != "table"
+    for mutant in getattr(import_module(f"tests.mutants.{path.stem}"), "MUTANTS", [])
 ]

@@ -11,6 +11,7 @@ from streammode import DataError, Result
 from streammode._common import Key
 from streammode._engine import SamplingUnits, Summary, Truncation, tick
 
+from ..._formats.csv.reader import CsvReader
 from ..._formats.fields import IDLE
 from ..._formats.text_input import TextInput, prefix_errors
 from ..._io.byte_source import StoredFile, is_stored, pipe_blocks
@@ -165,6 +166,12 @@ class TextSource(BoundedSource):
                 f"no line of {self.name} that can be read has the field {names[0]!r}; "
                 f"{self.describe()}; {result.note}"
             )
+        if (
+            result.basis == "sampled"
+            and self._request.fields
+            and any(map(_has_header, self._texts))
+        ):
+            return "the sample assumes that no later header changes the order of the columns"
         return ""
 
     def close(self) -> None:
@@ -197,3 +204,8 @@ class TextSource(BoundedSource):
                 continue
             for text in self._each_text(inputs):
                 yield from [Counter()] if text is IDLE else count_pipe(text, self._selection)
+
+
+def _has_header(text: TextInput) -> bool:
+    """Whether it is a table of several named columns, which a later header could reorder."""
+    return isinstance(text.reader, CsvReader) and len(text.reader.columns.names) > 1

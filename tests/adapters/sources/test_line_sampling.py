@@ -183,3 +183,9 @@ def test_a_count_in_parts_equals_a_plain_one(tmp_path, monkeypatch, request, apa
     client = request.getfixturevalue("cluster") if apart == "cluster" else None
     assert certify_file(paths, field=field, method="exact", client=client) == plain
     assert plain.n_events > 2000
+
+
+def test_a_sampled_table_says_that_it_trusts_the_first_header(tmp_path):
+    path = write(tmp_path / "trips.csv", "start,end\n" + "Oslo,Rome\n" * 20_000)
+    assert "no later header" in certify_file(path, field="start", method="sample", seed=0).note
+    assert not certify_file(path, field="start", method="exact").note
