@@ -1,1 +1,5 @@
-"""The public calls. Each checks its options and chooses the source that reads the data."""
+"""The public calls for stored data and for windows.
+
+`certify` and `watch` take any source, and `registry` chooses the class that reads it.
+`named_forms` has the calls that take one sort of source each, such as `certify_file`.
+"""

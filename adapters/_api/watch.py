@@ -1,6 +1,6 @@
-"""One call for windows."""
+"""`watch`, the one call that answers a question for each window of a source."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator
 from contextlib import closing
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Unpack
@@ -13,13 +13,24 @@ from streammode._windows import Windows, WindowSpec
 from .._live.base import LiveSource
 from .._live.feeding import arriving, in_order
 from .._live.replay import by_own_times
-from .._selection import FieldSpec, Filters, Regex, Selection
+from .._options import (
+    KafkaOptions,
+    LimitOptions,
+    SamplingOptions,
+    SelectOptions,
+    SourceOptions,
+    declared,
+    not_applicable,
+    take,
+    with_options,
+)
+from .._selection import Selection
 from .._selection.time_keyed import TimeKeyedSelection
 from .._selection.times import as_age
-from .._sources.base import open_source, split_selecting
-from .._sources.registry import is_address, is_paths
+from .._sources.base import open_source
+from .._sources.detect import is_address, is_paths
 from .._support.arguments import EstimatorLike, question_of
-from .live_registry import watched
+from .registry import resolve_watched
 
 if TYPE_CHECKING:
     from streammode._estimators import Estimator
@@ -27,6 +38,11 @@ if TYPE_CHECKING:
 Length = int | timedelta | str
 
 
+class WatchOptions(SelectOptions, SamplingOptions, LimitOptions, SourceOptions):
+    """The options that `watch` shares with `certify`."""
+
+
+@with_options
 def watch(
     source: Any,
     estimator: "Estimator | None" = None,
@@ -35,20 +51,8 @@ def watch(
     every: Length | None = None,
     lateness: timedelta | str | None = None,
     follow: bool = False,
-    field: FieldSpec = None,
-    regex: Regex = None,
-    method: str = "auto",
-    seed: int | None = None,
-    limit: int | None = None,
-    format: str | None = None,
-    encoding: str | None = None,
-    header: bool | None = None,
-    filesystem: Any = None,
-    config: Mapping[str, Any] | None = None,
-    decoder: Any = None,
-    keys: bool | None = None,
     commit: bool | None = None,
-    **filters: Unpack[Filters],
+    **options: Unpack[WatchOptions],
 ) -> Generator[Result, None, None]:
     """Yield each window's result, which assumes nothing about the order of the records.
 
@@ -66,12 +70,8 @@ def watch(
         As for `WindowMonitor`. A length of time may be an age such as "5m".
     follow
         Wait for more: from the end of a file, across its rotations, or on a topic.
-    limit
-        Stop after this many records, if they are read as they arrive.
     commit
         Whether a consumer commits what the windows that were given have covered.
-    field, regex, where, since, until, time, mask, separator
-        The selection. These and the other parameters are those of `certify`.
 
     Examples
     --------
@@ -80,8 +80,16 @@ def watch(
     (0, 4) a
     (4, 8) b
     """
-    arguments = {name: value for name, value in locals().items() if name != "filters"}
-    return windows_of(**arguments, **filters)
+    return windows_of(
+        source,
+        estimator,
+        window=window,
+        every=every,
+        lateness=lateness,
+        follow=follow,
+        commit=commit,
+        **options,
+    )
 
 
 def windows_of(
@@ -92,20 +100,20 @@ def windows_of(
     every: Length | None,
     lateness: timedelta | str | None,
     follow: bool,
-    method: str,
-    seed: int | None,
-    limit: int | None,
+    method: str = "auto",
+    seed: int | None = None,
+    limit: int | None = None,
     **options: Any,
 ) -> Generator[Result, None, None]:
     """Checks the arguments at once, and opens the source when the first window is asked for."""
     lengths = {"window": window, "every": every, "lateness": lateness}
     spec = WindowSpec.of(*(_length(name, length) for name, length in lengths.items()))
-    question, selecting = question_of(estimator), split_selecting(options)
+    question, selecting = question_of(estimator), take(SelectOptions, options)
     Driver(question, method, seed, limit)
     require(isinstance(follow, bool), "follow", "True or False", follow)
     remote = options.get("filesystem") is not None
     named_time = selecting.get("time") is not None
-    kind, data, own = watched(
+    kind, data, own = resolve_watched(
         source, follow=follow, timed=spec.timed, named_time=named_time, remote=remote
     )
     live = issubclass(kind, LiveSource)
@@ -125,9 +133,9 @@ def windows_of(
     if dated and not named_time and is_paths(source) and is_address(data[0]):
         from .._kafka.windows.watch import topic_windows
 
-        kafka = {name: options.pop(name, None) for name in ("config", "decoder", "keys")}
+        kafka: dict[str, Any] = dict.fromkeys(declared(KafkaOptions)) | take(KafkaOptions, options)
         if unfit := [name for name, value in options.items() if value is not None]:
-            raise ParameterError(f"{unfit[0]} does not apply to {kind.kind}: leave it out")
+            raise not_applicable(unfit[0], kind.kind)
         drawing: dict[str, Any] = {"follow": follow, "seed": seed, "method": method}
         return topic_windows(data[0], question, spec, selecting, **drawing, **kafka)
     require(

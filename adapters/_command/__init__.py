@@ -10,12 +10,12 @@ import warnings
 from argparse import Namespace
 from dataclasses import replace
 
-from streammode import DataWarning, StreamModeError
+from streammode import DataWarning, ParameterError, StreamModeError
 from streammode._common import safe
 from streammode._engine import Question, SequentialTest, watcher
 
 from .console import Console
-from .options import in_flags, parse
+from .options import parse, with_flag
 from .questions import make_question
 from .sources import certify
 
@@ -38,8 +38,10 @@ def main(arguments: list[str] | None = None) -> int:
         return CERTIFIED if endless else UNDECIDED
     except KeyboardInterrupt:
         return UNDECIDED
+    except ParameterError as error:
+        problem = with_flag(error)
     except StreamModeError as error:
-        problem = in_flags(str(error))
+        problem = str(error)
     except OSError as error:
         problem = f"{error.filename}: {error.strerror}" if error.filename else str(error)
     except MemoryError:

@@ -8,7 +8,7 @@ from streammode import ModeMonitor, ParameterError
 from streammode._common import Reason, label
 from streammode._engine import Question, report
 
-from .._api.live_registry import followed
+from .._api.registry import resolve_followed
 from .._formats.fields import IDLE
 from .._live.base import arrivals
 from .._selection import Selection
@@ -26,7 +26,7 @@ def follow(options: Namespace, question: Question, console: Console) -> bool:
     refuse(options, "--follow", "scheduler", "timeout")
     if options.method not in ("auto", "stream"):
         raise ParameterError(f"--follow reads in order, so it cannot use --method {options.method}")
-    kind, selection = followed(paths(options)), Selection(**selecting(options))
+    kind, selection = resolve_followed(paths(options)), Selection(**selecting(options))
     monitor = ModeMonitor(make_estimator(capped(question)))
     console.begin(kind.noun, waits=True)
     n_read, announced = 0, False

@@ -1,14 +1,23 @@
 """The command's options and help."""
 
 import argparse
-import re
 from decimal import Decimal, InvalidOperation
 from functools import partial
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from streammode import ParameterError
 
-from .._formats.fields import as_field
+from .._options import (
+    FileOptions,
+    KafkaOptions,
+    LimitOptions,
+    PartitionOptions,
+    SamplingOptions,
+    SelectOptions,
+    StoredOptions,
+    TextOptions,
+    declared,
+)
 
 _DESCRIPTION = """\
 Find the most frequent values in logs, tables and topics, and stop as soon as they
@@ -28,15 +37,10 @@ _EXAMPLES = r"""examples:
 
 exit status: 0 certified, 1 tie or undecided, 2 error"""
 
-_FLAGS = {"client": "--scheduler", "config": "-X or --config"} | {
-    name: f"--{name}"
-    for name in "above capacity delta encoding every field follow format header keys lateness "  # noqa: SIM905
-    "limit method precision regex seed separator since time tolerance until where window "
-    "within".split()
-}
-
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that raises its errors, so that the command reports them like any other."""
+
     def error(self, message: str) -> NoReturn:
         if message.startswith("unrecognized"):  # a mistyped -X may carry a password
             message = " ".join(word.partition("=")[0] for word in message.split())
@@ -52,6 +56,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         formatter_class=partial(argparse.RawDescriptionHelpFormatter, width=80),
         allow_abbrev=False,  # a new option must not break a script that shortens an old one
     )
+    parser.register("action", "boolean", argparse.BooleanOptionalAction)
     parser.add_argument(
         "sources",
         nargs="*",
@@ -62,16 +67,9 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     parser.add_argument("--json", action="store_true", help="print the whole result as JSON")
     parser.add_argument("--version", action="store_true", help="print the version")
 
-    add = parser.add_argument_group("what to count (by default, whole lines)").add_argument
-    field = "a number from 1, or a name; dots reach into JSON; repeat it for several"
-    add("-f", "--field", type=as_field, action="append", help=field)
-    add("-e", "--regex", help="count the first group, or the whole match")
-    add("--mask", action="store_true", help="turn words with digits into *, to group messages")
-    where = "such as 'status>=500' or 'path~^/api/'; repeat it for several"
-    add("-w", "--where", action="append", metavar="CONDITION", help=where)
-    add("--since", metavar="TIME", help="from this time on: 2025-01-31T12:00Z, or an age like 15m")
-    add("--until", metavar="TIME", help="before this time")
-    add("--time", type=as_field, metavar="FIELD", help="the field of the time (default: detected)")
+    _add_options(
+        parser.add_argument_group("what to count (by default, whole lines)"), SelectOptions
+    )
 
     add = parser.add_argument_group("the question (by default, the mode)").add_argument
     add("--table", type=int, metavar="M", help="the M leaders, with a range for each one's share")
@@ -91,34 +89,52 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     follow = "keep reading; without --window, print each change of the answer, trusting the "
     add("--follow", action="store_true", help=follow + "lines to be independent and alike")
 
-    add = parser.add_argument_group("how to read").add_argument
-    add("--format", help="such as csv, jsonl, logfmt, access or fields (default: detected)")
-    add("--separator", type=_separator, metavar="C", help="of a table (default: detected)")
-    header = "whether a table has one (default: detected)"
-    add("--header", action=argparse.BooleanOptionalAction, help=header)
-    add("--encoding", help="such as cp1251 (default: UTF-8, UTF-16 or Windows-1252)")
-    method = "auto (default), sample, exact, or stream: in order, trusting that to be random"
-    add("--method", default="auto", help=method)
-    add("--seed", type=int, help="make the draws repeatable")
-    add("--limit", type=int, metavar="N", help="read at most N lines or messages")
+    reading = parser.add_argument_group("how to read")
+    _add_options(reading, TextOptions, FileOptions, PartitionOptions, SamplingOptions, LimitOptions)
+    add = reading.add_argument
     capacity = "keep at most N counters (default for what has no end: 100000)"
     add("--capacity", type=int, metavar="N", help=capacity)
     guard = "let --follow and stream certify a bursty stream"
     add("--no-guard", action="store_true", help=guard)
     add("--scheduler", metavar="ADDRESS", help="read on a Dask cluster")
 
-    add = parser.add_argument_group("Kafka").add_argument
+    kafka = parser.add_argument_group("Kafka")
+    add = kafka.add_argument
     add("-X", action="append", dest="settings", metavar="KEY=VALUE", help="a client setting")
     add("-F", "--config", metavar="FILE", help="a properties file of client settings")
-    add("--keys", action="store_true", help="count keys, not values")
+    _add_options(kafka, KafkaOptions)
     add("--timeout", type=float, metavar="SECONDS", help="give up on --method stream after this")
     return parser.parse_intermixed_args(arguments)
 
 
-def in_flags(problem: str) -> str:
-    """The library's error, which names an argument, as it concerns the command."""
-    named = r"^\w+(?= (?:must be|does not apply|takes one))"
-    return re.sub(named, lambda match: _FLAGS.get(match[0], match[0]), problem)
+def given(options: argparse.Namespace, *groups: Any) -> dict[str, Any]:
+    """The values of these groups' flags, as keywords for the library."""
+    shared = (pair for group in groups for pair in declared(group).items())
+    keywords = {}
+    for name, option in shared:
+        if option.help:
+            value = getattr(options, name)
+            if isinstance(value, list):  # a flag that may be repeated
+                value = value[0] if len(value) == 1 else tuple(value)
+            keywords[name] = value
+    return keywords
+
+
+def with_flag(error: ParameterError) -> str:
+    """The error's text, with the command's flag in place of the library's name for it."""
+    name, text = error.parameter or "", str(error)
+    if (option := declared(StoredOptions).get(name)) and option.flags:
+        flag = option.flags[-1]
+    else:
+        flag = f"--{name.replace('_', '-')}" if name in parse([]) else name
+    return flag + text.removeprefix(name) if text.startswith(f"{name} ") else text
+
+
+def _add_options(section: Any, *groups: Any) -> None:
+    for name, option in (pair for group in groups for pair in declared(group).items()):
+        if option.help:
+            settings = {"dest": name, "default": option.default, "help": option.help}
+            section.add_argument(*option.flags, **settings, **option.argparse)
 
 
 def _share(text: str) -> float:
@@ -126,7 +142,3 @@ def _share(text: str) -> float:
         return float(Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1))
     except (InvalidOperation, ValueError):
         raise argparse.ArgumentTypeError(f"{text!r} is no share, such as 0.05 or 5%") from None
-
-
-def _separator(text: str) -> str:
-    return "\t" if text in ("\\t", "tab") else text

@@ -10,11 +10,21 @@ from typing import Any
 from streammode import BrokerError, ParameterError, Result
 from streammode._engine import Question
 
-from .._api.certify import resolve
+from .._api.registry import resolve_paths
+from .._options import (
+    FileOptions,
+    MessageOptions,
+    PartitionOptions,
+    SelectOptions,
+    SourceOptions,
+    TextOptions,
+    not_applicable,
+)
 from .._sources.base import run_query
-from .._sources.registry import is_address, is_pipe
+from .._sources.detect import is_address, is_pipe
 from .._support.extras import load
 from .console import Console
+from .options import given
 from .questions import capped, make_estimator
 
 _SETTING = re.compile(r"\s*([\w.-]+)\s*[=:]\s*(.*?)\s*", re.DOTALL)
@@ -31,7 +41,7 @@ def certify(options: Namespace, question: Question, console: Console) -> Result:
         return _consume(options, capped(question))
     refuse(options, "stored data", "timeout")
     with _cluster(options.scheduler) as client:
-        kind, names = resolve(names)
+        kind, names = resolve_paths(names)
         piped = any(map(is_pipe, names))
         console.begin(kind.noun, waits=piped, hint=_PIPE_HINT * (piped and not in_order))
         keywords = some(options, "method", "seed", "limit") | selecting(options) | reading(options)
@@ -47,15 +57,12 @@ def paths(options: Namespace) -> list[str]:
 
 
 def selecting(options: Namespace) -> dict[str, Any]:
-    fields = options.field or [None]
-    chosen = {"field": tuple(fields) if len(fields) > 1 else fields[0]}
-    return chosen | some(options, "regex", "where", "since", "until", "time", "mask", "separator")
+    return given(options, SelectOptions)
 
 
 def reading(options: Namespace) -> dict[str, Any]:
     """The options that only some sources take. The others refuse them."""
-    kafka = {"config": _config(options), "keys": options.keys or None}
-    return some(options, "format", "encoding", "header") | kafka
+    return given(options, SourceOptions, PartitionOptions) | {"config": _config(options)}
 
 
 def some(options: Namespace, *names: str) -> dict[str, Any]:
@@ -66,7 +73,7 @@ def refuse(options: Namespace, what: str, *names: str) -> None:
     """Ignoring an option would answer another question."""
     for name in names:
         if getattr(options, name) is not None:
-            raise ParameterError(f"--{name} does not apply to {what}: leave it out")
+            raise not_applicable("client" if name == "scheduler" else name, what)
 
 
 def _consume(options: Namespace, question: Question) -> Result:
@@ -74,9 +81,10 @@ def _consume(options: Namespace, question: Question) -> Result:
     from .._kafka.consumer.certify import certify_consumer
     from .._kafka.consumer.source import open_consumer
 
-    refuse(options, "a topic read in order", "scheduler", "format", "encoding", "header")
+    for_files = given(options, TextOptions, FileOptions, PartitionOptions)
+    refuse(options, "a topic read in order", "scheduler", *for_files)
     topic, config = locate(options.sources, _config(options))
-    keywords = selecting(options) | some(options, "keys", "limit", "timeout")
+    keywords = given(options, SelectOptions, MessageOptions) | some(options, "limit", "timeout")
     with closing(open_consumer(topic, config)) as client:
         estimator = make_estimator(question)
         return certify_consumer(client, estimator, commit="group.id" in config, **keywords)

@@ -12,7 +12,7 @@ from streammode._common import as_text, label
 from streammode._engine import Question
 
 from .._api.watch import windows_of
-from .._sources.registry import is_address, is_parquet, is_pipe
+from .._sources.detect import is_address, is_parquet, is_pipe
 from .console import Console
 from .messages import cost, verdict
 from .questions import capped

@@ -3,73 +3,25 @@
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from streammode import DataError, Result
-from streammode._common import FILTERED, require
+from streammode import DataError
+from streammode._common import FILTERED
 from streammode._engine import Blocks, Summary, Truncation, count_outcomes
 
 from .._formats.coercion import Spelling
 from .._formats.fields import OWN_TIME
-from .._selection import FieldSpec, Regex, Selection, Time
+from .._selection import Selection
 from .._sources import cluster
-from .._sources.base import BoundedSource, run_query
+from .._sources.base import BoundedSource
 from .._sources.tables.base import Counted
 from .address import Config, locate
 from .messages import Decoder, Messages
 from .topic_reader import Range, TopicReader, cut_up
 
-if TYPE_CHECKING:
-    from streammode._estimators import Estimator
-
 _OVERSHOOT = 150
 """Messages."""
 _Read = tuple[Counted[Summary], str, Spelling]
-
-
-def certify_topic(
-    topic: str,
-    estimator: "Estimator | None" = None,
-    *,
-    config: Config,
-    field: FieldSpec = None,
-    regex: Regex = None,
-    since: Time | None = None,
-    until: Time | None = None,
-    method: str = "auto",
-    seed: int | None = None,
-    client: Any = None,
-    decoder: Decoder | None = None,
-    keys: bool = False,
-    where: str | Iterable[str] | None = None,
-    time: int | str | None = None,
-    mask: bool = False,
-    separator: str | None = None,
-) -> Result:
-    """The answer for the messages that a topic holds now. It joins no group and commits nothing.
-
-    Parameters
-    ----------
-    topic
-        The topic's name.
-    estimator
-        States the question, and is not changed.
-    config
-        Settings for `confluent_kafka.Consumer`, with at least "bootstrap.servers".
-    field, regex, where, since, until, time, mask, separator
-        The selection, as for `certify`. A message's time is its own stamp, unless `time` is given.
-    method
-        "auto", "sample" or "exact".
-    seed
-        Makes the draws repeatable.
-    client
-        A `dask.distributed.Client`, whose workers then read the ranges.
-    decoder, keys
-        As for `certify_consumer`.
-    """
-    arguments = dict(locals())
-    require(isinstance(topic, str) and bool(topic), "topic", "a topic's name", topic)
-    return run_query(TopicSource, arguments.pop("topic"), **arguments)
 
 
 class OffsetRangeSource(BoundedSource, Blocks):

@@ -16,7 +16,7 @@ from .._io.line_ranges import last_line_start, line_chunks
 from .._io.lines import whole_lines
 from .._scanner.batches import batches
 from .._selection import Selection
-from .._sources.registry import is_pipe
+from .._sources.detect import is_pipe
 from .._sources.text.live_text import live_records, opening
 from .._sources.text.parse_options import make_request
 from .base import LiveSource

@@ -11,7 +11,7 @@ from streammode._common import as_events
 from .._formats.fields import IDLE
 from .._selection import Selection
 from .._selection.objects import ObjectFieldReader
-from .._sources.registry import is_frame
+from .._sources.detect import is_frame
 from .base import LiveSource
 
 _WAIT = 0.05

@@ -17,7 +17,7 @@ from streammode import EventError, Result
 from streammode._common import require, require_count
 from streammode._engine import SequentialTest, events_left
 
-from .._selection import FieldSpec, Filters, Regex
+from .._options import SelectOptions, with_options
 from .._support.arguments import check_limit
 from .estimator_feeder import EstimatorFeeder
 from .streams import afeed, feed
@@ -25,15 +25,14 @@ from .streams import afeed, feed
 Draw = Callable[[], Any]
 
 
+@with_options
 def certify_sampler(
     draw: Draw,
     estimator: Any = None,
     *,
     limit: int | None = None,
     concurrency: int = 1,
-    field: FieldSpec = None,
-    regex: Regex = None,
-    **filters: Unpack[Filters],
+    **options: Unpack[SelectOptions],
 ) -> Result:
     """Call `draw()` for samples until the answer is proved.
 
@@ -52,8 +51,6 @@ def certify_sampler(
     concurrency
         Run up to this many calls at once, on threads. Fewer than this are wasted at the stop.
         A thread cannot be cancelled, so those are waited for, after an error or Ctrl-C too.
-    field, regex, where, since, until, time, mask, separator
-        The selection, as for `certify`. It applies before the estimator sees a sample.
 
     Examples
     --------
@@ -62,28 +59,27 @@ def certify_sampler(
     >>> certify_sampler(lambda: "So it is 42.", model, regex="[0-9]+", concurrency=4)
     Result(value='42', certified=True, basis='iid', reason='certified', n_events=8)
     """
-    learner = EstimatorFeeder(estimator, field=field, regex=regex, **filters)
+    learner = EstimatorFeeder(estimator, **options)
     calls = _calls(draw, learner.test, limit, concurrency)
     with _learning(learner) as learn, closing(_on_threads(calls, concurrency)) as samples:
         return learner.result(feed(samples, learn, learner.test, limit))
 
 
+@with_options
 async def acertify_sampler(
     draw: Draw,
     estimator: Any = None,
     *,
     limit: int | None = None,
     concurrency: int = 1,
-    field: FieldSpec = None,
-    regex: Regex = None,
-    **filters: Unpack[Filters],
+    **options: Unpack[SelectOptions],
 ) -> Result:
     """`certify_sampler` for an async `draw`.
 
     The calls are asyncio tasks. Those in flight at the stop are cancelled, and have ended by the
     time this returns or raises.
     """
-    learner = EstimatorFeeder(estimator, field=field, regex=regex, **filters)
+    learner = EstimatorFeeder(estimator, **options)
     calls = _calls(draw, learner.test, limit, concurrency)
     async with aclosing(_as_tasks(calls, concurrency)) as samples:
         return learner.result(await afeed(samples, learner, limit))

@@ -8,21 +8,20 @@ from streammode import ParameterError, Result
 from streammode._common import Reason, as_events
 from streammode._engine import SequentialTest
 
-from .._selection import FieldSpec, Filters, Regex
+from .._options import SelectOptions, with_options
 from .._support.arguments import check_limit
 from .estimator_feeder import EstimatorFeeder
 
 Event = TypeVar("Event")
 
 
+@with_options
 def certify_stream(
     iterable: Iterable[Any],
     estimator: Any = None,
     *,
     limit: int | None = None,
-    field: FieldSpec = None,
-    regex: Regex = None,
-    **filters: Unpack[Filters],
+    **options: Unpack[SelectOptions],
 ) -> Result:
     """Read events until the answer is proved, and pull none past the stop.
 
@@ -37,8 +36,6 @@ def certify_stream(
         An estimator, or a River pipeline that ends in one. It is updated in place.
     limit
         Pull at most this many events, skipped and filtered ones included.
-    field, regex, where, since, until, time, mask, separator
-        The selection, as for `certify`. It applies before the estimator sees an event.
 
     Examples
     --------
@@ -47,36 +44,42 @@ def certify_stream(
     'a'
     """
     check_limit(limit)
-    learner = EstimatorFeeder(estimator, field=field, regex=regex, **filters)
+    learner = EstimatorFeeder(estimator, **options)
     return learner.result(feed(_events(iterable), learner.learn, learner.test, limit))
 
 
+@with_options
 async def acertify_stream(
     iterable: AsyncIterable[Any] | Iterable[Any],
     estimator: Any = None,
     *,
     limit: int | None = None,
-    field: FieldSpec = None,
-    regex: Regex = None,
-    **filters: Unpack[Filters],
+    **options: Unpack[SelectOptions],
 ) -> Result:
     """`certify_stream` for an async iterable, an async `compare`, or both."""
     check_limit(limit)
-    learner = EstimatorFeeder(estimator, field=field, regex=regex, **filters)
+    learner = EstimatorFeeder(estimator, **options)
     events = aiter(iterable) if isinstance(iterable, AsyncIterable) else _as_async(iterable)
     return learner.result(await afeed(events, learner, limit))
 
 
+@with_options
 def until_certified(
     iterable: Iterable[Event],
     estimator: Any,
-    *,
-    field: FieldSpec = None,
-    regex: Regex = None,
-    **filters: Unpack[Filters],
+    **options: Unpack[SelectOptions],
 ) -> Iterator[Event]:
     """Yield the events through, each after it is counted, and end at the certificate.
 
+    Parameters
+    ----------
+    iterable
+        The events.
+    estimator
+        An estimator, or a River pipeline that ends in one. Read the answer from it afterwards.
+
+    Examples
+    --------
     >>> from streammode import ModeEstimator
     >>> model = ModeEstimator()
     >>> len(list(until_certified(["a"] * 1000, model))) == model.result.n_events < 30
@@ -84,7 +87,7 @@ def until_certified(
     """
     if estimator is None:
         raise ParameterError("estimator must be given: it is where the answer is read from")
-    learner = EstimatorFeeder(estimator, field=field, regex=regex, **filters)
+    learner = EstimatorFeeder(estimator, **options)
     return _through(_events(iterable), learner.learn, learner.test)
 
 

@@ -36,14 +36,7 @@ _ROWS = frozenset({list, tuple})
 
 
 class Filters(TypedDict, total=False):
-    """The keywords of the selection, beside `field` and `regex`."""
-
-    where: str | Iterable[str] | None
-    since: Time | None
-    until: Time | None
-    time: int | str | None
-    mask: bool
-    separator: str | None
+    where: Any
 
 
 class Selection:

@@ -6,14 +6,13 @@ from dataclasses import replace
 from inspect import signature
 from typing import Any
 
-from streammode import ParameterError, Result
+from streammode import Result
 from streammode._engine import Blocks, Driver, Source, with_note
 
-from .._selection import Filters, Selection
+from .._options import SelectOptions, not_applicable, take
+from .._selection import Selection
 from .._selection.diagnostics import add_diagnostics
 from .._support.arguments import EstimatorLike, question_of
-
-_SELECTING = ("field", "regex", *Filters.__annotations__)
 
 
 class BoundedSource(Source):
@@ -27,8 +26,6 @@ class BoundedSource(Source):
     """If so, the source has checked the names of the fields itself."""
     nulls_are_usual = False
     """If so, records without a value earn no warning."""
-    takes_files = False
-    """Whether globs and folders must be expanded for it."""
     has_text = False
     """Whether `separator` applies."""
     partitions: tuple[tuple[str, int], ...] = ()
@@ -63,15 +60,12 @@ def run_query(
     question = question_of(estimator)
     driver = Driver(question, method, seed, limit)
     if issubclass(kind, Blocks):
+        if limit is not None:
+            raise not_applicable("limit", f"{kind.kind}, whose blocks are read whole")
         driver.check_blocks()
-    selection = Selection(question, **split_selecting(keywords))
+    selection = Selection(question, **take(SelectOptions, keywords))
     with closing(open_source(kind, data, selection, **keywords)) as source:
         return finish(driver.run(source), source, selection)
-
-
-def split_selecting(keywords: dict[str, Any]) -> dict[str, Any]:
-    """Take the selection's keywords out."""
-    return {name: keywords.pop(name) for name in _SELECTING if name in keywords}
 
 
 def open_source(kind: Any, data: Any, selection: Selection, **options: Any) -> Any:
@@ -80,7 +74,7 @@ def open_source(kind: Any, data: Any, selection: Selection, **options: Any) -> A
     if selection.separator is not None and not kind.has_text:
         unfit.add("separator")
     if unfit:
-        raise ParameterError(f"{min(unfit)} does not apply to {kind.kind}: leave it out")
+        raise not_applicable(min(unfit), kind.kind)
     return kind(data, selection, **given)
 
 

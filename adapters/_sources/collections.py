@@ -3,62 +3,18 @@
 from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any
 
-from streammode import Result
 from streammode._common import PLAIN_TYPES, Column, as_column, require
 from streammode._engine import IndexedSource, Summary, Truncation, count_outcomes
 
-from .._selection import FieldSpec, Filters, Regex, Selection
+from .._selection import Selection
 from .._selection.objects import ObjectFieldReader
-from .base import BoundedSource, run_query
-from .registry import has_rows, is_frame
+from .base import BoundedSource
+from .detect import is_frame
 from .tables.frame import FrameSource
 
-if TYPE_CHECKING:
-    from streammode._estimators import Estimator
-
 _RUN = 1 << 18
-
-
-def certify_collection(
-    sequence: Collection[Any],
-    estimator: "Estimator | None" = None,
-    *,
-    seed: int | None = None,
-    limit: int | None = None,
-    field: FieldSpec = None,
-    regex: Regex = None,
-    **filters: Unpack[Filters],
-) -> Result:
-    """The answer for a list, an array, a series or a frame's rows, whatever their order.
-
-    A small collection, or a race too close for sampling to pay, is counted exactly. With
-    `compare` even a small one is sampled, and no event is asked about twice.
-
-    Parameters
-    ----------
-    sequence
-        The events.
-    estimator
-        States the question, and is not changed.
-    seed
-        Makes the draws repeatable.
-    limit
-        Draw at most this many events, skipped and filtered ones included.
-    field, regex, where, since, until, time, mask, separator
-        The selection, as for `certify`.
-
-    Examples
-    --------
-    >>> result = certify_collection(["a"] * 20_000 + ["b"] * 80_000, seed=1)
-    >>> result.value, result.basis
-    ('b', 'sampled')
-    """
-    kind = FrameSource if has_rows(sequence) else CollectionSource
-    return run_query(
-        kind, sequence, estimator, seed=seed, limit=limit, field=field, regex=regex, **filters
-    )
 
 
 class CollectionSource(IndexedSource, BoundedSource):

@@ -8,7 +8,7 @@ from streammode._common.errors import ParameterError
 
 def require(holds: bool, name: str, rule: str, value: object) -> None:
     if not holds:
-        raise ParameterError(f"{name} must be {rule}; got {value!r}")
+        raise ParameterError(f"{name} must be {rule}; got {value!r}", parameter=name)
 
 
 def is_number(value: object) -> bool:

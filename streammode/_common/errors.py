@@ -10,7 +10,14 @@ class StreamModeError(Exception):
 
 @public
 class ParameterError(StreamModeError, ValueError):
-    """An argument is out of range, or does not go with another."""
+    """An argument is out of range, or does not go with another.
+
+    `parameter` is the name of the argument at fault, or None if no single one is.
+    """
+
+    def __init__(self, *args: object, parameter: str | None = None) -> None:
+        super().__init__(*args)
+        self.parameter = parameter
 
 
 @public

@@ -12,26 +12,27 @@ from streammode._engine import report, tick, with_note
 
 from ..._formats.fields import IDLE
 from ..._live.estimator_feeder import EstimatorFeeder
-from ..._selection import FieldSpec, Filters, Regex
+from ..._options import MessageOptions, SelectOptions, take, with_options
 from ..._selection.diagnostics import add_diagnostics
 from ..._support.arguments import check_limit
 from ..client import REQUEST_SECONDS
-from ..messages import Decoder, whole_for
+from ..messages import whole_for
 from .source import ConsumerSource
 
 
+class ConsumerOptions(SelectOptions, MessageOptions):
+    """The options that `certify_consumer` shares with other calls."""
+
+
+@with_options
 def certify_consumer(
     consumer: Any,
     estimator: Any = None,
     *,
-    field: FieldSpec = None,
-    regex: Regex = None,
     limit: int | None = None,
     timeout: float | None = None,
     commit: bool = True,
-    decoder: Decoder | None = None,
-    keys: bool = False,
-    **filters: Unpack[Filters],
+    **options: Unpack[ConsumerOptions],
 ) -> Result:
     """Consume until the answer is proved, and leave the consumer at the next message.
 
@@ -45,33 +46,28 @@ def certify_consumer(
         A subscribed or assigned `confluent_kafka.Consumer`. It stays open.
     estimator
         An estimator, or a River pipeline that ends in one. It is updated in place.
-    field, regex, where, since, until, time, mask, separator
-        The selection, as for `certify`. A message's time is its own stamp, unless `time` is given.
     limit
         Consume at most this many messages, skipped and filtered ones included.
     timeout
         Give up after this many seconds in all.
     commit
         Commit exactly the messages consumed.
-    decoder
-        Turns a message's bytes into text or a record. Messages that make it raise are skipped.
-    keys
-        Count the messages' keys, not their values.
     """
     check_limit(limit)
     usable = timeout is None or (is_number(timeout) and timeout >= 0)
     require(usable, "timeout", "a number of seconds", timeout)
     seconds = math.inf if timeout is None else timeout
     deadline = time.monotonic() + seconds
-    learner = EstimatorFeeder(estimator, field=field, regex=regex, **filters)
+    selecting = dict(options)
+    decoding = take(MessageOptions, selecting)
+    learner = EstimatorFeeder(estimator, **selecting)
     source = ConsumerSource(
         consumer,
         learner.selection,
-        decoder=decoder,
-        keys=keys,
         commit=commit,
         whole=whole_for(learner.test.question, pipeline=hasattr(learner.model, "steps")),
         patience=min(max(seconds, 2), REQUEST_SECONDS),
+        **decoding,
     )
     learner.test.start_guard()
     report(learner.test.result, "consuming")

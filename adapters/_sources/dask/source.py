@@ -1,72 +1,25 @@
-"""The answer for a Dask collection."""
+"""A Dask collection as a source, whose blocks are its partitions."""
 
 from collections.abc import Callable, Generator, Iterable
 from functools import partial
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any
 
-from streammode import DataError, ParameterError, Result
+from streammode import DataError, Result
 from streammode._common import require, require_count
 from streammode._engine import Blocks, Summary, Truncation
 
-from ..._selection import FieldSpec, Filters, Regex, Selection
+from ..._selection import Selection
 from ..._support.extras import load
-from ..base import run_query
 from ..cluster import check_client
 from ..collections import CollectionSource
 from ..tables.base import Counted, Projection, TabularSource
 from ..tables.batched import in_batches
-
-if TYPE_CHECKING:
-    from streammode._estimators import Estimator
 
 _NO_BOUND = (
     "without max_rows every partition was computed: learning their sizes costs as much as "
     "counting them"
 )
 _JOINED = "Dask joins this frame's partitions past max_rows, so every one was computed"
-
-
-def certify_dask(
-    collection: Any,
-    estimator: "Estimator | None" = None,
-    *,
-    field: FieldSpec = None,
-    max_rows: int | None = None,
-    method: str = "auto",
-    seed: int | None = None,
-    client: Any = None,
-    regex: Regex = None,
-    **filters: Unpack[Filters],
-) -> Result:
-    """The answer for a Dask DataFrame, Series or Bag, computing only the partitions drawn.
-
-    Parameters
-    ----------
-    collection
-        The DataFrame, Series or Bag, or an array of one axis.
-    estimator
-        States the question, and is not changed.
-    field
-        A column's name or number from 1, or a (dotted) key of a Bag's records.
-    max_rows
-        Your promise that no partition has more rows. The certificate rests on it: a drawn
-        partition that breaks it is an error, but the others are never seen. Without it every
-        partition is computed, and the answer is exact.
-    method
-        "auto", "sample" or "exact".
-    seed
-        Makes the draws repeatable.
-    client
-        A `dask.distributed.Client` to compute on.
-    regex, where, since, until, time, mask, separator
-        The selection, as for `certify`.
-    """
-    if max_rows is None and method == "sample":
-        raise ParameterError("method='sample' needs max_rows, a bound on the rows of a partition")
-    options = {"max_rows": max_rows, "method": method, "seed": seed, "client": client}
-    return run_query(
-        DaskSource, collection, estimator, field=field, regex=regex, **options, **filters
-    )
 
 
 class DaskSource(TabularSource, Blocks):

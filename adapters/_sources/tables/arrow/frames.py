@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ...registry import made_by
+from ...detect import made_by
 from ..base import Place, Projection
 from .fields import reach
 from .values import Column, as_column, plain
