@@ -1,48 +1,99 @@
-"""What every source without an end is."""
+"""The interface of an unbounded source, and what the windows ask of it."""
 
-from collections.abc import Generator
+import sys
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
 from streammode._engine import tick
+from streammode._windows import IDLE_BATCH, Batch, CountedBatch, Windows
 
 from .._formats.fields import IDLE
+from .._selection import Selection
+from .._selection.time_keyed import TimeKeyedSelection
+
+Batches = Generator[Batch | CountedBatch, None, None]
+
+
+class Demand:
+    """Tells a source how its records may be batched, given the state of the windows."""
+
+    def __init__(self, selection: Selection, windows: Windows, limit: int | None) -> None:
+        self.selection, self.windows = selection, windows
+        self.by_event_time = isinstance(selection, TimeKeyedSelection)
+        self.n_left = limit
+        """How many more records the limit allows."""
+
+    @property
+    def max_records(self) -> int:
+        """A source that takes more than this at once reads past a window's end or the limit."""
+        if self.selection.on:  # if it raises, the windows before that record must have been given
+            return 1
+        spec, n_seen = self.windows.spec, self.windows.watermark.now or 0
+        room = sys.maxsize if spec.timed else spec.every - n_seen % spec.every
+        return room if self.n_left is None else min(room, self.n_left)
+
+    def batches(self, records: Sequence[Any]) -> Iterator[Batch]:
+        """The outcomes of these records. If there are none, the source is idle."""
+        if not records:
+            yield IDLE_BATCH
+        start = 0
+        while start < len(records):
+            some = records[start : start + self.max_records]
+            start += len(some)
+            yield Batch.of(self.selection.each(some), timed=self.by_event_time)
 
 
 class LiveSource:
-    """A subclass is made as `Kind(data, selection, **its own options)`, like a stored source."""
+    """Records that arrive over time. A subclass is made as `Class(data, selection, **options)`."""
 
     kind = "this source"
     noun = "event"
     name = "the stream"
     nulls_are_usual = False
     has_text = False
+    is_real_time = True
+    """Whether records are read as they come about, so that the wall clock says something."""
+    caught_up = True
+    """If not, silence does not show that there are no records, and closes no event-time window."""
+
+    @property
+    def partitions(self) -> tuple[tuple[str, int], ...]:
+        """The Kafka partitions that the records come from."""
+        return ()
 
     def records(self) -> Generator[Any, None, None]:
-        """Each record's cells, ready for the selection, and IDLE at least every 0.1 s of a wait."""
+        """Each record's fields, for the selection, and IDLE at least every 0.1 s of a wait."""
         raise NotImplementedError
+
+    def batches(self, demand: Demand) -> Batches:
+        """The records' outcomes, for windows, and an empty batch at least every 0.1 s of a wait."""
+        with closing(self.records()) as records:
+            for record in records:
+                yield from demand.batches([] if record is IDLE else [record])
 
     def describe(self) -> str:
         """Which fields the records do have, for an error."""
         return ""
 
-    def mark(self) -> Any:
-        """The place of the record that was given last, if the source can resume."""
+    def window_note(self) -> str:
+        """What qualifies the window that is closing. It is asked once for each."""
+        return ""
 
-    def release(self, mark: Any) -> None:
-        """No record before this place is needed again. With None, none that was given is."""
+    def release(self, n: int) -> None:
+        """The first `n` records of the batches are not needed again, even after a restart."""
 
     def close(self) -> None:
         pass
 
 
 def arrivals(source: LiveSource, limit: int | None) -> Generator[Any, None, None]:
-    """Up to `limit` records, with the IDLEs between them. Whoever is watching gets turns."""
+    """Up to `limit` records, with the IDLEs between them. The progress display gets its turns."""
     n_read = 0
     with closing(source.records()) as records:
-        for cells in records if limit != 0 else ():
-            yield cells
-            n_read += cells is not IDLE
+        for record in records if limit != 0 else ():
+            yield record
+            n_read += record is not IDLE
             if n_read == limit:
                 return
             tick()

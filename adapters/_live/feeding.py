@@ -1,118 +1,106 @@
-"""Feeds a source's records to windows, in the order that they come."""
+"""The loop that feeds a source's records to windows, in the order that they come."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from streammode import Result
-from streammode._common import FILTERED, as_datetime, as_micros, is_excluded, now_micros
-from streammode._engine import ExcludedCounts, report, with_note
-from streammode._windows import Windows
+from streammode._common import as_micros
+from streammode._engine import report, tick
+from streammode._windows import Batch, Windows
 
-from .._formats.fields import IDLE
 from .._selection import Selection
-from .._selection.diagnostics import Described, annotate_window, remarks
-from .._selection.time_keyed import TimeKeyedSelection
 from .._sources.base import BoundedSource
-from .base import LiveSource, arrivals
+from .annotator import WindowAnnotator
+from .base import Batches, Demand, LiveSource
+
+_MAX_BATCH = 4096
 
 
 def arriving(
     source: LiveSource, selection: Selection, windows: Windows, limit: int | None
 ) -> Iterator[Result]:
-    """Each window as it closes. The source is told what is no longer needed once it is taken."""
-    windows.mark = source.mark
-    feed = _Feed(windows, selection, source)
+    """Yield each window as it closes. Once it is taken, the source may commit its records."""
+    demand, annotator = Demand(selection, windows, limit), WindowAnnotator(selection, source)
+    by_arrival = not demand.by_event_time
+    if windows.spec.timed and by_arrival:
+        windows.start_clock()
     report(windows.pending, "watching")
-    with closing(arrivals(source, limit)) as records:
-        for cells in records:
-            if cells is IDLE:
-                feed.wait()
+
+    def annotated(result: Result, unfinished: bool = False) -> Result:
+        began = windows.began if windows.spec.timed else None
+        return annotator.annotate(result, source.window_note(), began=began, unfinished=unfinished)
+
+    with closing(_limited(source, demand)) as batches:
+        for batch in batches:
+            if source.is_real_time:
+                windows.read_clock()
+            if batch.n_records:
+                annotator.count(batch)
+                closed = windows.add(batch, by_arrival=by_arrival)
+            elif source.caught_up or by_arrival:
+                closed = windows.wait(by_arrival=by_arrival)
             else:
-                feed.add(selection(cells))
-            for result in feed.closed():
-                yield result
-                source.release(next((pane.mark for pane in windows.panes.values()), None))
-    yield from feed.finish()  # it releases nothing: a restart must fill the last window
+                closed = iter(())
+            for result in closed:
+                yield annotated(result)
+                source.release(windows.n_finished)
+            source.release(windows.n_finished)
+            tick()
+    annotator.check(ended=True)
+    for result in windows.finish():  # nothing is released, since a restart must complete these
+        yield annotated(result, _is_unfinished(result, windows))
 
 
 def in_order(
     source: BoundedSource, selection: Selection, windows: Windows, limit: int | None
 ) -> Iterator[Result]:
     """Windows of so many records of stored data."""
-    feed = _Feed(windows, selection, source)
-    for outcome in islice(source.outcomes(), limit):
-        feed.add(outcome)
-        yield from feed.closed()
-    yield from feed.finish()
+    return arriving(_StoredInOrder(source), selection, windows, limit)
 
 
-class _Feed:
-    def __init__(self, windows: Windows, selection: Selection, source: Described) -> None:
-        self._windows, self._selection, self._source = windows, selection, source
-        self._dated = isinstance(selection, TimeKeyedSelection)
-        self._n_events = 0
-        self._gaps = ExcludedCounts()
-        self._first: int | None = None
-        """The time from which records were seen."""
-        self._heard = 0, 0
-        """The records' clock and ours, when they were last seen to move."""
-        if windows.spec.timed and not self._dated:
-            self._first = now_micros()
-            windows.start(self._first)
+class _StoredInOrder(LiveSource):
+    """Stored data, read from first to last as if it were arriving."""
 
-    def add(self, outcome: Any) -> None:
-        windows, watermark = self._windows, self._windows.watermark
-        if not windows.spec.timed:
-            windows.count(outcome)
-        elif not self._dated:
-            watermark.advance(now_micros())
-            windows.place(outcome, watermark.now or 0)
-        elif not is_excluded(outcome):
-            micros, outcome = outcome
-            if watermark.now is None:
-                self._first = micros if self._first is None else min(self._first, micros)
-            windows.place(outcome, micros)
-            watermark.observe(micros)
-            self._heard = watermark.now or micros, now_micros()
-        elif outcome is not FILTERED:  # it has no time, and is charged to the windows now open
-            if (now := watermark.now or watermark.pending_outlier) is not None:
-                windows.place(outcome, now)
-            elif outcome is not None:
-                windows.sum.unplaced.note(outcome)
-        if is_excluded(outcome):
-            self._gaps.note(outcome)
-        else:
-            self._n_events += 1
+    is_real_time = False
 
-    def wait(self) -> None:
-        """Let time pass. Records that are not current, as in a replay, set the pace alone."""
-        watermark, (theirs, ours) = self._windows.watermark, self._heard
-        if not self._dated:
-            if self._windows.spec.timed:
-                watermark.advance(now_micros())
-        elif ours and abs(theirs - ours) < watermark.far:
-            watermark.advance(theirs + now_micros() - ours)
+    def __init__(self, source: BoundedSource) -> None:
+        self._source = source
+        self.noun, self.name = source.noun, source.name
+        self.nulls_are_usual = source.nulls_are_usual
 
-    def closed(self) -> Iterator[Result]:
-        return map(self._remark, self._windows.closed())
+    @property
+    def partitions(self) -> tuple[tuple[str, int], ...]:
+        return self._source.partitions
 
-    def finish(self) -> Iterator[Result]:
-        remarks(self._selection, self._source, self._n_events, self._gaps, ended=True)
-        spec, now = self._windows.spec, self._windows.watermark.now
-        for result in map(self._remark, self._windows.finish()):
-            cut_short = not spec.timed or now is None or _micros(result, 1) > now
-            yield with_note(result, "the input ended inside this window" * cut_short)
+    def batches(self, demand: Demand) -> Batches:
+        outcomes = iter(self._source.outcomes())
+        while some := list(islice(outcomes, min(demand.max_records, _MAX_BATCH))):
+            yield Batch(some)
 
-    def _remark(self, result: Result) -> Result:
-        result = annotate_window(result, self._selection, self._source, self._n_events, self._gaps)
-        if self._first is not None and _micros(result, 0) < self._first:
-            first = as_datetime(self._first).astimezone().isoformat(" ", "seconds")
-            result = with_note(result, f"reading began inside this window, at about {first}")
-        return replace(result, partitions=getattr(self._source, "partitions", ()))
+    def describe(self) -> str:
+        return self._source.describe()
+
+    def window_note(self) -> str:
+        return self._source.caveat
 
 
-def _micros(result: Result, end: int) -> int:
-    return as_micros(result.window[end]) if result.window else 0
+def _limited(source: LiveSource, demand: Demand) -> Generator[Any, None, None]:
+    """The source's batches, up to the limit."""
+    with closing(source.batches(demand)) as batches:
+        for batch in batches if demand.n_left != 0 else ():
+            if demand.n_left is not None:
+                assert isinstance(batch, Batch)
+                batch = batch.head(demand.n_left)
+                demand.n_left -= batch.n_records
+            yield batch
+            if demand.n_left == 0:
+                return
+
+
+def _is_unfinished(result: Result, windows: Windows) -> bool:
+    now = windows.watermark.now
+    if not windows.spec.timed or now is None or not result.window:
+        return True
+    return as_micros(result.window[1]) > now

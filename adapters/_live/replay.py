@@ -1,62 +1,69 @@
-"""Windows over stored data, by its records' own times. All is read first, so none is late."""
+"""Event-time windows over stored data. All of it is read first, so that no record is late."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from streammode import Result
-from streammode._common import is_excluded
-from streammode._engine import ExcludedCounts, Truncation, report, tick, with_note
-from streammode._windows import Windows, count_excluded
+from streammode._common import FILTERED, Unreadable
+from streammode._engine import Truncation, report, tick
+from streammode._windows import Batch, CountedBatch, Windows
 
-from .._selection.diagnostics import remarks
 from .._selection.time_keyed import TimeKeyedSelection
 from .._sources.base import BoundedSource
+from .annotator import WindowAnnotator
+from .base import Batches
+
+_MAX_BATCH = 4096
 
 
 def by_own_times(
     source: BoundedSource, selection: TimeKeyedSelection, windows: Windows
 ) -> Iterator[Result]:
     report(windows.pending, "counting")
-    fill = _count if windows.question.compare is None else _keep
-    undated = fill(source, windows)
+    annotator = _store_all(source, selection, windows)
     if source.take_respelling():
-        windows.panes.clear()
-        undated = fill(source, windows)
-    windows.sum.unplaced = ExcludedCounts(undated.n_unread, 0, undated.n_unread, undated.why_unread)
-    panes = windows.panes.values()
-    n_events = sum(pane.counter.total + len(pane.waiting) for pane in panes)
-    excluded = count_excluded(panes)
-    excluded.add(undated)
+        windows.clear()
+        annotator = _store_all(source, selection, windows)
     if source.has_schema:
         selection.unseen &= {selection.time}
+    panes = windows.panes.values()
     source.validate_answer(entry.value for pane in panes for entry in pane.counter.leaders(1))
-    note = remarks(selection, source, n_events, excluded, ended=True)
+    annotator.check(ended=True)
     for result in windows.finish():
-        yield replace(
-            with_note(with_note(result, note), source.caveat), partitions=source.partitions
-        )
+        yield annotator.annotate(result, source.caveat)
 
 
-def _count(source: BoundedSource, windows: Windows) -> ExcludedCounts:
-    undated = ExcludedCounts()
-    for summary in source.scan(Truncation()):
-        undated.add(summary.excluded)
-        panes: dict[int, dict[Any, int]] = defaultdict(dict)
-        for (index, outcome), n in summary.counts.items():
-            panes[index][outcome] = n
-        for index, counts in panes.items():
-            windows.pane(index).counter.absorb(Truncation().summarise(counts))
+def _store_all(
+    source: BoundedSource, selection: TimeKeyedSelection, windows: Windows
+) -> WindowAnnotator:
+    annotator = WindowAnnotator(selection, source)
+    keeps_values = windows.solver.question.compare is not None
+    for batch in (_listed if keeps_values else _counted)(source, windows.spec.every):
+        annotator.count(batch)
+        windows.store(batch)
         tick()
-    return undated
+    return annotator
 
 
-def _keep(source: BoundedSource, windows: Windows) -> ExcludedCounts:
-    undated = ExcludedCounts()
-    for outcome in source.outcomes():
-        if is_excluded(outcome):
-            undated.note(outcome)
-        else:
-            windows.pane(outcome[0]).add(outcome[1])
-    return undated
+def _counted(source: BoundedSource, step: int) -> Batches:
+    for summary in source.scan(Truncation()):
+        excluded = summary.excluded
+        undated = {
+            None: excluded.n_skipped - excluded.n_unread,
+            FILTERED: excluded.n_filtered,
+            Unreadable(excluded.why_unread): excluded.n_unread,
+        }
+        yield CountedBatch({outcome: n for outcome, n in undated.items() if n})
+        by_time: dict[int, dict[Any, int]] = defaultdict(dict)
+        for (slot, outcome), n in summary.counts.items():
+            by_time[slot][outcome] = n
+        for slot, counts in by_time.items():
+            yield CountedBatch(counts, slot * step)
+
+
+def _listed(source: BoundedSource, step: int) -> Batches:
+    outcomes = iter(source.outcomes())
+    while some := list(islice(outcomes, _MAX_BATCH)):
+        yield Batch.of(some, timed=True, step=step)

@@ -13,12 +13,13 @@ from streammode._common.keys import PLAIN_TYPES, make_key, to_python
 from streammode._common.outcomes import is_excluded
 from streammode._common.public import public
 from streammode._common.result import Result
-from streammode._common.timestamps import as_micros, now_micros
+from streammode._common.timestamps import as_micros
 from streammode._estimators.base import Estimator
 from streammode._estimators.base_monitor import BaseMonitor
 from streammode._estimators.modes import ModeEstimator
+from streammode._windows.batch import Batch
 from streammode._windows.operator import Windows
-from streammode._windows.panes import BATCH
+from streammode._windows.panes import MAX_WAITING
 from streammode._windows.spec import WindowSpec
 
 _PARAMETERS = ("window", "every", "lateness", "seed")
@@ -70,11 +71,13 @@ class WindowMonitor(BaseMonitor):
     ) -> None:
         super().__init__(estimator)
         self.window, self.every, self.lateness, self.seed = window, every, lateness, seed
-        self._windows = Windows(self._question, WindowSpec.of(window, every, lateness), seed)
+        spec = WindowSpec.of(window, every, lateness)
+        self._windows = Windows(self._question, spec, seed, eager=True)
         self._key = make_key(self._question)
         self._latest: Result | None = None
         self._room = _NO_ROOM
-        """A turn for each value that may join `_waiting` unchecked, between these two times."""
+        """The fast path: one item for each value that may join `_waiting`, the open pane's list,
+        with no check but that its time lies from `_since` to `_until`."""
         self._since: Any = None
         self._until: Any = None
         self._waiting: list[Any] = []
@@ -142,36 +145,28 @@ class WindowMonitor(BaseMonitor):
         windows, t = self._windows, to_python(t)
         self._room, self._drift_detected = _NO_ROOM, False
         outcome = x if is_excluded(x) else self._key(x)
-        if not windows.spec.timed:
-            windows.count(outcome)
-        elif t is None:
-            windows.watermark.advance(now_micros())
-            windows.place(outcome, windows.watermark.now or 0)
-        else:
+        times = None
+        if windows.spec.timed and t is not None:
             dated = (isinstance(t, datetime) or (is_number(t) and abs(t) < 1e11)) and t == t
             require(dated, "t", "a datetime, or a Unix time in seconds", t)
-            micros = as_micros(t) if isinstance(t, datetime) else round(t * 1e6)
+            times = [as_micros(t) if isinstance(t, datetime) else round(t * 1e6)]
             windows.naive = isinstance(t, datetime) and t.tzinfo is None
-            windows.place(outcome, micros)
-            windows.watermark.observe(micros)
-        for result in windows.closed():
+        for result in windows.add(Batch([outcome], times), by_arrival=times is None):
             self._latest = result
             self._announce(result)
         if self._question.on is None and not self._drift_detected:
-            self._open_lane(t)
+            self._open_fast_path(t)
 
-    def _open_lane(self, t: Any) -> None:
+    def _open_fast_path(self, t: Any) -> None:
         windows = self._windows
-        spec, now, due = windows.spec, windows.watermark.now, windows.next_close()
-        if now is None or due is None or windows.watermark.pending_outlier is not None:
-            return
-        pane = windows.panes.get(now // spec.every)
-        if pane is None:
+        spec, now, pane = windows.spec, windows.watermark.now, windows.open_pane()
+        if now is None or pane is None:
             return
         start = now - now % spec.every
-        end, room = min(start + spec.every, due), BATCH - 1 - len(pane.waiting) % BATCH
+        end = int(min(start + spec.every, windows.quiet_until()))
+        room = MAX_WAITING - 1 - len(pane.waiting) % MAX_WAITING
         if not spec.timed:
-            room = min(room, end - now - 1)
+            room = min(room, end - now)
         elif isinstance(t, datetime):
             self._since, self._until = spec.bounds(start, end, naive=windows.naive)
             if windows.naive and any(map(_comes_twice, (self._since, self._until))):

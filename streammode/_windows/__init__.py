@@ -1,7 +1,21 @@
-"""Tumbling and sliding windows over a stream. The engine answers the question for each window."""
+"""Tumbling and sliding windows over a stream. The engine answers the question for each window.
 
-from streammode._windows.operator import Windows
+A `WindowSpec` cuts the stream into panes: the stretches between the ends of two windows. `Windows`
+takes batches of records, counts them into panes, and yields a result for each window that closes.
+A window of time closes when the `Watermark` passes its end.
+"""
+
+from streammode._windows.batch import IDLE_BATCH, Batch, CountedBatch
+from streammode._windows.operator import Windows, with_late
 from streammode._windows.panes import count_excluded
 from streammode._windows.spec import WindowSpec
 
-__all__ = ["WindowSpec", "Windows", "count_excluded"]
+__all__ = [
+    "IDLE_BATCH",
+    "Batch",
+    "CountedBatch",
+    "WindowSpec",
+    "Windows",
+    "count_excluded",
+    "with_late",
+]

@@ -1,106 +1,140 @@
-"""Sorts records into panes, and has the driver answer for each window that closes."""
+"""Sorts records into panes, and closes each window when the watermark passes its end."""
 
-import random
-from collections import Counter
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import takewhile
+from time import monotonic_ns
 from typing import Any
 
-from streammode._common.checks import require_count
 from streammode._common.outcomes import FILTERED, Unreadable
 from streammode._common.result import Result
-from streammode._counters.misra_gries import MisraGriesCounter
-from streammode._engine.driver import Driver
-from streammode._engine.indexed_source import IndexedSource
-from streammode._engine.progress import unwatched
-from streammode._engine.results import make_result, tally_result, with_note
-from streammode._questions import Question, Verdict
-from streammode._windows.panes import Pane, WindowAggregate, count_excluded
-from streammode._windows.spec import Watermark, WindowSpec
+from streammode._common.timestamps import now_micros
+from streammode._engine.results import with_note
+from streammode._questions import Question
+from streammode._windows.batch import Batch, CountedBatch
+from streammode._windows.panes import Pane, WindowAggregate
+from streammode._windows.solver import WindowSolver
+from streammode._windows.spec import WindowSpec
+from streammode._windows.watermark import Clock, Watermark
 
-_BROKEN = "errors in compare have cost this window its answer: retry inside compare"
+_MAX_PANES_AHEAD = 10_000
+_MIN_CLOCK_STEP = 1_000_000
+_STEPPED = "the clock was set back, which ended this window early"
+_WENT_BACK = "time went back, and this window holds only the records that have come since"
+_REPEATED = "this window may have been given before, for records whose times were far ahead"
+_DROPPED = "records that came long before this window, dated in it, may have been dropped"
 
 
 class Windows:
-    def __init__(self, question: Question, spec: WindowSpec, seed: int | None = None) -> None:
-        require_count("seed", seed, least=0, optional=True)
-        if question.compare is None:  # counting what has arrived costs nothing
-            question = replace(question, budget=None, give_up=False)
-        self.question, self.spec, self._seed = replace(question, guard=None), spec, seed
-        self._lenient = replace(question, support=None)  # only a whole window must keep to it
-        self.watermark = Watermark(spec)
+    """The open windows of one stream. Every window, live or stored, is fed through this class."""
+
+    def __init__(
+        self, question: Question, spec: WindowSpec, seed: int | None = None, *, eager: bool = False
+    ) -> None:
+        self.spec, self.solver = spec, WindowSolver(question, seed)
+        self.watermark = Watermark(spec, eager=eager)
         self.panes: dict[int, Pane] = {}
-        """Those that a window still needs, in the order opened."""
-        self.sum = WindowAggregate()
+        """The panes that some window still needs."""
         self.naive = False
-        """Whether times come without a zone, and so should go without one."""
-        self.mark: Callable[[], Any] = lambda: None
+        """Whether times come without a zone, so that the windows' bounds should have none."""
+        self.began: int | None = None
+        """The time from which records were seen."""
+        self._n_added = 0
+        self._first_records: dict[int, int] = {}
+        """The number of each pane's first record, in rising order."""
         self._given: int | None = None
-        self._asked: tuple[int, int, int | None] | None = None
-        """The last window that was put to `compare`, its size, and a seed to try it again."""
+        """The latest window whose result was given."""
         self._n_late = 0
+        self._caveats: dict[str, tuple[int, int]] = {}
+        """Notes, each for the windows that overlap a span of time."""
+        self._last_arrival: int | None = None
 
-    def pane(self, index: int) -> Pane:
-        if index not in self.panes:
-            self.panes[index] = Pane(self._lenient)
-            self.panes[index].mark = self.mark()
-        return self.panes[index]
+    @property
+    def n_finished(self) -> int:
+        """How many of the first records no open window needs. A restart may skip them."""
+        return next(iter(self._first_records.values()), self._n_added)
 
-    def start(self, time: int) -> None:
-        """Give every window from this time on, though nothing may arrive."""
-        self.watermark.advance(time)
-        self._given = time // self.spec.every - 1
+    def start_clock(self) -> None:
+        """Go by arrival, and give every window from now on, even if nothing arrives."""
+        now = self._last_arrival = now_micros()
+        self.watermark.advance(now)
+        if self.began is None:
+            self.began, self._given = now, now // self.spec.every - 1
 
-    def count(self, outcome: Any) -> None:
-        """Add the next record of a schedule that counts events."""
-        index = (self.watermark.now or 0) // self.spec.every
-        pane = self.pane(index)
-        pane.add(outcome)
-        self.watermark.now = index * self.spec.every + pane.n_records
+    def read_clock(self) -> None:
+        """Tell the watermark the present, since the stream is read as it is written."""
+        self.watermark.clock = Clock(now_micros(), monotonic_ns() // 1000)
 
-    def place(self, outcome: Any, time: int) -> None:
-        """Add a record to each window of its time that is still open. The clock stays."""
-        index = time // self.spec.every
-        if self._given is not None and index <= self._given:
-            self._n_late += outcome is not FILTERED
-            if index + self.spec.n_panes <= self._given + 1:
-                return
-            self.sum.drop(index)
-        self.pane(index).add(outcome)
+    def add(self, batch: Batch | CountedBatch, *, by_arrival: bool) -> Iterator[Result]:
+        """Add records, and yield each window as it closes.
 
-    def closed(self) -> Iterator[Result]:
-        """The windows that the clock has passed. One whose `compare` raises gets one more try."""
-        if self.watermark.now is not None:
-            yield from self._through(self.spec.last_closed(self.watermark.now))
+        A window whose `compare` raises gets one more try, at the next call.
+        """
+        if not self.spec.timed:
+            assert isinstance(batch, Batch)
+            return self._add_by_count(batch.outcomes)
+        if by_arrival:
+            return self._add_by_arrival(batch)
+        if isinstance(batch, CountedBatch):
+            return self._add_counted(batch)
+        return self._add_by_event_time(batch.outcomes, batch.times or ())
+
+    def store(self, batch: Batch | CountedBatch) -> None:
+        """Add records of stored data. They come in any order, so they close no window."""
+        every = self.spec.every
+        if isinstance(batch, Batch):
+            for outcome, time in zip(batch.outcomes, batch.times or (), strict=True):
+                if time is None:
+                    self._add_undated(outcome)
+                else:
+                    self._pane(time // every).add(outcome)
+        elif batch.time is None:
+            for outcome, n in batch.counts.items():
+                self._add_undated(outcome, n)
+        else:
+            self._pane(batch.time // every).add_counts(batch.counts)
+
+    def wait(self, *, by_arrival: bool) -> Iterator[Result]:
+        """Yield the windows that close as time passes with no records."""
+        if self.spec.timed and by_arrival:
+            yield from self._follow_clock()
+        elif self.spec.timed:
+            self.watermark.wait()
+        yield from self._closed()
 
     def finish(self) -> Iterator[Result]:
-        """All windows up to the one that holds the latest record, which may be partial."""
-        return self._through(max(self.panes)) if self.panes else iter(())
+        """Yield all windows up to the one that holds the latest record, which may be partial."""
+        return self._give_through(max(self.panes)) if self.panes else iter(())
 
-    def next_close(self) -> int | None:
-        """The clock's reading at which `closed` may next give something."""
-        last = min(self.panes, default=None) if self._given is None else self._given + 1
-        return None if last is None else self.spec.span(last)[1] + self.spec.lateness
+    def clear(self) -> None:
+        """Forget all records."""
+        self.panes.clear()
+        self._first_records.clear()
+        self.solver.sum = WindowAggregate()
+
+    def quiet_until(self) -> float:
+        """Records before this time, or before this number, close no window and are not outliers."""
+        spec, now = self.spec, self.watermark.now
+        if not spec.timed:
+            return spec.closes_at((now or 0) // spec.every) - 1
+        if now is None:
+            return -math.inf
+        return min(spec.closes_at(spec.last_closed(now) + 1), self.watermark.horizon())
+
+    def open_pane(self) -> Pane | None:
+        """The watermark's pane, if records before `quiet_until` may be put straight into it."""
+        spec, now = self.spec, self.watermark.now
+        if now is None or not self.watermark.is_undisputed:
+            return None
+        index = now // spec.every
+        return None if self._is_closed(index) else self.panes.get(index)
 
     def pending(self) -> Result:
         """The records since the end of the last window. It costs no call of `compare`."""
         first = min(self.panes, default=0) if self._given is None else self._given + 1
         panes = [pane for index, pane in self.panes.items() if index >= first]
-        waiting = list(chain.from_iterable(pane.waiting for pane in panes))
-        state: dict[str, Any] = {"basis": "exact", "reason": "running"}
-        if self.question.compare is None:
-            counter = MisraGriesCounter(self._lenient)
-            for pane in panes:
-                counter.absorb(pane.counter.summary())
-            counter.merge(Counter(waiting))
-            verdict = self.question.evaluate_exact(counter)[1]._replace(p_value=1.0)
-            result = tally_result(self.question, counter, verdict, **state)
-        else:
-            excluded = count_excluded(panes)
-            result = make_result(
-                self.question, Verdict(()), (), excluded, n_events=len(waiting), **state
-            )
+        result = self.solver.preview(panes)
         every = self.spec.every
         if not self.spec.timed:
             window = first * every, first * every + sum(pane.n_records for pane in panes)
@@ -109,87 +143,237 @@ class Windows:
             window = self.spec.bounds(first * every, (last + 1) * every, naive=self.naive)
         else:
             return result
-        return self._with_late(replace(result, window=window))
+        return with_late(replace(result, window=window), self._n_late)
 
     def dump(self) -> dict[str, Any]:
         return {
             "panes": {index: pane.dump() for index, pane in self.panes.items()},
-            "summed": list(self.sum.panes),
-            "sums": list(self.sum.hits.items()),
+            "summed": list(self.solver.sum.panes),
+            "sums": list(self.solver.sum.hits.items()),
             "now": self.watermark.now,
-            "doubted": self.watermark.pending_outlier,
+            "watermark": self.watermark.dump(),
+            "caveats": dict(self._caveats),
             "naive": self.naive,
             "given": self._given,
-            "asked": self._asked,
+            "asked": self.solver.asked,
             "n_late": self._n_late,
         }
 
     def load(self, state: dict[str, Any]) -> None:
         for index, pane in state["panes"].items():
-            self.pane(index).load(pane)
-        self.sum.panes = {index: self.panes[index] for index in state["summed"]}
-        self.sum.hits = dict(state["sums"])
-        self.watermark.now, self.watermark.pending_outlier = state["now"], state["doubted"]
+            self._pane(index).load(pane)
+        self.solver.sum.panes = {index: self.panes[index] for index in state["summed"]}
+        self.solver.sum.hits = dict(state["sums"])
+        self.watermark.now = state["now"]
+        if "watermark" in state:
+            self.watermark.load(state["watermark"])
+            self._caveats = dict(state["caveats"])
+        elif state["doubted"] is not None:  # format 2 held at most one vote for a jump
+            self.watermark.observe(state["doubted"])
         self.naive, self._given, self._n_late = state["naive"], state["given"], state["n_late"]
-        self._asked = state["asked"]
+        self.solver.asked = state["asked"]
 
-    def _through(self, last: int) -> Iterator[Result]:
-        n_panes = self.spec.n_panes
-        if self._given is not None and self._given >= last:
+    def _add_by_count(self, outcomes: Sequence[Any]) -> Iterator[Result]:
+        start, every = 0, self.spec.every
+        while start < len(outcomes):
+            index = (self.watermark.now or 0) // every
+            stop = start + every - self._pane(index).n_records
+            self._place(Batch(outcomes[start:stop]), index * every)
+            self.watermark.now = index * every + self.panes[index].n_records
+            start = stop
+            yield from self._closed()
+
+    def _add_by_arrival(self, batch: Batch | CountedBatch) -> Iterator[Result]:
+        yield from self._follow_clock()
+        self._place(batch, self.watermark.now or 0)
+        yield from self._closed()
+
+    def _add_counted(self, batch: CountedBatch) -> Iterator[Result]:
+        if batch.time is None:
+            for outcome, n in batch.counts.items():
+                self._add_undated(outcome, n)
+        else:
+            self._place(batch, batch.time)
+            self._observe(batch.time, batch.n_records, exact=False)
+            yield from self._closed()
+
+    def _add_by_event_time(
+        self, outcomes: Sequence[Any], times: Sequence[int | None]
+    ) -> Iterator[Result]:
+        """Take the records in runs that lie in one pane and close no window."""
+        start, every = 0, self.spec.every
+        while start < len(times):
+            time, stop = times[start], start + 1
+            if time is None:
+                self._add_undated(outcomes[start])
+            else:
+                if stop < len(times) and time < (until := self.quiet_until()):
+                    since = time - time % every
+                    stop, time = _run(times, start, since, min(since + every, until))
+                self._place(Batch(outcomes[start:stop]), time)
+                self._observe(time, stop - start)
+                yield from self._closed()
+            start = stop
+
+    def _add_undated(self, outcome: Any, n: int = 1) -> None:
+        """Charge records that have no time to the open windows or, before there is one, to all."""
+        now = self.watermark.estimate
+        if now is not None and outcome is not FILTERED:  # such a record lies outside since or until
+            self._place(Batch([outcome] * n), now)
             return
-        ahead = sorted(self.panes, reverse=True)
-        index = min(ahead, default=last + 1) if self._given is None else self._given + 1
+        self._n_added += n
+        if type(outcome) is Unreadable:
+            self.solver.sum.undated.note(outcome, n)
+
+    def _place(self, records: Batch | CountedBatch, time: int) -> None:
+        """Add records to each window of their time that is still open. The watermark stays."""
+        index = time // self.spec.every
+        if self.watermark.now is None:
+            self.began = time if self.began is None else min(self.began, time)
+        if self._is_closed(index):
+            self._n_late += _n_unfiltered(records)
+        if not self._is_closed(index + self.spec.n_panes - 1):
+            if self._is_closed(index):
+                self.solver.sum.drop(index)
+            is_new = index not in self.panes
+            _fill(self._pane(index), records)
+            self._first_records.setdefault(index, self._n_added)
+            if is_new:
+                self._bound_panes()
+        self._n_added += records.n_records
+
+    def _pane(self, index: int) -> Pane:
+        if index not in self.panes:
+            self.panes[index] = self.solver.new_pane()
+        return self.panes[index]
+
+    def _is_closed(self, index: int) -> bool:
+        return self._given is not None and index <= self._given
+
+    def _bound_panes(self) -> None:
+        """Drop the pane that is furthest ahead, if wrong times have opened too many."""
+        every = self.spec.every
+        if len(self.panes) > _MAX_PANES_AHEAD + 3 * self.watermark.reach // every:
+            furthest = max(self.panes)
+            if furthest * every > (self.watermark.now or 0) + self.watermark.reach:
+                del self.panes[furthest]
+                self._first_records.pop(furthest, None)
+                self._add_caveat(_DROPPED, furthest * every, (furthest + 1) * every)
+
+    def _observe(self, time: int, n: int, *, exact: bool = True) -> None:
+        before = self.watermark.now
+        self.watermark.observe(time, n, exact=exact)
+        if before is not None and (now := self.watermark.now) is not None and now < before:
+            self._go_back(now, before, time)
+
+    def _go_back(self, now: int, before: int, latest: int) -> None:
+        """Reopen the windows from `now` on, since the watermark has gone back there."""
+        every, (jump_start, jump_end) = self.spec.every, self.watermark.skipped
+        self._given = now // every - 1
+        if jump_start <= now < jump_end:
+            # The window that the jump closed is not given twice, and those after it were empty.
+            self._given = max(self._given, jump_start // every)
+            self._add_caveat(_WENT_BACK, now, max(now, latest) + 1)
+            self._add_caveat(_REPEATED, jump_end, before)
+        else:
+            self._add_caveat(_WENT_BACK, now, before)
+        self.solver.sum.cover({})
+
+    def _follow_clock(self) -> Iterator[Result]:
+        """Move the watermark to the wall clock. A small step back only lengthens a pane."""
+        now, last, every = now_micros(), self._last_arrival, self.spec.every
+        if last is not None and now < last - max(every, _MIN_CLOCK_STEP):
+            for result in self._give_through(last // every):
+                yield with_note(result, _STEPPED)
+            self.clear()
+            self._add_caveat(_WENT_BACK, now, last)
+            self.watermark.now, self._given, last = now, now // every - 1, now
+        self._last_arrival = now if last is None else max(last, now)
+        self.watermark.advance(now)
+
+    def _add_caveat(self, note: str, start: int, end: int) -> None:
+        old_start, old_end = self._caveats.get(note, (start, end))
+        self._caveats[note] = min(start, old_start), max(end, old_end)
+
+    def _closed(self) -> Iterator[Result]:
+        """The windows that the watermark has passed."""
+        if (now := self.watermark.now) is None or self._is_closed(self.spec.last_closed(now)):
+            return iter(())
+        return self._give_through(self.spec.last_closed(now))
+
+    def _give_through(self, last: int) -> Iterator[Result]:
+        spec = self.spec
+        held = sorted(self.panes, reverse=True)
+        index = min(held, default=last + 1) if self._given is None else self._given + 1
         while index <= last:
-            index, note = self.spec.pass_empty(index, min(ahead[-1] - 1 if ahead else last, last))
+            index, note = spec.pass_empty(index, min(held[-1] - 1, last) if held else last)
             result = with_note(self._answer(index), note)
             self._given, self._n_late = index, 0
+            if index in self.panes:
+                self.watermark.confirm(index, self.panes[index].n_records)
             index += 1
-            while ahead and ahead[-1] <= index - n_panes:
-                self.sum.drop(ahead[-1])
-                del self.panes[ahead.pop()]
+            while held and held[-1] <= index - spec.n_panes:
+                self._discard(held.pop())
             yield result
+
+    def _discard(self, index: int) -> None:
+        """Forget a pane that no open window needs."""
+        self.solver.sum.drop(index)
+        del self.panes[index]
+        first = self._first_records.pop(index, 0)
+        # An older pane that is still far ahead holds wrong times, and must not hold up a commit.
+        ahead = ((self.watermark.now or 0) + self.watermark.reach) // self.spec.every
+        older = takewhile(lambda other: self._first_records[other] < first, self._first_records)
+        for stray in [other for other in older if other > ahead]:
+            del self._first_records[stray]
 
     def _answer(self, last: int) -> Result:
         spec = self.spec
         span = range(last - spec.n_panes + 1, last + 1)
         held = span if len(span) < len(self.panes) else sorted(self.panes)
         panes = {n: self.panes[n] for n in held if n in span and n in self.panes}
-        with unwatched():
-            if self.question.compare is None:
-                self.sum.cover(panes)
-                result = Driver(self.question, "auto", None).run(self.sum)
-            else:
-                result = self._by_calls(last, list(panes.values()))
+        result = self.solver.answer(last, panes)
         start, end = spec.span(last)
         if not spec.timed:
             end = last * spec.every + panes[last].n_records
-        window = spec.bounds(start, end, naive=self.naive)
-        return self._with_late(replace(result, window=window))
+        result = replace(result, window=spec.bounds(start, end, naive=self.naive))
+        for note, (since, until) in list(self._caveats.items()):
+            if start >= until or since == until:
+                del self._caveats[note]
+            elif end > since:
+                result = with_note(result, note)
+        return with_late(result, self._n_late)
 
-    def _by_calls(self, last: int, panes: list[Pane]) -> Result:
-        excluded = count_excluded(panes)
-        excluded.add(self.sum.unplaced)
-        events = [event for pane in panes for event in pane.waiting]
-        source = IndexedSource.of(events + [Unreadable(excluded.why_unread)] * excluded.n_unread)
-        if (seed := self._take_seed(last, source.n_records)) is None:
-            state: dict[str, Any] = {"basis": "sampled", "reason": "interrupted", "note": _BROKEN}
-            return make_result(self.question, Verdict(()), (), excluded, n_events=0, **state)
-        result = Driver(self.question, "auto", seed).run(source)
-        return replace(result, n_skipped=excluded.n_skipped, n_filtered=excluded.n_filtered)
 
-    def _take_seed(self, last: int, size: int) -> int | None:
-        """A second try must repeat the first. Fresh ones would go on until a lucky, quick one."""
-        if self._asked is None or self._asked[0] != last:
-            rng = random.Random(None if self._seed is None else f"{self._seed} {last}")
-            self._asked = last, size, rng.getrandbits(64)
-            return self._asked[2]
-        (_, size_then, seed), self._asked = self._asked, (last, size, None)
-        return seed if size == size_then and not self.question.noise else None
+def with_late(result: Result, n_late: int, *, at_least: bool = False) -> Result:
+    """The result, with the records that came too late for an earlier window."""
+    if not n_late:
+        return result
+    events, them = ("1 event", "it") if n_late == 1 else (f"{n_late:,} events", "them")
+    note = f"{events} came after an earlier window had closed without {them}: raise lateness"
+    return with_note(replace(result, n_late=n_late), f"at least {note}" if at_least else note)
 
-    def _with_late(self, result: Result) -> Result:
-        if not (n := self._n_late):
-            return result
-        note = f"{n:,} event{'s' * (n != 1)} came after an earlier window had closed without "
-        return with_note(
-            replace(result, n_late=n), f"{note}{'them' if n > 1 else 'it'}: raise lateness"
-        )
+
+def _run(times: Sequence[int | None], start: int, since: int, until: float) -> tuple[int, int]:
+    """Where the run of times from `since` to `until` stops, and the latest time in it."""
+    latest = since
+    for index in range(start, len(times)):
+        time = times[index]
+        if time is None or not since <= time < until:
+            return index, latest
+        if time > latest:
+            latest = time
+    return len(times), latest
+
+
+def _fill(pane: Pane, records: Batch | CountedBatch) -> None:
+    if isinstance(records, CountedBatch):
+        pane.add_counts(records.counts)
+    else:
+        pane.add_many(records.outcomes)
+
+
+def _n_unfiltered(records: Batch | CountedBatch) -> int:
+    if isinstance(records, CountedBatch):
+        return records.n_records - records.counts.get(FILTERED, 0)
+    return sum(outcome is not FILTERED for outcome in records.outcomes)

@@ -1,4 +1,4 @@
-"""A window's records, kept in panes, as stored data for the driver."""
+"""The counts of each pane, and their sum over a window, which the driver reads as a source."""
 
 from collections import Counter
 from collections.abc import Generator, Iterable, Mapping, Sequence
@@ -9,22 +9,21 @@ from streammode._common.keys import PLAIN_TYPES, unhashable
 from streammode._common.outcomes import GAP_TYPES, ExcludedCounts
 from streammode._counters.misra_gries import MisraGriesCounter
 from streammode._counters.summary import Summary, Truncation
-from streammode._engine.source import Source
+from streammode._engine.source import Source, count_outcomes
 from streammode._questions import Question
 
-BATCH = 1 << 14
+MAX_WAITING = 1 << 14
+_MIN_BULK = 32
 
 
 class Pane:
     """The records between the ends of two windows: counted, or kept whole for `compare`."""
 
     def __init__(self, question: Question) -> None:
-        self._keeps = question.compare is not None
+        self._keeps_values = question.compare is not None
         self.counter = MisraGriesCounter(question)
         self.waiting: list[Any] = []
-        """Values not counted yet. Many at once cost far less."""
-        self.mark: Any = None
-        """Where in its source the pane's first record lies."""
+        """Values that are not counted yet, since counting many at once costs far less."""
 
     @property
     def n_records(self) -> int:
@@ -35,17 +34,29 @@ class Pane:
         if type(outcome) in GAP_TYPES:
             self.counter.excluded.note(outcome)
             return
-        if not self._keeps and type(outcome) not in PLAIN_TYPES:
+        if not self._keeps_values and type(outcome) not in PLAIN_TYPES:
             try:
                 hash(outcome)
             except TypeError:
                 raise unhashable(outcome) from None
         self.waiting.append(outcome)
-        if len(self.waiting) >= BATCH:
-            self.settle()
+        if len(self.waiting) >= MAX_WAITING:
+            self.flush()
 
-    def settle(self) -> None:
-        if self.waiting and not self._keeps:
+    def add_many(self, outcomes: Sequence[Any]) -> None:
+        if self._keeps_values or len(outcomes) < _MIN_BULK:
+            for outcome in outcomes:
+                self.add(outcome)
+        else:
+            self.add_counts(count_outcomes(outcomes))
+
+    def add_counts(self, counts: Mapping[Any, int]) -> None:
+        self.flush()  # values stay in the order first seen, which breaks ties in a listing
+        self.counter.absorb(Truncation().summarise(counts))
+
+    def flush(self) -> None:
+        """Count the waiting values."""
+        if self.waiting and not self._keeps_values:
             self.counter.merge(Counter(self.waiting))
             self.waiting.clear()
 
@@ -55,10 +66,8 @@ class Pane:
 
     def load(self, state: dict[str, Any]) -> None:
         self.counter.load(state["tally"])
-        self.counter.excluded, self.waiting = (
-            ExcludedCounts(**state["gaps"]),
-            list(state["waiting"]),
-        )
+        self.counter.excluded = ExcludedCounts(**state["gaps"])
+        self.waiting = list(state["waiting"])
 
 
 class WindowAggregate(Source):
@@ -69,16 +78,17 @@ class WindowAggregate(Source):
     def __init__(self) -> None:
         self.panes: dict[int, Pane] = {}
         self.hits: dict[Any, int] = {}
-        self.unplaced = ExcludedCounts()
-        """Unreadable records that may belong to any window."""
+        self.undated = ExcludedCounts()
+        """Unreadable records, which have no time and so may belong to any window."""
 
     def cover(self, panes: Mapping[int, Pane]) -> None:
+        """Become the sum of these panes."""
         for index in sorted(self.panes.keys() - panes.keys()):
             self.drop(index)
         hits = self.hits
         for index in sorted(panes.keys() - self.panes.keys()):
             pane = self.panes[index] = panes[index]
-            pane.settle()
+            pane.flush()
             for value, n in pane.counter.hits.items():
                 hits[value] = hits.get(value, 0) + n
 
@@ -97,15 +107,15 @@ class WindowAggregate(Source):
     def scan(
         self, cut: Truncation, parts: Sequence[int] | None = None
     ) -> Generator[Summary, None, None]:
-        tallies = [pane.counter for pane in self.panes.values()]
-        max_error = sum(counter.max_error for counter in tallies)
+        counters = [pane.counter for pane in self.panes.values()]
+        max_error = sum(counter.max_error for counter in counters)
         missed = dict.fromkeys(self.hits, max_error) if max_error else {}
-        for counter in tallies:
+        for counter in counters:
             for value in counter.hits if counter.max_error else ():
                 missed[value] -= counter.max_error - counter.missed(value)
         excluded = count_excluded(self.panes.values())
-        excluded.add(self.unplaced)
-        total = sum(counter.total for counter in tallies)
+        excluded.add(self.undated)
+        total = sum(counter.total for counter in counters)
         yield Summary(self.hits, 0, total, excluded, max_error=max_error, missed=missed)
 
 

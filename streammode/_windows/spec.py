@@ -1,4 +1,4 @@
-"""Where windows end, and how far a stream has got."""
+"""The size and step of windows, and the arithmetic of their bounds."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -10,13 +10,14 @@ from streammode._common.timestamps import MICROSECOND, as_datetime, as_micros
 
 _EARLIEST, _LATEST = (as_micros(end.replace(tzinfo=UTC)) for end in (datetime.min, datetime.max))
 _MAX_EMPTY = 100
-_FAR = timedelta(minutes=15) // MICROSECOND
-"""Below any mistake of a time zone, and above the pauses of most streams."""
 
 
 @dataclass(frozen=True)
 class WindowSpec:
-    """Lengths in events or, if `timed`, in microseconds. A window is named by its last pane."""
+    """The lengths that define windows: in events or, if `timed`, in microseconds.
+
+    Pane `n` starts at `n * every`, and a window has the index of its last pane.
+    """
 
     window: int
     every: int
@@ -57,10 +58,15 @@ class WindowSpec:
         return end - self.window if self.timed else max(end - self.window, 0), end
 
     def last_closed(self, now: int) -> int:
+        """The latest window that is closed when the watermark is `now`."""
         return (now - self.lateness) // self.every - 1
 
+    def closes_at(self, index: int) -> int:
+        """The watermark at which this window closes."""
+        return (index + 1) * self.every + self.lateness
+
     def pass_empty(self, first: int, last: int) -> tuple[int, str]:
-        """Which of a run of empty windows is given next, and a note: of a long run, the last."""
+        """Which of a run of empty windows to give next, and a note. A long run gives its last."""
         if last - first < _MAX_EMPTY:
             return first, ""
         return last, f"the {last - first:,} windows before this one were empty too"
@@ -68,31 +74,6 @@ class WindowSpec:
     def bounds(self, start: int, end: int, *, naive: bool = False) -> tuple[Any, Any]:
         """A span as `Result.window` gives it."""
         return (_moment(start, naive), _moment(end, naive)) if self.timed else (start, end)
-
-
-class Watermark:
-    """The latest time that records vouch for. One that is far ahead needs the next to agree."""
-
-    def __init__(self, spec: WindowSpec) -> None:
-        self._every = spec.every
-        self.far = max(2 * spec.window + spec.lateness, _FAR)
-        self.now: int | None = None
-        self.pending_outlier: int | None = None
-
-    def advance(self, time: int) -> None:
-        self.now = time if self.now is None else max(self.now, time)
-
-    def observe(self, time: int) -> None:
-        earlier, self.pending_outlier = self.pending_outlier, None
-        if earlier is not None and self._is_far(time):
-            self.advance(min(earlier, time))
-        if self._is_far(time):
-            self.pending_outlier = time
-        else:
-            self.advance(time)
-
-    def _is_far(self, time: int) -> bool:
-        return self.now is None or time > self.now - self.now % self._every + self.far
 
 
 def _moment(micros: int, naive: bool) -> datetime:

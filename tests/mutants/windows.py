@@ -4,12 +4,20 @@ from tests.mutants.mutant import Mutant
 
 MUTANTS = [
     Mutant(
-        "a window whose judge raised gets fresh draws",
-        "streammode/_windows/operator.py",
-        "self._asked is None or self._asked[0] != last",
+        "a window whose compare raised gets fresh draws",
+        "streammode/_windows/solver.py",
+        "self.asked is None or self.asked[0] != index",
         "True",
         "core/counters/test_comparisons.py::test_a_windows_second_try_repeats_the_draws_of_its_"
         "first",
+    ),
+    Mutant(
+        "a window whose fuzzy compare raised is tried again",
+        "streammode/_windows/solver.py",
+        "self.question.transitive and not self.question.noise",
+        "not self.question.noise",
+        "core/counters/test_comparisons.py::test_a_window_gets_no_second_try_if_compare_may_be_"
+        "random",
     ),
     Mutant(
         "a sampler's threads count as they finish",
@@ -52,8 +60,8 @@ MUTANTS = [
     Mutant(
         "windows: an open window leaves out an event that missed an earlier one",
         "streammode/_windows/operator.py",
-        "if index + self.spec.n_panes <= self._given + 1:",
-        "if True:",
+        "if not self._is_closed(index + self.spec.n_panes - 1):",
+        "if not self._is_closed(index):",
         "core/windows/test_windows.py::test_a_window_of_time_holds_what_came_before_it_closed",
     ),
 ]

@@ -1,12 +1,13 @@
 """A live Kafka consumer, the user's or our own."""
 
+from collections import deque
 from collections.abc import Generator, Sequence
 from typing import Any
 
 from streammode._common import require
 
 from ..._formats.fields import IDLE
-from ..._live.base import LiveSource
+from ..._live.base import Batches, Demand, LiveSource
 from ..._selection import Selection
 from ..address import Config, locate
 from ..client import REQUEST_SECONDS, Client
@@ -50,6 +51,8 @@ class ConsumerSource(LiveSource):
         self._backlog = Backlog(client, self._lanes, self._bookmark, self._turns)
         self._description = cells.describe
         self._open = True
+        self._held: deque[Any] = deque()
+        self._n_released = 0
 
     @property
     def partitions(self) -> tuple[Partition, ...]:
@@ -68,14 +71,23 @@ class ConsumerSource(LiveSource):
                 self._marks.give(self._lanes.consume(message), message.offset())
                 yield cells
 
+    def batches(self, demand: Demand) -> Batches:
+        for cells in self.records():
+            if cells is not IDLE:
+                self._held.append(self._marks.mark())
+            yield from demand.batches([] if cells is IDLE else [cells])
+
     def describe(self) -> str:
         return self._description()
 
     def mark(self) -> Any:
         return self._marks.mark()
 
-    def release(self, mark: Any) -> None:
-        self._marks.release(mark)
+    def release(self, n: int) -> None:
+        for _ in range(n - self._n_released):
+            self._held.popleft()
+        self._n_released = n
+        self._marks.release(self._held[0] if self._held else None)
 
     def close(self) -> None:
         """Commit, and leave the consumer at the first message that is still needed."""

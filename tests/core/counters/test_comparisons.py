@@ -362,6 +362,19 @@ def test_a_windows_second_try_repeats_the_draws_of_its_first():
     assert (result.certified, asked[:10]) == (True, asked[10:20])
 
 
+@pytest.mark.parametrize("keywords", [{"transitive": False, "tolerance": 0.1}, {"noise": 0.1}])
+def test_a_window_gets_no_second_try_if_compare_may_be_random(keywords):
+    n_calls = itertools.count(1)
+
+    def same(event, member):
+        if next(n_calls) == 10:
+            raise TimeoutError
+        return True
+
+    result = feed(WindowMonitor(ModeEstimator(compare=same, **keywords), 500), range(501))
+    assert (result.window, result.certified, result.reason) == ((0, 500), False, "interrupted")
+
+
 def test_a_sample_that_breaks_off_gets_no_second_delta():
     """A new race on these records would end after 14 of them."""
 

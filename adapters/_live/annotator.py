@@ -1,0 +1,52 @@
+"""Adds to each window's result what only the source and the selection know."""
+
+from collections import Counter
+from dataclasses import replace
+
+from streammode import Result
+from streammode._common import FILTERED, Unreadable, as_datetime, as_micros
+from streammode._engine import ExcludedCounts, with_note
+from streammode._windows import Batch, CountedBatch
+
+from .._selection import Selection
+from .._selection.diagnostics import Described, annotate_window, remarks
+
+
+class WindowAnnotator:
+    """Keeps totals of all that was read, since a mistyped field shows only in those."""
+
+    def __init__(self, selection: Selection, source: Described) -> None:
+        self._selection, self._source = selection, source
+        self.n_events = 0
+        self.excluded = ExcludedCounts()
+
+    def count(self, batch: Batch | CountedBatch) -> None:
+        """Add a batch to the totals."""
+        if isinstance(batch, Batch):
+            types = Counter(map(type, batch.outcomes))
+            n_null, n_filtered = types[type(None)], types[type(FILTERED)]
+            n_unread = types[Unreadable]
+        else:
+            keys = None, FILTERED, Unreadable()
+            n_null, n_filtered, n_unread = (batch.counts.get(key, 0) for key in keys)
+        self.excluded.add(ExcludedCounts(n_null + n_unread, n_filtered, n_unread))
+        self.n_events += batch.n_records - n_null - n_unread - n_filtered
+
+    def check(self, *, ended: bool) -> None:
+        """Warn if many records had no value. If none had, and no more will come, raise."""
+        remarks(self._selection, self._source, self.n_events, self.excluded, ended=ended)
+
+    def annotate(
+        self, result: Result, *notes: str, began: int | None = None, unfinished: bool = False
+    ) -> Result:
+        """`began` is the time from which records were seen, and `notes` are the source's own."""
+        source = self._source
+        result = annotate_window(result, self._selection, source, self.n_events, self.excluded)
+        if began is not None and result.window and as_micros(result.window[0]) < began:
+            moment = as_datetime(began).astimezone().isoformat(" ", "seconds")
+            result = with_note(result, f"reading began inside this window, at about {moment}")
+        if unfinished:
+            result = with_note(result, "the input ended inside this window")
+        for note in notes:
+            result = with_note(result, note)
+        return replace(result, partitions=getattr(source, "partitions", result.partitions))

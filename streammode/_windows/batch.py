@@ -1,0 +1,44 @@
+"""The two forms in which records are handed to windows: in their order, or already counted."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+
+class Batch(NamedTuple):
+    """The outcomes of consecutive records. An empty batch says that the source is idle."""
+
+    outcomes: Sequence[Any]
+    times: Sequence[int | None] | None = None
+    """Under event time, each record's time in microseconds, or None if it has none."""
+
+    @classmethod
+    def of(cls, outcomes: Sequence[Any], *, timed: bool, step: int = 1) -> "Batch":
+        """If `timed`, each record that has a time is given as a pair (time // step, outcome)."""
+        if not timed:
+            return cls(outcomes)
+        return cls(
+            [pair[1] if type(pair) is tuple else pair for pair in outcomes],
+            [pair[0] * step if type(pair) is tuple else None for pair in outcomes],
+        )
+
+    @property
+    def n_records(self) -> int:
+        return len(self.outcomes)
+
+    def head(self, n: int) -> "Batch":
+        return Batch(self.outcomes[:n], self.times and self.times[:n])
+
+
+class CountedBatch(NamedTuple):
+    """Counts of the outcomes of records that lie in one pane. Their order is lost."""
+
+    counts: Mapping[Any, int]
+    time: int | None = None
+    """Under event time, a time in their pane that is no later than any of theirs."""
+
+    @property
+    def n_records(self) -> int:
+        return sum(self.counts.values())
+
+
+IDLE_BATCH = Batch(())
