@@ -12,7 +12,7 @@ MUTANTS = [
     ),
     Mutant(
         "accounting: a window under compare ignores unreadable records",
-        "streammode/_windows/operator.py",
+        "streammode/_windows/solver.py",
         "* excluded.n_unread",
         "* 0",
         "adapters/test_unreadable.py::test_a_window_under_compare_allows_for_them",
