@@ -5,10 +5,13 @@ import gc
 import io
 import json
 import os
+import signal
 import sys
 import warnings
 from argparse import Namespace
+from contextlib import suppress
 from dataclasses import replace
+from types import FrameType
 
 from streammode import DataWarning, ParameterError, StreamModeError
 from streammode._common import safe
@@ -74,6 +77,9 @@ def _run(options: Namespace) -> int:
 
 
 def _answer(options: Namespace, question: Question, console: Console) -> bool:
+    if options.window is not None or options.follow:
+        with suppress(ValueError):  # only the main thread may handle signals
+            signal.signal(signal.SIGTERM, _interrupt)
     if options.window is not None:
         from .windows import show_windows
 
@@ -90,3 +96,9 @@ def _answer(options: Namespace, question: Question, console: Console) -> bool:
     console.answer(result)
     console.explain(result)
     return result.certified
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    """End a watch as Ctrl-C does, even where that is ignored, as in a shell's background."""
+    handler = signal.getsignal(signal.SIGINT)
+    (handler if callable(handler) else signal.default_int_handler)(number, frame)

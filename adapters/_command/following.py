@@ -7,10 +7,10 @@ from dataclasses import replace
 from streammode import ModeMonitor, ParameterError
 from streammode._common import Reason, label
 from streammode._engine import Question, report
+from streammode._windows import Batch
 
 from .._api.registry import resolve_followed
-from .._formats.fields import IDLE
-from .._live.base import arrivals
+from .._live.base import Demand, limited
 from .._selection import Selection
 from .._selection.diagnostics import add_diagnostics
 from .._sources.base import open_source
@@ -34,15 +34,16 @@ def follow(options: Namespace, question: Question, console: Console) -> bool:
     with closing(open_source(kind, paths(options), selection, **reading(options))) as source:
         try:
             report(lambda: monitor.pending, "following")
-            for cells in arrivals(source, options.limit):
-                if cells is IDLE:
-                    continue
-                monitor.learn_one(selection(cells))
-                n_read += 1
-                if monitor.drift_detected or (monitor.certified and not announced):
-                    announced = True
-                    console.answer(monitor.result, one_line=True)
-                    console.explain(monitor.result, with_chart=False)
+            for batch in limited(source, Demand(selection, None, options.limit)):
+                assert isinstance(batch, Batch)
+                for outcome in batch.outcomes:
+                    monitor.learn_one(outcome)
+                    n_read += 1
+                    if monitor.drift_detected or (monitor.certified and not announced):
+                        announced = True
+                        console.answer(monitor.result, one_line=True)
+                        console.explain(monitor.result, with_chart=False)
+                source.release(n_read)
             stop = "limit" if n_read == options.limit else "exhausted"
         except KeyboardInterrupt:
             pass

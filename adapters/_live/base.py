@@ -1,7 +1,7 @@
 """The interface of an unbounded source, and what the windows ask of it."""
 
 import sys
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Collection, Generator, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
@@ -16,9 +16,9 @@ Batches = Generator[Batch | CountedBatch, None, None]
 
 
 class Demand:
-    """Tells a source how its records may be batched, given the state of the windows."""
+    """Tells a source how its records may be batched, given the state of any windows."""
 
-    def __init__(self, selection: Selection, windows: Windows, limit: int | None) -> None:
+    def __init__(self, selection: Selection, windows: Windows | None, limit: int | None) -> None:
         self.selection, self.windows = selection, windows
         self.by_event_time = isinstance(selection, TimeKeyedSelection)
         self.n_left = limit
@@ -29,9 +29,10 @@ class Demand:
         """A source that takes more than this at once reads past a window's end or the limit."""
         if self.selection.on:  # if it raises, the windows before that record must have been given
             return 1
-        spec, n_seen = self.windows.spec, self.windows.watermark.now or 0
-        room = sys.maxsize if spec.timed else spec.every - n_seen % spec.every
-        return room if self.n_left is None else min(room, self.n_left)
+        room = self.n_left or sys.maxsize
+        if self.windows and not (spec := self.windows.spec).timed:
+            room = min(room, spec.every - (self.windows.watermark.now or 0) % spec.every)
+        return room
 
     def batches(self, records: Sequence[Any]) -> Iterator[Batch]:
         """The outcomes of these records. If there are none, the source is idle."""
@@ -80,20 +81,27 @@ class LiveSource:
         """What qualifies the window that is closing. It is asked once for each."""
         return ""
 
-    def release(self, n: int) -> None:
-        """The first `n` records of the batches are not needed again, even after a restart."""
+    def release(self, n: int, pane_starts: Collection[int] = ()) -> None:
+        """The first `n` records of the batches are not needed again, even after a restart.
+
+        It is called after each window and each batch. A later call names a number from
+        `pane_starts`, or one that lies in the latest batch or after it.
+        """
 
     def close(self) -> None:
         pass
 
 
-def arrivals(source: LiveSource, limit: int | None) -> Generator[Any, None, None]:
-    """Up to `limit` records, with the IDLEs between them. The progress display gets its turns."""
-    n_read = 0
-    with closing(source.records()) as records:
-        for record in records if limit != 0 else ():
-            yield record
-            n_read += record is not IDLE
-            if n_read == limit:
-                return
+def limited(source: LiveSource, demand: Demand) -> Batches:
+    """The source's batches, up to the limit. The progress display gets a turn after each."""
+    with closing(source.batches(demand)) as batches:
+        for batch in batches if demand.n_left != 0 else ():
+            if demand.n_left is None:
+                yield batch
+            else:
+                assert isinstance(batch, Batch)
+                yield batch.head(demand.n_left)
+                demand.n_left -= min(batch.n_records, demand.n_left)
+                if not demand.n_left:
+                    return
             tick()

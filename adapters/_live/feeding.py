@@ -1,19 +1,18 @@
 """The loop that feeds a source's records to windows, in the order that they come."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from itertools import islice
-from typing import Any
 
 from streammode import Result
 from streammode._common import as_micros
-from streammode._engine import report, tick
+from streammode._engine import report
 from streammode._windows import Batch, Windows
 
 from .._selection import Selection
 from .._sources.base import BoundedSource
 from .annotator import WindowAnnotator
-from .base import Batches, Demand, LiveSource
+from .base import Batches, Demand, LiveSource, limited
 
 _MAX_BATCH = 4096
 
@@ -32,7 +31,7 @@ def arriving(
         began = windows.began if windows.spec.timed else None
         return annotator.annotate(result, source.window_note(), began=began, unfinished=unfinished)
 
-    with closing(_limited(source, demand)) as batches:
+    with closing(limited(source, demand)) as batches:
         for batch in batches:
             if source.is_real_time:
                 windows.read_clock()
@@ -45,9 +44,8 @@ def arriving(
                 closed = iter(())
             for result in closed:
                 yield annotated(result)
-                source.release(windows.n_finished)
-            source.release(windows.n_finished)
-            tick()
+                source.release(windows.n_finished, windows.pane_starts)
+            source.release(windows.n_finished, windows.pane_starts)
     annotator.check(ended=True)
     for result in windows.finish():  # nothing is released, since a restart must complete these
         yield annotated(result, _is_unfinished(result, windows))
@@ -84,19 +82,6 @@ class _StoredInOrder(LiveSource):
 
     def window_note(self) -> str:
         return self._source.caveat
-
-
-def _limited(source: LiveSource, demand: Demand) -> Generator[Any, None, None]:
-    """The source's batches, up to the limit."""
-    with closing(source.batches(demand)) as batches:
-        for batch in batches if demand.n_left != 0 else ():
-            if demand.n_left is not None:
-                assert isinstance(batch, Batch)
-                batch = batch.head(demand.n_left)
-                demand.n_left -= batch.n_records
-            yield batch
-            if demand.n_left == 0:
-                return
 
 
 def _is_unfinished(result: Result, windows: Windows) -> bool:

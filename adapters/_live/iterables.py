@@ -3,23 +3,31 @@
 import queue
 import threading
 from collections.abc import Generator, Iterable, Iterator, Sized
+from contextlib import closing
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from streammode._common import as_events
+from streammode._windows import Batch
 
-from .._formats.fields import IDLE
 from .._selection import Selection
 from .._selection.objects import ObjectFieldReader
 from .._sources.detect import is_frame
-from .base import LiveSource
+from .base import Batches, Demand, LiveSource
 
-_WAIT = 0.05
-_AHEAD = 1024
-_END = object()
+_WAIT_SECONDS = 0.05
+_MAX_AHEAD = 1024
+
+
+class _End(NamedTuple):
+    """The iterator has ended, perhaps by raising."""
+
+    error: BaseException | None = None
 
 
 class LiveIterableSource(LiveSource):
+    """The items of any iterable, in their order."""
+
     kind = "an iterable"
     has_text = nulls_are_usual = True
 
@@ -27,11 +35,18 @@ class LiveIterableSource(LiveSource):
         """Unless `patient`, a thread does the waiting, so that windows can close meanwhile."""
         self._data = as_events(data)
         self._objects = ObjectFieldReader(selection)
-        self._patient = patient or isinstance(data, Sized)
+        self.is_real_time = not (patient or isinstance(data, Sized))
 
-    def records(self) -> Generator[Any, None, None]:
+    def batches(self, demand: Demand) -> Batches:
         records = map(self._objects.cells, _rows_of_frames(self._data))
-        yield from records if self._patient else _with_idles(records)
+        if self.is_real_time:
+            with closing(_pulled_by_thread(records)) as arrivals:
+                for arrived in arrivals:
+                    yield from demand.batches(arrived)
+        else:
+            outcomes = map(demand.selection, records)  # at once, in case an item is reused
+            while some := list(islice(outcomes, min(demand.max_records, _MAX_AHEAD))):
+                yield Batch.of(some, timed=demand.by_event_time)
 
     def describe(self) -> str:
         return self._objects.describe()
@@ -45,7 +60,8 @@ def _rows_of_frames(data: Iterable[Any]) -> Iterator[Any]:
         yield from chain.from_iterable(map(as_events, items)) if is_frame(first) else items
 
 
-def _with_idles(records: Iterator[Any]) -> Iterator[Any]:
+def _pulled_by_thread(records: Iterator[Any]) -> Generator[list[Any], None, None]:
+    """The records that have arrived, or an empty list if none has for a moment."""
     pulled: queue.SimpleQueue[Any] = queue.SimpleQueue()
     stop = threading.Event()
 
@@ -53,26 +69,29 @@ def _with_idles(records: Iterator[Any]) -> Iterator[Any]:
         try:
             for record in records:
                 pulled.put(record)
-                while pulled.qsize() >= _AHEAD and not stop.wait(0.001):
+                while pulled.qsize() >= _MAX_AHEAD and not stop.wait(0.001):
                     pass
                 if stop.is_set():
                     return
-            pulled.put(_END)
+            pulled.put(_End())
         except BaseException as error:
-            pulled.put(error)
+            pulled.put(_End(error))
 
     # A daemon, since an iterator that is waiting cannot be interrupted.
     threading.Thread(target=pull, daemon=True, name="streammode").start()
     try:
         while True:
             try:
-                record = pulled.get(timeout=_WAIT)
+                arrived = [pulled.get(timeout=_WAIT_SECONDS)]
             except queue.Empty:
-                record = IDLE
-            if record is _END:
+                arrived = []
+            arrived += [pulled.get() for _ in range(pulled.qsize())]
+            if arrived and type(end := arrived[-1]) is _End:
+                if len(arrived) > 1:
+                    yield arrived[:-1]
+                if end.error:
+                    raise end.error
                 return
-            if isinstance(record, BaseException):
-                raise record
-            yield record
+            yield arrived
     finally:
         stop.set()

@@ -1,7 +1,7 @@
 """Sorts records into panes, and closes each window when the watermark passes its end."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from time import monotonic_ns
@@ -53,7 +53,12 @@ class Windows:
     @property
     def n_finished(self) -> int:
         """How many of the first records no open window needs. A restart may skip them."""
-        return next(iter(self._first_records.values()), self._n_added)
+        return next(iter(self.pane_starts), self._n_added)
+
+    @property
+    def pane_starts(self) -> Collection[int]:
+        """The number of the first record of each pane that a restart would have to fill again."""
+        return self._first_records.values()
 
     def start_clock(self) -> None:
         """Go by arrival, and give every window from now on, even if nothing arrives."""

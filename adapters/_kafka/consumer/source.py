@@ -83,7 +83,7 @@ class ConsumerSource(LiveSource):
     def mark(self) -> Any:
         return self._marks.mark()
 
-    def release(self, n: int) -> None:
+    def release(self, n: int, pane_starts: Any = ()) -> None:
         for _ in range(n - self._n_released):
             self._held.popleft()
         self._n_released = n
