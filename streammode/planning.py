@@ -13,9 +13,9 @@ import numpy as np
 
 from streammode._common.checks import is_number, require, require_choice
 from streammode._common.params import QuestionParams
-from streammode._questions import HeavyHittersQuestion, SharesQuestion
 from streammode._questions.bounds import Counts, IidBounds
 from streammode._questions.intervals import IntervalQuestion
+from streammode._questions.shares import HeavyHittersQuestion, SharesQuestion
 from streammode._rules import make_rule
 
 __all__ = ["expected_events", "information_bound", "lower_bound", "upper_bound"]
@@ -54,11 +54,11 @@ def expected_events(
     require(m == 1 or within == 1, "within", "1 when m is above 1", within)
     if quantile is not None:
         require(is_number(quantile) and 0 < quantile < 1, "quantile", "between 0 and 1", quantile)
-    terms = QuestionParams(delta, m=m, within=within, tolerance=tolerance, rule=rule)
+    params = QuestionParams(delta, m=m, within=within, tolerance=tolerance, rule=rule)
     if precision is None and above is None:
-        stops = _leaders_stops(ranked, replace(terms, support=max(len(ranked), m)))
+        stops = _leaders_stops(ranked, replace(params, support=max(len(ranked), m)))
     else:
-        stops = _table_stops(ranked, _tabular(terms, precision, above))
+        stops = _table_stops(ranked, _interval_question(params, precision, above))
     if not stops:
         return math.inf
     return float(np.mean(stops) if quantile is None else np.quantile(stops, quantile))
@@ -138,40 +138,38 @@ def _hardness(lead: float, rival: float) -> float:
     return lead / (lead - rival) ** 2 if lead > rival else math.inf
 
 
-def _tabular(
-    terms: QuestionParams, precision: float | None, above: float | None
+def _interval_question(
+    params: QuestionParams, precision: float | None, above: float | None
 ) -> IntervalQuestion:
-    require(terms.within == 1, "within", "1 for a question about shares", terms.within)
-    require(terms.rule == "betting", "rule", "'betting' for a question about shares", terms.rule)
+    require(params.within == 1, "within", "1 for a question about shares", params.within)
+    require(params.rule == "betting", "rule", "'betting' for a question about shares", params.rule)
     if above is None:
-        require(not terms.tolerance, "tolerance", "0 for a table", terms.tolerance)
-        return SharesQuestion(terms.delta, m=terms.m, precision=precision or 0.0)
-    require(precision is None and terms.m == 1, "above", "given without m or precision", above)
-    return HeavyHittersQuestion(terms.delta, above=above, tolerance=terms.tolerance or 0.1)
+        require(not params.tolerance, "tolerance", "0 for a table", params.tolerance)
+        return SharesQuestion(params.delta, m=params.m, precision=precision or 0.0)
+    require(precision is None and params.m == 1, "above", "given without m or precision", above)
+    return HeavyHittersQuestion(params.delta, above=above, tolerance=params.tolerance or 0.1)
 
 
-def _leaders_stops(ranked: list[float], terms: QuestionParams) -> list[int]:
-    ranked = [*ranked, *[0.0] * (terms.depth + 1)][: terms.depth + _RIVALS]
-    rule, places = make_rule(terms), [terms.size - 1, terms.depth]
-    lead, rival = (ranked[place] for place in places)
+def _leaders_stops(ranked: list[float], params: QuestionParams) -> list[int]:
+    ranked = [*ranked, *[0.0] * (params.depth + 1)][: params.depth + _RIVALS]
+    rule, ranks = make_rule(params), [params.size - 1, params.depth]
+    lead, rival = (ranked[rank] for rank in ranks)
     # The rule's smallest bet cannot tell closer shares apart.
-    if lead <= (1 - terms.tolerance) * rival * (1 + 5e-5) or lead < 1e-12:
+    if lead <= (1 - params.tolerance) * rival * (1 + 5e-5) or lead < 1e-12:
         return []
 
     def ends(top: Any, total: int) -> list[bool]:
-        return [rule.beats(lead, rival, total) for lead, rival in top[:, places].tolist()]
+        return [rule.beats(lead, rival, total) for lead, rival in top[:, ranks].tolist()]
 
     return _simulate(ranked, _RUNS, 0, ends)
 
 
 def _table_stops(ranked: list[float], question: IntervalQuestion) -> list[int]:
     def ends(top: Any, total: int) -> list[bool]:
-        tallies = (
-            Counts.exactly(counts, total) for counts in top[:, : question.depth + 1].tolist()
-        )
+        runs = (Counts.exactly(counts, total) for counts in top[:, : question.depth + 1].tolist())
         return [
             question.is_proved(IidBounds(counts, question.delta, question.leeway))
-            for counts in tallies
+            for counts in runs
         ]
 
     start = int(question.least_draws(1.0) / 2)
@@ -183,10 +181,10 @@ def _simulate(
 ) -> list[int]:
     """When each run ends. `ends` gets each run's counts, largest first, and their total."""
     rng = np.random.default_rng(0)
-    # The last cell takes the shares that are too small ever to matter.
-    cells = np.array([*ranked, max(0.0, 1 - math.fsum(ranked))])
-    cells /= cells.sum()
-    counts = np.zeros((n_runs, len(cells)), dtype=np.int64)
+    # The last category takes the shares that are too small ever to matter.
+    categories = np.array([*ranked, max(0.0, 1 - math.fsum(ranked))])
+    categories /= categories.sum()
+    counts = np.zeros((n_runs, len(categories)), dtype=np.int64)
     stops: list[int] = []
     total = 0
     while len(counts):
@@ -194,7 +192,7 @@ def _simulate(
         total += step
         if total > 2**62:
             return []
-        counts += rng.multinomial(step, cells, size=len(counts))
+        counts += rng.multinomial(step, categories, size=len(counts))
         done = np.array(ends(-np.sort(-counts[:, :-1], axis=1), total))
         stops += [total] * int(done.sum())
         counts = counts[~done]

@@ -58,7 +58,7 @@ def _counted(source: BoundedSource, step: int) -> Batches:
         yield CountedBatch({outcome: n for outcome, n in undated.items() if n})
         by_time: dict[int, dict[Any, int]] = defaultdict(dict)
         for (slot, outcome), n in summary.counts.items():
-            by_time[slot][outcome] = n
+            by_time[slot][outcome] = int(n)
         for slot, counts in by_time.items():
             yield CountedBatch(counts, slot * step)
 

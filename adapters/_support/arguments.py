@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from streammode import ParameterError
 from streammode._common import require, require_count
-from streammode._engine import Question, SequentialTest, TopKQuestion
+from streammode._engine import Question, SequentialTest, TopKQuestion, sequential_test_of
 
 if TYPE_CHECKING:
     from streammode._estimators import Estimator
@@ -20,18 +20,20 @@ EstimatorLike: TypeAlias = "Estimator | Question | None"
 def question_of(estimator: EstimatorLike) -> Question:
     if estimator is None or isinstance(estimator, Question):
         return estimator or TopKQuestion()
+    test = sequential_test_of(estimator)
     rule = "an estimator such as ModeEstimator (for a pipeline's steps, use on=)"
-    require(hasattr(estimator, "_test"), "estimator", rule, estimator)
-    return estimator._test.question
+    require(test is not None, "estimator", rule, estimator)
+    assert test is not None
+    return test.question
 
 
 def running(estimator: Any) -> tuple[Any, SequentialTest]:
-    """The estimator or pipeline to update in place, and its race."""
+    """The estimator or pipeline to update in place, and its sequential test."""
     from streammode import ModeEstimator
 
-    model = ModeEstimator() if estimator is None else estimator
-    test = getattr(getattr(model, "_last_step", model), "_test", None)
-    if not isinstance(test, SequentialTest):
+    model: Any = ModeEstimator() if estimator is None else estimator
+    test = sequential_test_of(model[-1] if getattr(model, "steps", None) else model)
+    if test is None:
         raise ParameterError(
             "estimator must be an estimator such as ModeEstimator, or a pipeline that ends in "
             f"one; got {estimator!r}"

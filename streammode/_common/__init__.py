@@ -1,4 +1,9 @@
-"""What every stage shares. The adapters take it from here, and not from the modules."""
+"""Small parts that every other package uses: errors, `Result`, parameters and value handling.
+
+`keys` turns an event into a value, `columns` reads batches of events, `outcomes` describes records
+that give no value, and `text`, `formatting` and `notebook` display results. The adapters import
+these names from this package, and not from its modules.
+"""
 
 from streammode._common.checks import is_number, require, require_choice, require_count
 from streammode._common.columns import Column, as_column, as_events

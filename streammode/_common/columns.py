@@ -1,4 +1,4 @@
-"""One face for lists, NumPy and Arrow arrays, and pandas, polars and Arrow series and frames."""
+"""Reads a batch of events from a list, an array, a series or a DataFrame through one interface."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -43,16 +43,16 @@ class Column:
 
     @property
     def names(self) -> Sequence[Any] | None:
-        """A frame's columns."""
+        """The names of the columns, if this is a DataFrame."""
         return None
 
     def field(self, name: str | None = None) -> "Column | None":
-        """A frame's named column, or its only one."""
+        """A DataFrame's column of this name or, without a name, its only column."""
         return None
 
 
 class _Array(Column):
-    """Encoding needs no Python object for each event, so it is also the way to count."""
+    """A typed array. It counts through `encode`, which makes no Python object for each event."""
 
     def count(self, start: int, stop: int) -> Iterable[tuple[Any, int]]:
         import numpy as np
@@ -63,6 +63,8 @@ class _Array(Column):
 
 
 class _NumPy(_Array):
+    """A NumPy array. Small integers serve as their own codes."""
+
     def events(self, start: int, stop: int) -> Sequence[Any]:
         part = self._data[start:stop]
         # tolist() would turn rows into lists, and nanosecond times into integers.
@@ -84,6 +86,8 @@ class _NumPy(_Array):
 
 
 class _Arrow(_Array):
+    """An Arrow array, chunked or not."""
+
     def __getitem__(self, index: int) -> Any:
         return self._data[index].as_py()
 
@@ -103,6 +107,8 @@ class _Arrow(_Array):
 
 
 class _Series(Column):
+    """A pandas or polars series, wrapped by narwhals."""
+
     def events(self, start: int, stop: int) -> Sequence[Any]:
         events: Sequence[Any] = self._data[start:stop].to_list()
         return events
@@ -112,6 +118,8 @@ class _Series(Column):
 
 
 class _Frame(Column):
+    """A DataFrame, wrapped by narwhals. Each row is an event in the form of a dict."""
+
     def __getitem__(self, index: int) -> Any:
         return self.events(index, index + 1)[0]
 
@@ -143,7 +151,7 @@ def as_column(data: Any) -> Column | None:
     refuse_single_event(data)
     if isinstance(data, list | tuple | range):
         return Column(data)
-    libraries = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
+    libraries = {cls.__module__.partition(".")[0] for cls in type(data).__mro__}
     if "numpy" in libraries:
         names = data.dtype.names
         return (
@@ -157,7 +165,7 @@ def as_column(data: Any) -> Column | None:
 
 
 def as_events(data: Iterable[Any]) -> Iterable[Any]:
-    """The data as events to read in order. A frame itself would give its column names."""
+    """The data as events to read in order. Iterating a DataFrame would give its column names."""
     column = as_column(data)
     library = type(data).__module__.partition(".")[0]
     if column is None and library in ("polars", "dask") and hasattr(type(data), "columns"):

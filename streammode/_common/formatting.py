@@ -1,4 +1,4 @@
-"""A result's rows as text and as bars, for a terminal and a notebook alike."""
+"""Turns a result into rows of text with bars, for a terminal and for a notebook."""
 
 import math
 from collections.abc import Callable
@@ -13,19 +13,22 @@ _MIN_LEADERS = 5
 
 
 class Line(NamedTuple):
+    """One row of a displayed result."""
+
     figures: list[str]
     name: str
     bar: tuple[float, float]
-    """As parts of the longest: how far it surely reaches, and how far it may."""
+    """The least and the most that the bar can be, as fractions of the longest bar."""
 
 
 def tabulate(result: "Result", *, so_far: bool = False) -> tuple[list[str], list[Line]]:
-    """The heads of the figures, and the lines. No share of a sample lacks its range.
+    """The column headings and the rows. A sampled share always has its confidence interval.
 
     `so_far` says that the result is of a count that has not ended.
     """
     if result.rest is None or so_far:
-        return _leaders(result, "so far" if so_far else "share" * (result.basis == "exact"))
+        share = "share" if result.basis == "exact" else ""
+        return _leaders(result, "so far" if so_far else share)
     table, rest = result.table, result.rest
     longest = max([rest, *(row.high for row in table)]) or 1.0
     percent = _percent([row.share for row in table] or [rest])
@@ -36,7 +39,7 @@ def tabulate(result: "Result", *, so_far: bool = False) -> tuple[list[str], list
                 percent(row.share, round),
                 percent(row.low, round if counted else math.floor),
                 percent(row.high, round if counted else math.ceil),
-                _estimate(row.count) if result.basis == "sampled" else f"{row.count:,}",
+                _estimate(row.count) if result.basis == "sampled" else _count(row.count),
             ],
             label(row.value),
             (row.low / longest, row.high / longest),
@@ -59,10 +62,11 @@ def label(value: object) -> str:
 
 def _leaders(result: "Result", share: str) -> tuple[list[str], list[Line]]:
     leaders = result.leaders[: max(_MIN_LEADERS, len(result.values))]
-    percent = _percent([n / result.n_events for _, n in leaders])
+    total = result.total_weight or result.n_events
+    percent = _percent([n / total for _, n in leaders])
     lines = [
         Line(
-            [percent(n / result.n_events, round)] * bool(share) + [f"{n:,}"],
+            [percent(n / total, round), _count(n)] if share else [_count(n)],
             label(value),
             (n / leaders[0][1], n / leaders[0][1]),
         )
@@ -72,12 +76,17 @@ def _leaders(result: "Result", share: str) -> tuple[list[str], list[Line]]:
     return [share, "count"] if share else ["seen"], lines
 
 
-def _estimate(count: int) -> str:
+def _count(count: float) -> str:
+    """A sum of floats is cut to ten digits, which hides its rounding errors."""
+    return f"{count:,}" if isinstance(count, int) else f"{count:,.10g}"
+
+
+def _estimate(count: float) -> str:
     return f"~{round(count, 3 - len(str(count))):,}"
 
 
 def _percent(shares: list[float]) -> Callable[[float, Callable[[float], int]], str]:
-    """Two digits of the smallest share. Ends are rounded outwards, so that they still hold."""
+    """A formatter that shows two digits of the smallest share, rounded in a given direction."""
     smallest = min(filter(None, shares), default=1.0)
     digits = min(max(1, -math.floor(math.log10(smallest)) - 1), 4)
     scale = 10 ** (digits + 2)

@@ -1,4 +1,4 @@
-"""A key turns an event into a value, or into None when it has none."""
+"""Key functions, which turn an event into the value to count, or into None if it has none."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
@@ -55,12 +55,12 @@ def clean(value: Any) -> Any:
 
 def to_python(value: Any) -> Any:
     """Unwrap a NumPy or Arrow scalar, without importing either library."""
-    kind = type(value)
-    if kind is tuple:
+    cls = type(value)
+    if cls is tuple:
         return tuple(map(to_python, value))
-    if kind.__module__ == "pyarrow.lib" and hasattr(value, "as_py"):
+    if cls.__module__ == "pyarrow.lib" and hasattr(value, "as_py"):
         return value.as_py()
-    if kind.__module__ != "numpy" or getattr(value, "ndim", None) != 0:
+    if cls.__module__ != "numpy" or getattr(value, "ndim", None) != 0:
         return value
     item = value.item()
     if value.dtype.kind in "mM" and isinstance(item, int):  # finer than Python's microseconds

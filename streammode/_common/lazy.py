@@ -1,4 +1,4 @@
-"""Public names that load on first use: start-up is most of an easy answer."""
+"""Imports a package's public names on first use, because imports take most of a quick run."""
 
 import sys
 from collections.abc import Callable, Mapping

@@ -1,4 +1,4 @@
-"""A result as HTML."""
+"""Displays a result as an HTML table in a notebook."""
 
 from html import escape
 from typing import TYPE_CHECKING
@@ -9,14 +9,13 @@ from streammode._common.text import safe
 if TYPE_CHECKING:
     from streammode._common.result import Result
 
-_LONGEST_NAME = 120
+_MAX_NAME = 120
 _RIGHT, _LEFT = 'style="text-align:right"', 'style="text-align:left;white-space:pre-wrap"'
 _BAR = "display:inline-block;height:0.8em;background:#2a7ab0"
 _PROOFS = {
     "exact": "by an exact count of {n:,} events",
-    "sampled": "from a random sample of {n:,} events, wrong with chance at most {delta:g}",
-    "iid": "after {n:,} events, wrong with chance at most {delta:g} if they are independent "
-    "and alike",
+    "sampled": "from a random sample of {n:,} events, wrong with probability at most {delta:g}",
+    "iid": "after {n:,} events, wrong with probability at most {delta:g} if they are i.i.d.",
 }
 
 
@@ -39,7 +38,7 @@ def _row(line: Line) -> str:
         f'<span style="{_BAR};width:{sure:.1f}px"></span>'
         f'<span style="{_BAR};width:{reach - sure:.1f}px;opacity:0.35"></span>'
     )
-    name = escape(line.name[:_LONGEST_NAME] + "…" * (len(line.name) > _LONGEST_NAME))
+    name = escape(line.name[:_MAX_NAME] + "…" if len(line.name) > _MAX_NAME else line.name)
     cell = '<td style="text-align:left;white-space:nowrap">'
     return f"<tr>{figures}{cell}{bar}</td><td {_LEFT}>{name}</td></tr>"
 

@@ -1,4 +1,7 @@
-"""A record's outcome is a value or a gap: None (it has no value), FILTERED or Unreadable."""
+"""The outcome of reading a record: a value, or a reason to exclude the record.
+
+A record is excluded if it has no value (None), fails a filter (FILTERED) or is Unreadable.
+"""
 
 from dataclasses import dataclass, field
 from enum import Enum
@@ -6,6 +9,8 @@ from typing import Any
 
 
 class Filtered(Enum):
+    """The type of FILTERED, the outcome of a record that a filter removed."""
+
     FILTERED = "filtered"
 
     __hash__ = object.__hash__  # Enum's own is Python code, and this one is counted often
@@ -23,11 +28,11 @@ class Unreadable:
 
 
 UNREADABLE = Unreadable()
-GAP_TYPES = frozenset({type(None), Filtered, Unreadable})
+EXCLUDED_TYPES = frozenset({type(None), Filtered, Unreadable})
 
 
 def is_excluded(outcome: Any) -> bool:
-    return type(outcome) in GAP_TYPES
+    return type(outcome) in EXCLUDED_TYPES
 
 
 @dataclass(slots=True)
@@ -40,14 +45,14 @@ class ExcludedCounts:
     n_unread: int = 0
     why_unread: str = ""
 
-    def note(self, gap: Any, times: int = 1) -> None:
-        if gap is FILTERED:
+    def note(self, outcome: Any, times: int = 1) -> None:
+        if outcome is FILTERED:
             self.n_filtered += times
             return
         self.n_skipped += times
-        if gap is not None:
+        if outcome is not None:
             self.n_unread += times
-            self.why_unread = self.why_unread or gap.why
+            self.why_unread = self.why_unread or outcome.why
 
     def add(self, other: "ExcludedCounts", times: int = 1) -> None:
         self.n_skipped += times * other.n_skipped
@@ -55,9 +60,22 @@ class ExcludedCounts:
         self.n_unread += times * other.n_unread
         self.why_unread = self.why_unread or other.why_unread
 
+    def dump(self) -> dict[str, Any]:
+        """Plain data for a pickle. These keys must not change."""
+        return {
+            "n_skipped": self.n_skipped,
+            "n_filtered": self.n_filtered,
+            "n_unread": self.n_unread,
+            "why_unread": self.why_unread,
+        }
+
+    @classmethod
+    def load(cls, state: dict[str, Any]) -> "ExcludedCounts":
+        return cls(state["n_skipped"], state["n_filtered"], state["n_unread"], state["why_unread"])
+
     @classmethod
     def taken_from(cls, counts: dict[Any, int]) -> "ExcludedCounts":
-        """Remove the gaps from counts of outcomes."""
+        """Remove the excluded records from counts of outcomes, and return their counts."""
         excluded = cls(counts.pop(None, 0), counts.pop(FILTERED, 0))
         if UNREADABLE in counts:
             example = next(outcome for outcome in counts if type(outcome) is Unreadable)

@@ -1,4 +1,4 @@
-"""The terms of a question: an estimator's parameters, checked."""
+"""The parameters that state a question, and their validation."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +13,8 @@ Compare = Callable[[Any, Any], Any]
 
 @dataclass(frozen=True)
 class QuestionParams:
+    """An estimator's parameters, under their public names, which are also their pickle keys."""
+
     delta: float = 0.01
     m: int | None = None
     """The size of the top set. None asks for the mode, whose answer is not a tuple."""
@@ -46,7 +48,7 @@ class QuestionParams:
 
     @property
     def noise_delta(self) -> float:
-        """The part of delta that pays for misheard comparisons."""
+        """The part of delta that covers wrong answers from a noisy `compare`."""
         return self.delta / 2 if self.noise else 0.0
 
     @property

@@ -1,4 +1,4 @@
-"""Marks the classes that users import."""
+"""A decorator for the classes that users import."""
 
 from typing import TypeVar
 

@@ -1,4 +1,4 @@
-"""What every estimator and adapter returns."""
+"""`Result`, which every estimator and adapter returns. Its field names are pickle keys too."""
 
 import reprlib
 from dataclasses import dataclass, fields
@@ -39,7 +39,7 @@ class Share:
     share: float
     low: float
     high: float
-    count: int
+    count: float
 
 
 @public
@@ -57,11 +57,11 @@ class Result:
         Whether the answer is proved on this basis.
     basis
         "exact": all was counted. "sampled": drawn at random, so it holds in any order of the
-        data. "iid": read in arrival order, so it holds only for independent, alike events.
+        data. "iid": read in arrival order, so it holds only for i.i.d. events.
     reason
         Why the run stopped, or "running".
     delta, p_value
-        The error chance asked for, and the smallest that the present counts would meet.
+        The error probability asked for, and the smallest that the present counts would meet.
     n_events, n_skipped, n_comparisons, n_blocks
         Events counted, events without a value, calls of `compare`, and blocks read.
     n_filtered
@@ -72,9 +72,11 @@ class Result:
         The (start, end) of a window, without the end: event numbers from 0, or datetimes.
     leaders
         The first few (value, count) pairs.
+    total_weight
+        If events have weights, their sum. Counts and shares are then of the weight.
     table, rest
         For a question about shares: its rows, largest first, and a bound on the share of each
-        value that has no row. With chance 1 - delta, all of these hold at once.
+        value that has no row. With probability 1 - delta, all of these hold at once.
     partitions
         The Kafka (topic, partition) pairs that the result speaks for.
     note
@@ -96,7 +98,8 @@ class Result:
     n_filtered: int = 0
     n_late: int = 0
     window: tuple[Any, Any] | None = None
-    leaders: tuple[tuple[Any, int], ...] = ()
+    leaders: tuple[tuple[Any, float], ...] = ()
+    total_weight: float | None = None
     table: tuple[Share, ...] = ()
     rest: float | None = None
     partitions: tuple[tuple[str, int], ...] = ()

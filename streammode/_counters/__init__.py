@@ -1,4 +1,9 @@
-"""The ways to keep counts, and which one a question needs."""
+"""The data structures that count values, and the choice of one for a question.
+
+`exact` counts hashable values, `misra_gries` counts them in bounded memory, and `pairwise` counts
+classes that only a comparison function can tell apart. A `summary` is the counts of one block of
+stored data. The `guard` watches a counter for signs that the stream is not i.i.d.
+"""
 
 from streammode._common.params import QuestionParams
 from streammode._counters.base import ValueCounter

@@ -1,4 +1,4 @@
-"""Exact counts of hashable values, in O(1) amortised work for each."""
+"""Exact counts of hashable values, in O(1) amortised time for each event."""
 
 import math
 from collections.abc import Iterable, Iterator, KeysView, Mapping, Sequence
@@ -11,18 +11,22 @@ from streammode._common.params import QuestionParams
 from streammode._counters.base import NEAR_RIVALS, Entry, ValueCounter, require_support
 from streammode._rules import Rule
 
-_SHORTEST_STEP = 32
+_MIN_STEP = 32
 
 
 class ExactCounter(ValueCounter):
-    """Adding touches only the recent counts. The ranking catches up when someone looks."""
+    """Counts every value, and ranks the leaders only when they are asked for.
+
+    A value that was seen lately has an iterator in `fast_increments`, and taking an item from it
+    counts one event. That is one dict lookup and no call, so `learn_one` can do it itself. An
+    iterator ends just before its value reaches `target`, which sends that event through `add`.
+    """
 
     def __init__(self, question: QuestionParams) -> None:
         super().__init__(question)
         self.fast_increments: dict[Any, Iterator[None]] = {}
-        """Taking one of a value's tickets counts it. They run out just short of the target."""
         self._recent: dict[Any, int] = {}
-        """The counts of the values added since the last look, unused tickets included."""
+        """The counts of the values added since the last flush, with their unused increments."""
         self._slots: dict[Any, int] = {}  # numbered as first seen, which also breaks ties
         self._values: list[Any] = []
         self._counts: list[int] = []
@@ -32,7 +36,7 @@ class ExactCounter(ValueCounter):
 
     @property
     def total(self) -> int:
-        self._settle()
+        self._flush()
         return self._total
 
     @property
@@ -49,19 +53,19 @@ class ExactCounter(ValueCounter):
         self._recent[value] = count
         due = count == self.target and not self._postpone()
         if count > 1:
-            spare = self.target - 1 - count if count < self.target else count
+            spare = int(self.target) - 1 - count if count < self.target else count
             self.fast_increments[value] = repeat(None, spare)
             self._recent[value] += spare
         return due
 
-    def withdraw_tickets(self) -> None:
-        """Whoever holds `fast_increments` finds none from now on."""
-        self._settle()
+    def withdraw_fast_increments(self) -> None:
+        """Leave the present `fast_increments` empty for good, for whoever else holds it."""
+        self._flush()
         self.fast_increments = {}
 
     def merge(self, batch: Mapping[Any, int]) -> None:
         """Add many values at once. New ones must come in the order first seen."""
-        self._settle()
+        self._flush()
         for value in filterfalse(self._slots.__contains__, batch):
             self._slot(value)
         held = map(self._counts.__getitem__, map(self._slots.__getitem__, batch))
@@ -78,14 +82,14 @@ class ExactCounter(ValueCounter):
         idle = set(self._top[: depth + 1]).difference(own)
         held = self._counts
         counts = np.array([held[n] if n >= 0 else 0 for n in (*own, *idle)] + [0] * depth)
-        gap = values.index(None) if None in values else None
-        start, step = 0, max(4 * _SHORTEST_STEP, 12 * math.isqrt(total))
-        while start < len(codes) and step >= _SHORTEST_STEP:
+        no_value = values.index(None) if None in values else None
+        start, step = 0, max(4 * _MIN_STEP, 12 * math.isqrt(int(total)))
+        while start < len(codes) and step >= _MIN_STEP:
             run = codes[start : start + step]
             after = np.bincount(run, minlength=len(counts))
             n_added = len(run)
-            if gap is not None:
-                n_added, after[gap] = n_added - after.item(gap), 0
+            if no_value is not None:
+                n_added, after[no_value] = n_added - after.item(no_value), 0
             after += counts
             ranked = sorted(np.partition(after, -depth - 1)[-depth - 1 :].tolist())
             reach = ranked[-size]
@@ -102,11 +106,11 @@ class ExactCounter(ValueCounter):
         self._rule = rule
 
     def leaders(self, n: int) -> list[Entry]:
-        self._settle()
+        self._flush()
         return [Entry(slot, self._values[slot], self._counts[slot]) for slot in self._top[:n]]
 
     def counts(self) -> Iterable[tuple[Any, int]]:
-        self._settle()
+        self._flush()
         return zip(self._values, self._counts, strict=True)
 
     def dump(self) -> dict[str, Any]:
@@ -117,16 +121,16 @@ class ExactCounter(ValueCounter):
         self.target = self.standing()[0] + 1
 
     def _postpone(self) -> bool:
-        """Raise the target from the last leaders' counts alone, which spares a full look.
+        """Raise the target from the last leaders' counts alone, which saves a flush.
 
         The true rival and total are no smaller than these, so the rule fires no sooner.
         """
         size, depth = self.question.size, self.question.depth
         if self._rule is None or size > 1 or len(self._top) <= depth:
             return False
-        podium = self._top[: depth + 1]
-        now = [self._count_now(slot) for slot in podium]
-        total = max(self._total + sum(now) - sum(self._counts[n] for n in podium), self.target)
+        top = self._top[: depth + 1]
+        now = [self._count_now(slot) for slot in top]
+        total = max(self._total + sum(now) - sum(self._counts[n] for n in top), self.target)
         score = self.target, min(now), total
         if self._rule.beats(*score):
             return False
@@ -148,7 +152,7 @@ class ExactCounter(ValueCounter):
             slot = self._slots[value] = len(self._counts) - 1
         return slot
 
-    def _settle(self) -> None:
+    def _flush(self) -> None:
         if not self._recent:
             return
         for value, unused in self.fast_increments.items():

@@ -1,4 +1,4 @@
-"""The guard, which withholds a certificate while a stream looks bursty."""
+"""The guard, which withholds a certificate while a stream looks bursty or drifting."""
 
 import math
 from collections.abc import Hashable
@@ -11,30 +11,30 @@ WAIT = 1000
 _MIN_STRETCHES = 8
 _STANDARD_ERRORS = 4.0
 
-Mark = tuple[dict[Hashable, int], int]
+Snapshot = tuple[dict[Hashable, float], float]
 """The leaders' counts at the end of a stretch, and a bound on every other count."""
 
 
 class Guard:
-    """Cuts all that was seen into 8 to 16 equal stretches, and wants a steady lead across them."""
+    """Cuts the stream into 8 to 16 equal stretches, and requires a steady lead across them."""
 
     def __init__(self, counter: ValueCounter) -> None:
         self._counter = counter
         self._length = self._left = WAIT // _MIN_STRETCHES
-        self._marks = [self._mark()]
+        self._snapshots = [self._snapshot()]
 
     @property
     def waiting(self) -> bool:
-        return len(self._marks) <= _MIN_STRETCHES
+        return len(self._snapshots) <= _MIN_STRETCHES
 
     def tick(self) -> bool:
-        """Note one more event, and say whether it ends a stretch: the only time to judge."""
+        """Note one more event, and say whether it ends a stretch: the only time to check."""
         self._left -= 1
         if self._left:
             return False
-        self._marks.append(self._mark())
-        if len(self._marks) > 2 * _MIN_STRETCHES:
-            self._marks = self._marks[::2]
+        self._snapshots.append(self._snapshot())
+        if len(self._snapshots) > 2 * _MIN_STRETCHES:
+            self._snapshots = self._snapshots[::2]
             self._length *= 2
         self._left = self._length
         return not self.waiting
@@ -49,21 +49,25 @@ class Guard:
         return (floor <= 0 or low >= floor) and (ceiling >= 1 or high <= ceiling)
 
     def dump(self) -> dict[str, Any]:
-        return {"marks": list(self._marks), "length": self._length, "left": self._left}
+        return {"marks": list(self._snapshots), "length": self._length, "left": self._left}
 
     def load(self, state: dict[str, Any]) -> None:
-        self._marks, self._length, self._left = list(state["marks"]), state["length"], state["left"]
+        self._snapshots, self._length, self._left = (
+            list(state["marks"]),
+            state["length"],
+            state["left"],
+        )
 
-    def _mark(self) -> Mark:
+    def _snapshot(self) -> Snapshot:
         room = self._counter.question.depth + NEAR_RIVALS
         leaders = self._counter.leaders(room)
         return {e.label: e.n for e in leaders}, leaders[-1].n if len(leaders) == room else 0
 
     def _stretches(self, entry: Entry) -> list[float]:
-        """The entry's count in each stretch. Where a mark lacks it, an even pace is assumed."""
-        pace = entry.n / (len(self._marks) - 1)
+        """The entry's count in each stretch. Where a snapshot lacks it, assume an even pace."""
+        pace = entry.n / (len(self._snapshots) - 1)
         totals: list[float] = [0]
-        for index, (counts, bound) in enumerate(self._marks):
+        for index, (counts, bound) in enumerate(self._snapshots):
             totals.append(max(totals[-1], counts.get(entry.label, min(bound, index * pace))))
         return [after - before for before, after in pairwise(totals[1:])]
 

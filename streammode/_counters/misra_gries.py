@@ -1,8 +1,9 @@
-"""Counts under a cap on memory: the Misra-Gries summary, with bounds for each value."""
+"""Counts in bounded memory: the Misra-Gries summary, weighted and mergeable."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from heapq import nlargest
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress, repeat
+from operator import add, lt
 from typing import Any
 
 from streammode._common.keys import unhashable
@@ -12,21 +13,28 @@ from streammode._counters.summary import Summary
 
 
 class MisraGriesCounter(ValueCounter):
-    """A held value was seen at least `hits` times, and at most `missed` more.
+    """Holds at most `capacity` values. With no capacity none is evicted, and counts are exact.
 
-    With no capacity nothing is ever evicted, and the counts are exact.
+    A held value's true count is at least its `hits`, and at most `missed` more. Any other value's
+    is at most `max_error`, which stays within total / (capacity + 1) through any tree of merges.
     """
 
     def __init__(self, question: QuestionParams) -> None:
         super().__init__(question)
         self.hits: Counter[Any] = Counter()
-        self._missed: dict[Any, int] = {}
-        self._total = 0
+        self._missed: dict[Any, float] = {}
+        """It has every held value once `max_error` is above 0."""
+        self._total: float = 0
+        self._n_events = 0
         self._top: list[Entry] | None = None
 
     @property
-    def total(self) -> int:
+    def total(self) -> float:
         return self._total
+
+    @property
+    def n_events(self) -> int:
+        return self._n_events
 
     def add(self, value: Any) -> bool:
         try:
@@ -37,59 +45,58 @@ class MisraGriesCounter(ValueCounter):
             self.hits[value] = hits
         elif len(self.hits) == self.question.capacity:
             # A sweep stands for capacity + 1 events, so its cost is O(1) amortised.
-            self._evict(self.max_error + 1)
+            self._evict(self._upper_bounds(), self.max_error + 1)
         else:
             require_support(self.question, len(self.hits) + 1)
             self.hits[value], self._missed[value] = 1, self.max_error
         self._total += 1
+        self._n_events += 1
         self._top = None
         return hits == self.target
 
-    def merge(self, batch: Mapping[Any, int]) -> None:
-        """Add many values whose order does not matter."""
-        if self.max_error:
-            self._missed.update(
-                (value, self.max_error) for value in batch if value not in self.hits
-            )
+    def add_many(self, values: Sequence[Any]) -> None:
+        """Add hashable values whose order does not matter."""
+        self.hits.update(values)
+        self._total += len(values)
+        self._n_events += len(values)
+        self._shrink()
+
+    def merge(self, batch: Mapping[Any, Any]) -> None:
+        """Add the counts of some values."""
         self.hits.update(batch)
-        self._top = None
-        self._total += sum(batch.values())
-        require_support(self.question, len(self.hits))
-        capacity = self.question.capacity
-        if capacity is not None and len(self.hits) > capacity:
-            self._evict(nlargest(capacity + 1, map(self._most, self.hits))[-1])
+        total = sum(batch.values())
+        self._total += total
+        self._n_events += total
+        self._shrink()
 
     def absorb(self, summary: Summary) -> None:
         """Add a block's counts. Events that its summary leaves out still count in the total."""
-        total = self._total + summary.n_events
+        weight = summary.n_events if summary.total_weight is None else summary.total_weight
+        total, n_events = self._total + weight, self._n_events + summary.n_events
         if summary.max_error:
             self._missed = {
                 value: (self.missed(value) if value in self.hits else self.max_error)
                 + summary.missed.get(value, 0 if value in summary.counts else summary.max_error)
                 for value in {**self.hits, **summary.counts}
             }
-            self.hits.update(dict.fromkeys(summary.counts, 0))
             self.max_error += summary.max_error
         self.merge(summary.counts)
-        self._total = total
+        self._total, self._n_events = total, n_events
         self.excluded.add(summary.excluded)
+        if summary.total_weight is not None:
+            self.max_weight = max(self.max_weight or 0, summary.max_weight)
 
     def summary(self) -> Summary:
-        return Summary(
-            self.hits, 0, self._total, self.excluded, max_error=self.max_error, missed=self._missed
-        )
+        return self._summary_of(self.hits, self._missed)
 
-    def missed(self, value: Any) -> int:
+    def missed(self, value: Any) -> float:
         return self._missed.get(value, 0)
 
-    def standing(self) -> tuple[int, int]:
-        if not self.max_error:
-            return super().standing()
-        size, within = self.question.size, self.question.within
-        answer = dict(self.hits.most_common(size))
-        rivals = [self._most(value) for value in self.hits if value not in answer]
-        lead = min(answer.values()) if len(answer) == size else 0
-        return lead, nlargest(within, rivals + [self.max_error] * within)[-1]
+    def bounds(self, value: Any) -> tuple[float, float]:
+        """The least and the most that a value's count can be."""
+        if value not in self.hits:
+            return 0, self.max_error
+        return self.hits[value], self.hits[value] + self.missed(value)
 
     def leaders(self, n: int) -> list[Entry]:
         if self._top is None:
@@ -97,23 +104,48 @@ class MisraGriesCounter(ValueCounter):
             self._top = [Entry(value, value, hits) for value, hits in ranked]
         return self._top[:n]
 
-    def counts(self) -> Iterable[tuple[Any, int]]:
+    def counts(self) -> Iterable[tuple[Any, float]]:
         return self.hits.items()
 
     def dump(self) -> dict[str, Any]:
-        held = [(value, hits, self._missed.get(value, 0)) for value, hits in self.hits.items()]
-        return {"held": held, "slack": self.max_error, "total": self._total, "target": self.target}
+        return {
+            "held": [(value, hits, self.missed(value)) for value, hits in self.hits.items()],
+            "slack": self.max_error,
+            "total": self._total,
+            "n_events": self._n_events,
+            "max_weight": self.max_weight,
+            "target": self.target,
+        }
 
     def load(self, state: dict[str, Any]) -> None:
         for value, hits, missed in state["held"]:
             self.hits[value], self._missed[value] = hits, missed
         self._top = None
         self.max_error, self._total, self.target = state["slack"], state["total"], state["target"]
+        # Formats 1 and 2 have no weights.
+        self._n_events = state.get("n_events", self._total)
+        self.max_weight = state.get("max_weight")
 
-    def _most(self, value: Any) -> int:
-        return self.hits[value] + self._missed.get(value, 0)
+    def _shrink(self) -> None:
+        """After values were added, keep to the capacity."""
+        self._top = None
+        require_support(self.question, len(self.hits))
+        capacity = self.question.capacity
+        if capacity is not None and len(self.hits) > capacity:
+            upper_bounds = self._upper_bounds()
+            self._evict(upper_bounds, sorted(upper_bounds)[-capacity - 1])
+        elif self.max_error:
+            self._missed = dict(zip(self.hits, self._all_missed(self.hits), strict=True))
 
-    def _evict(self, max_error: int) -> None:
+    def _all_missed(self, values: Iterable[Any]) -> Iterable[float]:
+        """A value that has just entered may have been evicted before, with up to `max_error`."""
+        return map(self._missed.get, values, repeat(self.max_error))
+
+    def _upper_bounds(self) -> list[float]:
+        return list(map(add, self.hits.values(), self._all_missed(self.hits)))
+
+    def _evict(self, upper_bounds: list[float], max_error: float) -> None:
+        kept = dict(compress(self.hits.items(), map(lt, repeat(max_error), upper_bounds)))
+        self.hits = Counter(kept)
+        self._missed = dict(zip(kept, self._all_missed(kept), strict=True))
         self.max_error = max_error
-        self.hits = Counter({v: hits for v, hits in self.hits.items() if self._most(v) > max_error})
-        self._missed = {v: missed for v, missed in self._missed.items() if v in self.hits}

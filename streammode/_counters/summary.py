@@ -1,4 +1,4 @@
-"""What is kept of a block once it has been read."""
+"""The counts that are kept of a block of stored data once it has been read."""
 
 from collections.abc import Mapping
 from heapq import nlargest
@@ -9,17 +9,41 @@ from streammode._common.outcomes import ExcludedCounts
 
 
 class Summary(NamedTuple):
-    counts: Mapping[Any, int]
-    rest: int
+    """The counts of one block. Summaries of different blocks can be merged in any order."""
+
+    counts: Mapping[Any, float]
+    rest: float
     """No value missing from `counts` has more than this."""
     n_events: int
     excluded: ExcludedCounts
     parts: tuple[int, ...] = ()
     """Which of its source's numbered parts it covers, if the source can read those alone."""
-    max_error: int = 0
+    max_error: float = 0
     """Under a capacity, how often a value that is not in `counts` may have come."""
-    missed: Mapping[Any, int] = {}
+    missed: Mapping[Any, float] = {}
     """Under a capacity, how far short each of the counts may be."""
+    total_weight: float | None = None
+    """If the counts are sums of weights, the sum for all `n_events`. No count is then 0."""
+    max_weight: float = 0
+    """The largest of those weights."""
+
+    @classmethod
+    def of_weighted(cls, outcomes: Mapping[Any, int]) -> "Summary":
+        """From how often each (value, weight) pair and each excluded outcome occurred."""
+        pairs = dict(outcomes)
+        excluded = ExcludedCounts.taken_from(pairs)
+        sums: dict[Any, float] = {}
+        for (value, weight), n in pairs.items():
+            if weight:
+                sums[value] = sums.get(value, 0) + n * weight
+        return cls(
+            sums,
+            0,
+            sum(pairs.values()),
+            excluded,
+            total_weight=sum(sums.values()),
+            max_weight=max(map(itemgetter(1), pairs), default=0),
+        )
 
 
 class Truncation(NamedTuple):

@@ -1,13 +1,13 @@
-"""Runs a question: over events, over random draws, or by an exact count.
+"""Runs a question: on events as they arrive, on random draws from stored data, or by a full count.
 
-These names are the adapters' door into the core.
+`sequential_test` takes events in order, and `batches` feeds it many at once. For stored data, a
+`source` says how it can be read, and the `driver` chooses between `samples` and an `exact_count`.
+The adapters import these names from this package, and not from its modules.
 """
 
-from typing import TYPE_CHECKING
-
-from streammode._common.lazy import lazy_getattr
 from streammode._common.outcomes import ExcludedCounts
 from streammode._counters.summary import Summary, Truncation
+from streammode._engine.access import sequential_test_of
 from streammode._engine.budget import events_left
 from streammode._engine.driver import Driver
 from streammode._engine.indexed_source import IndexedSource
@@ -15,13 +15,9 @@ from streammode._engine.progress import State, read_as, report, tick, unwatched,
 from streammode._engine.results import with_note
 from streammode._engine.sequential_test import SequentialTest
 from streammode._engine.source import Blocks, CannotSample, SamplingUnits, Source, count_outcomes
-from streammode._questions import Question, TopKQuestion
-
-if TYPE_CHECKING:
-    from streammode._questions import HeavyHittersQuestion, SharesQuestion
-else:
-    _HOMES = dict.fromkeys(["HeavyHittersQuestion", "SharesQuestion"], "streammode._questions")
-    __getattr__ = lazy_getattr(__name__, _HOMES)
+from streammode._questions import Question
+from streammode._questions.shares import HeavyHittersQuestion, SharesQuestion
+from streammode._questions.top_k import TopKQuestion
 
 __all__ = [
     "Blocks",
@@ -43,6 +39,7 @@ __all__ = [
     "events_left",
     "read_as",
     "report",
+    "sequential_test_of",
     "tick",
     "unwatched",
     "watcher",

@@ -1,4 +1,4 @@
-"""Feeds a race many events at once, and stops at the same event as a loop would."""
+"""Feeds a sequential test many events at once, and stops at the same event as a loop would."""
 
 from collections.abc import Iterable, Sequence
 from itertools import filterfalse
@@ -11,8 +11,8 @@ from streammode._engine.order_check import check_rest
 from streammode._engine.sequential_test import SequentialTest
 from streammode._questions import Question
 
-_SHORTEST_RUN = 256
-_LONGEST_RUN = 1 << 20
+_MIN_RUN = 256
+_MAX_RUN = 1 << 20
 
 
 def learn_batch(test: SequentialTest, events: Iterable[Any]) -> None:
@@ -53,19 +53,19 @@ def _one_by_one(test: SequentialTest, events: Iterable[Any], key: Key) -> int:
 
 
 def _in_runs(test: SequentialTest, counter: ExactCounter, column: Column, key: Key) -> int:
-    """Runs grow while they pass whole. Where the race may stop, events go one by one."""
+    """Add ever longer runs of events at once. Near a possible stop, add them one by one."""
     start, length = 0, 0
     while start < len(column) and not test.finished:
-        length = min(length, len(column) - start, 2 * test.criterion.pause() or _LONGEST_RUN)
-        coded = _encode(column, key, start, start + length) if length >= _SHORTEST_RUN else None
-        n_quiet = test.criterion.safe_batch_length(*coded) if coded else 0
-        if coded and n_quiet and _merge(counter, coded[0][:n_quiet], coded[1]):
+        length = min(length, len(column) - start, 2 * test.criterion.pause() or _MAX_RUN)
+        coded = _encode(column, key, start, start + length) if length >= _MIN_RUN else None
+        n_safe = test.criterion.safe_batch_length(*coded) if coded else 0
+        if coded and n_safe and _merge(counter, coded[0][:n_safe], coded[1]):
             test.check()
-            start += n_quiet
-            length = max(8 * n_quiet, _SHORTEST_RUN) if n_quiet >= length // 8 else 0
+            start += n_safe
+            length = max(8 * n_safe, _MIN_RUN) if n_safe >= length // 8 else 0
         else:
-            start += _one_by_one(test, column.events(start, start + _SHORTEST_RUN), key)
-            length = 64 * _SHORTEST_RUN
+            start += _one_by_one(test, column.events(start, start + _MIN_RUN), key)
+            length = 64 * _MIN_RUN
     return start
 
 
@@ -77,11 +77,11 @@ def _encode(column: Column, key: Key, start: int, stop: int) -> tuple[Any, Seque
         codes, events = column.encode(start, stop)
         if PLAIN_TYPES.issuperset(map(type, events)):
             return codes, events
-        places: dict[Any, int] = {}
-        recoded = [places.setdefault(key(event), len(places)) for event in events]
+        new_codes: dict[Any, int] = {}
+        recoded = [new_codes.setdefault(key(event), len(new_codes)) for event in events]
     except TypeError:  # one by one, the error comes at its own event
         return None
-    return np.array(recoded)[codes], list(places)
+    return np.array(recoded)[codes], list(new_codes)
 
 
 def _merge(counter: ExactCounter, codes: Any, values: Sequence[Any]) -> bool:

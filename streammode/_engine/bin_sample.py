@@ -1,4 +1,4 @@
-"""Stored events under a comparison callback, where no event is placed twice."""
+"""Samples stored events under a comparison function, and compares no event twice."""
 
 import random
 from collections.abc import Generator
@@ -15,7 +15,7 @@ from streammode._engine.samples import Sample
 from streammode._engine.sequential_test import SequentialTest
 
 _ROUNDS, _MIN_DRAWS = 3, 1000
-"""After this many draws for each event nearly all are placed, and a count costs few calls."""
+"""After this many draws for each event nearly all have a bin, and a count costs few calls."""
 
 
 class BinSample(Sample):
@@ -27,7 +27,7 @@ class BinSample(Sample):
         assert isinstance(test.counter, BinCounter)
         self._test, self._bins, self._source = test, test.counter, source
         self._limit = limit
-        self._placed: dict[int, Bin | None] = {}
+        self._bin_of: dict[int, Bin | None] = {}
         self.finished = limit == 0
 
     def steps(self, rng: random.Random) -> Generator[None, None, None]:
@@ -49,8 +49,8 @@ class BinSample(Sample):
     def count_all(self) -> Result:
         test, bins = self._test, self._bins
         sampled = self.result("limit")
-        self._placed = {n: bin_ for n, bin_ in self._placed.items() if bin_ and bins.is_whole(bin_)}
-        bins.restart({bin_ for bin_ in self._placed.values() if bin_})
+        self._bin_of = {n: bin_ for n, bin_ in self._bin_of.items() if bin_ and bins.is_whole(bin_)}
+        bins.restart({bin_ for bin_ in self._bin_of.values() if bin_})
         bins.excluded = ExcludedCounts()
         try:
             for index in range(self._source.n_records):
@@ -61,10 +61,10 @@ class BinSample(Sample):
 
     def _count(self, index: int) -> None:
         bins = self._bins
-        if index not in self._placed:
+        if index not in self._bin_of:
             outcome = self._source.outcome(index)
             if is_excluded(outcome):
                 bins.excluded.note(outcome)
                 return
-            self._placed[index] = bins.judge.run(bins.place(outcome))
-        bins.count(self._placed[index])
+            self._bin_of[index] = bins.oracle.run(bins.find_bin(outcome))
+        bins.count(self._bin_of[index])

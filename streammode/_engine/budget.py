@@ -1,4 +1,4 @@
-"""A cap on the events that a race may take."""
+"""The budget: a cap on the events that a sequential test may take."""
 
 from dataclasses import replace
 from itertools import count
@@ -15,7 +15,7 @@ def events_left(counter: ValueCounter) -> int | None:
         return None
     return (
         budget
-        - counter.total
+        - counter.n_events
         - counter.n_lost
         - counter.excluded.n_skipped
         - counter.excluded.n_filtered
@@ -31,10 +31,10 @@ def require_budget(question: Question, *, guarded: bool) -> None:
 
     if question.budget is None:
         return
-    least = next(filter(enough, count(max(question.budget, WAIT * guarded))))
+    least = next(filter(enough, count(max(question.budget, WAIT if guarded else 0))))
     if least > question.budget:
-        waits = guarded and least == WAIT
+        remedy = ", unless guard=False" if guarded and least == WAIT else ""
         raise ParameterError(
             f"budget={question.budget} could never certify at delta={question.delta}: the least "
-            f"that can is {least}{', unless guard=False' * waits}"
+            f"that can is {least}{remedy}"
         )

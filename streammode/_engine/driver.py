@@ -1,4 +1,4 @@
-"""The one place that samples stored data, spends delta, turns to a count and names the basis."""
+"""Answers a question about stored data: by a random sample if that pays, or else by a count."""
 
 import math
 import random
@@ -23,14 +23,15 @@ from streammode._questions import Question
 
 METHODS = ("auto", "sample", "exact", "stream")
 
-_TRIAL, _MOST = 0.1, 0.4
-"""Shares of a count's cost: what any sample may spend, and what one that looks like ending may."""
+_TRIAL_COST, _MAX_COST = 0.1, 0.4
+"""What any sample may cost, and one that is likely to end, as fractions of an exact count."""
 _INSIST = 100
+"""How many times more a sample may cost when the user asks for one."""
 _FEW_BLOCKS, _FEW_ROWS = 16, 10_000
 
 
 class Driver:
-    """One call's way to an answer. At most one sample is run, so delta is spent once."""
+    """Chooses how one call reads its source. It runs at most one sample, so delta is spent once."""
 
     def __init__(
         self, question: Question, method: str, seed: int | None, limit: int | None = None
@@ -52,8 +53,8 @@ class Driver:
         if self._method == "stream":
             return self._in_order(source)
         if self._question.compare is not None:
-            return self._by_calls(source)
-        return self._by_cells(source)
+            return self._by_comparisons(source)
+        return self._by_units(source)
 
     def check_blocks(self) -> None:
         """Refuse what blocks cannot do. A costly source may ask before it is opened."""
@@ -87,18 +88,18 @@ class Driver:
             result = count(source, question)
         return replace(result, n_blocks=len(sizes))
 
-    def _by_cells(self, source: Source) -> Result:
+    def _by_units(self, source: Source) -> Result:
         question, limit = self._question, self._limit
-        # Larger cells take far fewer reads, but more records, and only the default rule.
+        # Larger units take far fewer reads, but more records, and only the default rule.
         single = limit is not None or question.capacity is not None or callable(question.on)
         single |= question.rule != "betting"
-        cells = source.cells(single=single) if self._method != "exact" else None
-        must = bool(cells and limit is not None and source.longer_than(limit))
-        if cells and (must or self._may_sample(source.small)):
+        units = source.sampling_units(single=single) if self._method != "exact" else None
+        must = bool(units and limit is not None and source.longer_than(limit))
+        if units and (must or self._may_sample(source.small)):
             sample = (
-                RecordSample(SequentialTest(question), cells, limit)
-                if cells.size == 1
-                else ClusterSample(question, cells)
+                RecordSample(SequentialTest(question), units, limit)
+                if units.size == 1
+                else ClusterSample(question, units)
             )
             result = self._sample(sample, patience=math.inf if must else 1)
             if result and (must or result.certified):
@@ -107,27 +108,26 @@ class Driver:
             return count(source, question)
         return self._count_up_to(source, limit)
 
-    def _by_calls(self, source: Source) -> Result:
+    def _by_comparisons(self, source: Source) -> Result:
         """Calls cost more than reading, so even a small source is sampled."""
         from streammode._engine.bin_sample import BinSample
         from streammode._engine.duel_sample import DuelSample
 
         test, draw = SequentialTest(self._question), self._method != "exact"
         if not isinstance(source, IndexedSource):
-            cells = source.cells(single=True) if draw and not source.small else None
-            if cells:
+            units = source.sampling_units(single=True) if draw and not source.small else None
+            if units:
                 draw = not self._question.transitive  # for which a count is all pairs
-                if result := self._sample(RecordSample(test, cells, self._limit), _INSIST):
+                if result := self._sample(RecordSample(test, units, self._limit), _INSIST):
                     return result
             source = _in_memory(source)
-        sorting = (BinSample if self._question.transitive else DuelSample)(
-            test, source, self._limit
-        )
+        sample_class = BinSample if self._question.transitive else DuelSample
+        sample = sample_class(test, source, self._limit)
         too_long = self._limit is not None and source.longer_than(self._limit)
-        result = self._sample(sorting) if draw else None
+        result = self._sample(sample) if draw else None
         if too_long or test.certified or test.counter.spent:
-            return result or sorting.result("limit")
-        return sorting.count_all()
+            return result or sample.result("limit")
+        return sample.count_all()
 
     def _may_sample(self, small: bool) -> bool:
         return self._method == "sample" or (self._method == "auto" and not small)
@@ -135,7 +135,7 @@ class Driver:
     def _sample(self, sample: Sample, patience: float = 1) -> Result | None:
         """The sample's result, or None if a count is the better way."""
         patience = max(patience, _INSIST if self._method == "sample" else 1)
-        trial, most = _TRIAL * patience, _MOST * patience
+        trial, most = _TRIAL_COST * patience, _MAX_COST * patience
         price = sample.price / (1 if self._seeded else sample.discount)
         if self._question.least_draws(sample.fill) * price > most:
             return None
@@ -157,15 +157,15 @@ class Driver:
         return sample.result("limit") if sample.finished else None
 
     def _count_up_to(self, source: Source, limit: int) -> Result:
-        outcomes, census = source.outcomes(), SizeLimitedCounter(self._question)
-        report(lambda: partial_result(self._question, census, "running"), "counting")
+        outcomes, counter = source.outcomes(), SizeLimitedCounter(self._question)
+        report(lambda: partial_result(self._question, counter, "running"), "counting")
         allowed = islice(outcomes, limit)
         while batch := list(islice(allowed, 256)):
-            census.absorb(Truncation().summarise(count_outcomes(batch)))
+            counter.absorb(Truncation().summarise(count_outcomes(batch)))
         if any(True for _ in islice(outcomes, 1)):
-            return partial_result(self._question, census, "limit")
+            return partial_result(self._question, counter, "limit")
         spelling = source.take_respelling()
-        return exact_result(self._question, respelled(census, spelling) if spelling else census)
+        return exact_result(self._question, respelled(counter, spelling) if spelling else counter)
 
     def _in_order(self, source: Source) -> Result:
         test, n_read = SequentialTest(self._question), 0

@@ -1,4 +1,4 @@
-"""Stored records under a judge that is not transitive: duels, or else all pairs."""
+"""Samples stored records under a comparison that is not transitive, or compares all pairs."""
 
 import random
 from collections import defaultdict
@@ -24,7 +24,7 @@ _UNASKED, _NO, _YES = range(3)
 
 
 class DuelSample(Sample):
-    """The tally holds positions. In a small source, no pair of them is asked about twice."""
+    """The counter holds positions. In a small source, no pair of them is asked about twice."""
 
     price = 0.0
 
@@ -58,24 +58,24 @@ class DuelSample(Sample):
         return 1.0
 
     def count_all(self) -> Result:
-        supports, places = MisraGriesCounter(self._test.question), []
+        supports, positions = MisraGriesCounter(self._test.question), []
         for index in range(self._source.n_records):
             if is_excluded(outcome := self._outcome(index)):
                 supports.excluded.note(outcome)
             else:
-                places.append(index)
+                positions.append(index)
         try:
-            counts = {index: self._support(index, places) for index in places}
+            counts = {index: self._support(index, positions) for index in positions}
         except OutOfCalls:
             return self.result("limit")
-        supports.absorb(Summary(counts, 0, len(places), ExcludedCounts()))
+        supports.absorb(Summary(counts, 0, len(positions), ExcludedCounts()))
         result = exact_result(self._test.question, supports)
-        note = "compare matched no record with any" * (result.reason == "tie") or result.note
+        note = "compare matched no record with any" if result.reason == "tie" else result.note
         return replace(self._by_record(result), n_comparisons=self._duels.n_comparisons, note=note)
 
-    def _support(self, index: int, places: list[int]) -> int:
+    def _support(self, index: int, positions: list[int]) -> int:
         tick()
-        return sum(self._match(place, index) for place in places)
+        return sum(self._match(other, index) for other in positions)
 
     def _match(self, index: int, member: int) -> bool:
         if not self._source.small:
@@ -86,8 +86,8 @@ class DuelSample(Sample):
         return answers[index] == _YES
 
     def _ask(self, index: int, member: int) -> bool:
-        judge = self._duels.judge
-        return judge.run(judge.same(self._outcome(index), self._outcome(member)))
+        oracle = self._duels.oracle
+        return oracle.run(oracle.same(self._outcome(index), self._outcome(member)))
 
     def _by_record(self, result: Result) -> Result:
         values: tuple[Any, ...] = tuple(map(self._outcome, result.values))

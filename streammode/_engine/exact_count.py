@@ -1,6 +1,6 @@
 """An exact count of stored data, in bounded memory."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -28,7 +28,9 @@ _SUMMARY_SIZE = 1000
 _MAX_TIED = 1_000_000
 
 
-class _TooMany(DataError):
+class _TooManyValues(DataError):
+    """The distinct values do not fit in memory at once."""
+
     def __init__(self) -> None:
         super().__init__(
             f"what can be read only once is counted in at most {MAX_DISTINCT:,} distinct values, "
@@ -38,18 +40,18 @@ class _TooMany(DataError):
 
 
 class SizeLimitedCounter(MisraGriesCounter):
-    """A tally that refuses to outgrow the limits."""
+    """A counter that raises rather than outgrow the limits on memory."""
 
     _text = 0
 
-    def merge(self, batch: Mapping[Any, int]) -> None:
+    def merge(self, batch: Mapping[Any, Any]) -> None:
         n_held = len(self.hits)
         super().merge(batch)
         if self.question.capacity is None:
             new = islice(reversed(self.hits), len(self.hits) - n_held)
             self._text += sum(map(length_hint, new))
             if len(self.hits) > MAX_DISTINCT or self._text > MAX_TEXT:
-                raise _TooMany
+                raise _TooManyValues
 
 
 def usual_cut(question: Question) -> Truncation:
@@ -65,7 +67,7 @@ def count(
     """Count a source, of which draws may have `read` all parts but the `unread`."""
     try:
         return _count_once(source, question, read, unread)
-    except _TooMany:
+    except _TooManyValues:
         if not source.repeatable:
             raise
     return _count_in_shards(source, question)
@@ -78,11 +80,10 @@ def respelled(counter: ValueCounter, spelling: Key) -> MisraGriesCounter:
             "afterwards: save it to a file, or raise the capacity"
         )
     joined = MisraGriesCounter(counter.question)
-    counts: Counter[Any] = Counter()
+    counts: dict[Any, float] = defaultdict(int)
     for value, n in counter.counts():
         counts[spelling(value)] += n
-    joined.merge(counts)
-    joined.excluded = counter.excluded
+    joined.absorb(counter.summary()._replace(counts=counts))
     return joined
 
 
@@ -92,40 +93,41 @@ def _count_once(
     cut = usual_cut(question) if source.repeatable and question.capacity is None else Truncation()
     if cut == Truncation() and any(summary.rest for summary in read):
         read, unread = (), None
-    census: MisraGriesCounter = SizeLimitedCounter(question)
-    report(partial(partial_result, question, census, "running"), "counting")
+    counter: MisraGriesCounter = SizeLimitedCounter(question)
+    report(partial(partial_result, question, counter, "running"), "counting")
     cut_short = []
     with closing(source.scan(cut, unread)) as fresh:
         for summary in chain(read, fresh):
-            census.absorb(summary)
-            cut_short += [summary] * bool(summary.rest)
+            counter.absorb(summary)
+            if summary.rest:
+                cut_short.append(summary)
             tick()
     if spelling := source.take_respelling():
         if cut_short:
             return _count_once(source, question, (), None)
-        census = respelled(census, spelling)
+        counter = respelled(counter, spelling)
     if not cut_short:
-        return exact_result(question, census)
-    wanted, bar = _contenders(question, census, cut_short)
+        return exact_result(question, counter)
+    wanted, bar = _contenders(question, counter, cut_short)
     lacking = [s for s in cut_short if wanted is None or not wanted <= s.counts.keys()]
-    counts = _complete(source, question, census.hits, lacking, wanted)
-    return _result(question, counts, census, bar)
+    counts = _complete(source, question, counter.hits, lacking, wanted)
+    return _result(question, counts, counter, bar)
 
 
 def _contenders(
-    question: Question, census: MisraGriesCounter, cut_short: Sequence[Summary]
-) -> tuple[frozenset[Any] | None, int]:
+    question: Question, counter: MisraGriesCounter, cut_short: Sequence[Summary]
+) -> tuple[frozenset[Any] | None, float]:
     """The values that may reach a count that the answer needs, and that count. None for all."""
     hidden = sum(summary.rest for summary in cut_short)
     least = hidden + question.needs_all_ties
-    clear = [n for _, n in census.hits.most_common(question.n_leaders) if n >= least]
-    bar = min([question.least_count(clear, census.total) - census.excluded.n_unread, *clear])
+    clear = [n for _, n in counter.hits.most_common(question.n_leaders) if n >= least]
+    bar = min([question.least_count(clear, counter.total) - counter.unread_weight, *clear])
     if bar < least:
         return None, 0
     shown: Counter[Any] = Counter()
     for summary in cut_short:
         shown.update(dict.fromkeys(summary.counts, summary.rest))
-    return frozenset(v for v, n in census.hits.items() if n + hidden - shown[v] >= bar), bar
+    return frozenset(v for v, n in counter.hits.items() if n + hidden - shown[v] >= bar), bar
 
 
 def _complete(
@@ -139,15 +141,15 @@ def _complete(
     known = Counter({v: n for v, n in hits.items() if wanted is None or v in wanted})
     if not lacking:
         return known
-    census, parts = SizeLimitedCounter(question), None
+    counter, parts = SizeLimitedCounter(question), None
     if all(summary.parts for summary in lacking):
         parts = sorted(part for summary in lacking for part in summary.parts)
         for summary in lacking:
             known.subtract(summary.counts)
-        census.merge(+known)
+        counter.merge(+known)
     for summary in _scan(source, Truncation(only=wanted), parts):
-        census.merge({v: n for v, n in summary.counts.items() if wanted is None or v in wanted})
-    return census.hits
+        counter.merge({v: n for v, n in summary.counts.items() if wanted is None or v in wanted})
+    return counter.hits
 
 
 def _count_in_shards(source: Source, question: Question) -> Result:
@@ -155,18 +157,18 @@ def _count_in_shards(source: Source, question: Question) -> Result:
     shards, leaders = [(1, 2), (0, 2)], Counter[Any]()
     while shards:
         residue, modulus = shards.pop()
-        census = SizeLimitedCounter(question)
+        counter = SizeLimitedCounter(question)
         try:
             for summary in _scan(source, Truncation(), None):
                 own = {v: n for v, n in summary.counts.items() if hash((v,)) % modulus == residue}
-                census.absorb(summary._replace(counts=own))
-        except _TooMany:
+                counter.absorb(summary._replace(counts=own))
+        except _TooManyValues:
             shards += [(residue + modulus, 2 * modulus), (residue, 2 * modulus)]
             continue
         if source.take_respelling():
             return _count_in_shards(source, question)
-        leaders = _leading(chain(leaders.items(), census.hits.items()), question)
-    result = _result(question, leaders, census, 0)
+        leaders = _leading(chain(leaders.items(), counter.hits.items()), question)
+    result = _result(question, leaders, counter, 0)
     if len(result.tied) >= _MAX_TIED - question.n_leaders:
         return replace(result, note="more values may be tied than are listed")
     return result
@@ -188,11 +190,11 @@ def _scan(source: Source, cut: Truncation, parts: Sequence[int] | None) -> Itera
 
 
 def _result(
-    question: Question, counts: Mapping[Any, int], census: MisraGriesCounter, bar: int
+    question: Question, counts: Mapping[Any, int], counter: MisraGriesCounter, bar: float
 ) -> Result:
-    """The result from the whole counts of all values from `bar` up, and the census's totals."""
+    """The result from the whole counts of all values from `bar` up, and the counter's totals."""
     leaders = MisraGriesCounter(question)
     kept = {value: n for value, n in counts.items() if n >= bar}
-    leaders.absorb(Summary(kept, 0, census.total, census.excluded))
+    leaders.absorb(counter.summary()._replace(counts=kept))
     leaders.max_omitted_count = max(bar - question.needs_all_ties, 0)
     return exact_result(question, leaders)

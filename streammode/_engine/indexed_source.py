@@ -1,4 +1,4 @@
-"""Records that can be reached by position."""
+"""A source whose records can be read by position, such as a list."""
 
 import random
 from collections.abc import Callable, Iterator, Sequence
@@ -12,6 +12,8 @@ _DRAW = 1.6
 
 
 class IndexedSource(Source):
+    """`n_records` records, of which `outcome(index)` reads one."""
+
     def __init__(self, n_records: int, outcome: Callable[[int], Any]) -> None:
         self.n_records, self.outcome = n_records, outcome
         self.small = n_records <= _SMALL
@@ -23,7 +25,7 @@ class IndexedSource(Source):
     def outcomes(self) -> Iterator[Any]:
         return map(self.outcome, range(self.n_records))
 
-    def cells(self, *, single: bool) -> SamplingUnits | None:
+    def sampling_units(self, *, single: bool) -> SamplingUnits | None:
         return _Rows(self) if self.n_records else None
 
     def longer_than(self, limit: int) -> bool:
@@ -31,12 +33,14 @@ class IndexedSource(Source):
 
 
 class _Rows(SamplingUnits):
+    """Draws single records, uniformly."""
+
     size = 1
 
     def __init__(self, source: IndexedSource) -> None:
         self._outcome = source.outcome
-        self.n_cells = source.n_records
-        self.price = _DRAW / max(self.n_cells, _SMALL)
+        self.n_units = source.n_records
+        self.price = _DRAW / max(self.n_units, _SMALL)
 
     def draw(self, n: int, rng: random.Random) -> list[tuple[Any, ...]]:
-        return [(self._outcome(rng.randrange(self.n_cells)),) for _ in range(n)]
+        return [(self._outcome(rng.randrange(self.n_units)),) for _ in range(n)]

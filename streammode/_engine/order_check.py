@@ -1,4 +1,4 @@
-"""After a batch has given a certificate, a few of its other events show whether it was sorted."""
+"""Warns if the rest of a batch contradicts a certificate, as happens when it is sorted."""
 
 import math
 from collections import Counter
@@ -46,7 +46,7 @@ def check_rest(test: SequentialTest, column: Column, key: Key, start: int) -> No
             return
 
 
-def _uneven(halves: Sequence[tuple[int, int]], runs: Sequence[tuple[int, int]]) -> bool:
+def _uneven(halves: Sequence[tuple[float, float]], runs: Sequence[tuple[float, float]]) -> bool:
     """Whether a value's (count, events) in any group is far from its share in both halves."""
     share = sum(n for n, _ in halves) / sum(total for _, total in halves)
     return any(

@@ -1,4 +1,4 @@
-"""The one place where a Result is made."""
+"""Builds a Result from a question, its verdict and the counts, with the reason and the note."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from streammode._questions import Question, Verdict
 def make_result(
     question: Question,
     verdict: Verdict,
-    leaders: Sequence[tuple[Any, int]],
+    leaders: Sequence[tuple[Any, float]],
     excluded: ExcludedCounts,
     *,
     basis: Basis,
@@ -43,16 +43,18 @@ def make_result(
     )
 
 
-def tally_result(
+def counter_result(
     question: Question, counter: ValueCounter, verdict: Verdict, **more: Any
 ) -> Result:
     leaders = [(entry.value, entry.n) for entry in counter.leaders(question.n_leaders)]
-    costs: dict[str, Any] = {"n_events": counter.total, "n_comparisons": counter.n_comparisons}
+    costs: dict[str, Any] = {"n_events": counter.n_events, "n_comparisons": counter.n_comparisons}
+    if counter.max_weight is not None:
+        costs["total_weight"] = counter.total
     return make_result(question, verdict, leaders, counter.excluded, **costs | more)
 
 
 def exact_result(question: Question, counter: ValueCounter) -> Result:
-    """The result of a tally that has seen all of the data."""
+    """The result of a counter that has seen all of the data."""
     answered, verdict = question.evaluate_exact(counter)
     excluded, reason, note = counter.excluded, "tie", ""
     if answered and counter.total:
@@ -65,16 +67,18 @@ def exact_result(question: Question, counter: ValueCounter) -> Result:
         reason, note = "unreadable", unread_note(excluded)
     elif not counter.total:
         reason, verdict = "empty", verdict._replace(p_value=1.0)
-        if excluded.n_filtered:
+        if counter.n_events:
+            note = "every weight is 0"
+        elif excluded.n_filtered:
             note = "the filter removed every record"
         elif excluded.n_skipped:
             note = "no event had a value: check the field"
     elif counter.max_error:
         reason, note = "capacity", capacity_note(counter)
     basis = "exact"
-    if question.noise:  # the judge's answers are draws too
-        basis, note = "sampled", note or "every event was placed, by a judge that may err"
-    return tally_result(question, counter, verdict, basis=basis, reason=reason, note=note)
+    if question.noise:  # the answers of compare are random too
+        basis, note = "sampled", note or "every event was counted, by a comparison that may err"
+    return counter_result(question, counter, verdict, basis=basis, reason=reason, note=note)
 
 
 def partial_result(question: Question, counter: ValueCounter, reason: Reason) -> Result:
@@ -83,7 +87,7 @@ def partial_result(question: Question, counter: ValueCounter, reason: Reason) ->
     if verdict.rest is not None:
         table = tuple(replace(row, low=0.0, high=1.0) for row in verdict.table)
         verdict = verdict._replace(table=table, rest=1.0)
-    return tally_result(question, counter, verdict, basis="iid", reason=reason)
+    return counter_result(question, counter, verdict, basis="iid", reason=reason)
 
 
 def with_note(result: Result, note: str) -> Result:
@@ -98,5 +102,5 @@ def capacity_note(counter: ValueCounter) -> str:
 
 
 def unread_note(excluded: ExcludedCounts) -> str:
-    records = f"{excluded.n_unread:,} record{'s' * (excluded.n_unread != 1)}"
+    records = "1 record" if excluded.n_unread == 1 else f"{excluded.n_unread:,} records"
     return f"{records} could not be read, and may change the answer: {excluded.why_unread}"

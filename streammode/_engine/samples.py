@@ -1,4 +1,4 @@
-"""Random draws from a source, fed to a race: single records, cells, or whole blocks."""
+"""Random samples of stored data: of single records, of small clusters, or of whole blocks."""
 
 import math
 import random
@@ -22,11 +22,13 @@ from streammode._engine.sequential_test import SequentialTest
 from streammode._engine.source import Blocks, CannotSample, SamplingUnits, count_outcomes
 from streammode._questions import Question
 
-_MIN_CELLS, _MAX_CELLS = 16, 1 << 14
+_MIN_BATCH, _MAX_BATCH = 16, 1 << 14
 _GROWTH = 0.1
 
 
 class Sample(ABC):
+    """Draws from a source at random until the answer is proved. The driver may stop it sooner."""
+
     n_draws = 0
     finished = False
     """Certified, or stopped by a limit of the user's."""
@@ -38,7 +40,7 @@ class Sample(ABC):
 
     @abstractmethod
     def steps(self, rng: random.Random) -> Generator[None, None, None]:
-        """Draw and look, again and again, while there is anything to draw."""
+        """Draw and check, again and again, while there is anything to draw."""
 
     @abstractmethod
     def result(self, stop: Reason = "running") -> Result: ...
@@ -47,14 +49,14 @@ class Sample(ABC):
     def estimated_work_ratio(self) -> float:
         """About how many times the draws so far the answer will need."""
 
-    def _adopt_costs(self, cells: SamplingUnits) -> None:
-        self.price, self.discount = cells.price, cells.discount
-        self.fill, self.seconds = cells.fill, cells.seconds
+    def _adopt_costs(self, units: SamplingUnits) -> None:
+        self.price, self.discount = units.price, units.discount
+        self.fill, self.seconds = units.fill, units.seconds
 
-    def _batches(self, cells: SamplingUnits, rng: random.Random) -> Iterator[list[tuple[Any, ...]]]:
+    def _batches(self, units: SamplingUnits, rng: random.Random) -> Iterator[list[tuple[Any, ...]]]:
         while True:
-            n = max(_MIN_CELLS, min(int(_GROWTH * self.n_draws), _MAX_CELLS))
-            batch = cells.draw(n, rng)
+            n = max(_MIN_BATCH, min(int(_GROWTH * self.n_draws), _MAX_BATCH))
+            batch = units.draw(n, rng)
             self.n_draws += n
             yield batch
 
@@ -62,16 +64,16 @@ class Sample(ABC):
 class RecordSample(Sample):
     """Each record is equally likely, so those drawn are independent events."""
 
-    def __init__(self, test: SequentialTest, cells: SamplingUnits, limit: int | None) -> None:
-        self._test, self._cells, self._limit = test, cells, limit
-        self._adopt_costs(cells)
+    def __init__(self, test: SequentialTest, units: SamplingUnits, limit: int | None) -> None:
+        self._test, self._units, self._limit = test, units, limit
+        self._adopt_costs(units)
         self.finished = limit == 0
         self._n_drawn = self._n_read = 0
 
     def steps(self, rng: random.Random) -> Generator[None, None, None]:
         test = self._test
-        for batch in self._batches(self._cells, rng):
-            rng.shuffle(batch)  # the race may stop anywhere in it
+        for batch in self._batches(self._units, rng):
+            rng.shuffle(batch)  # the test may stop anywhere in it
             with uninterrupted():
                 self._n_drawn += sum(map(len, batch))
                 for outcome in chain.from_iterable(batch):
@@ -83,7 +85,7 @@ class RecordSample(Sample):
             yield
 
     def result(self, stop: Reason = "running") -> Result:
-        n_records = self._cells.n_cells * self._n_drawn / max(self.n_draws, 1)
+        n_records = self._units.n_units * self._n_drawn / max(self.n_draws, 1)
         result = self._test.result(stop, "sampled")
         return _for_the_whole(result, n_records * result.n_events / max(self._n_read, 1))
 
@@ -91,16 +93,16 @@ class RecordSample(Sample):
         return self._test.criterion.estimated_work_ratio()
 
 
-class _ByBlocks(Sample):
-    """The block, not the row, is the unit of chance. The proof is in docs/proofs.md."""
+class _BlockwiseSample(Sample):
+    """A sample whose unit is a block, and not a record. The proof is in docs/proofs.md."""
 
-    def __init__(self, question: Question, n_places: int) -> None:
-        """`n_places` is the sum of all the blocks' bounds."""
-        self._question, self._n_places = question, n_places
+    def __init__(self, question: Question, total_size: int) -> None:
+        """`total_size` is the sum of all the blocks' bounds."""
+        self._question, self._total_size = question, total_size
         self._filled = 0.0
         self._criterion = question.block_criterion()
         self._counts: Counter[Any] = Counter()
-        self._gaps = ExcludedCounts()
+        self._excluded = ExcludedCounts()
         self._n_events = 0
 
     def result(self, stop: Reason = "running") -> Result:
@@ -109,12 +111,12 @@ class _ByBlocks(Sample):
             self._question,
             self._criterion.verdict(leaders),
             leaders,
-            self._gaps,
+            self._excluded,
             basis="sampled",
             reason="certified" if self.finished else stop,
             n_events=self._n_events,
         )
-        return _for_the_whole(result, self._n_places * self._filled / max(self.n_draws, 1))
+        return _for_the_whole(result, self._total_size * self._filled / max(self.n_draws, 1))
 
     def estimated_work_ratio(self) -> float:
         return self._criterion.estimated_work_ratio(
@@ -124,8 +126,8 @@ class _ByBlocks(Sample):
     def _note(self, block: Summary, times: int = 1) -> None:
         """Record what was read."""
         self._n_events += times * block.n_events
-        self._gaps.add(block.excluded, times)
-        counts = self._counts
+        self._excluded.add(block.excluded, times)
+        counts: dict[Any, Any] = self._counts
         for value, count in block.counts.items():
             counts[value] = counts.get(value, 0) + times * count
         require_support(self._question, len(counts))
@@ -139,26 +141,30 @@ class _ByBlocks(Sample):
             self._criterion.draw(block, size, times)
 
 
-class ClusterSample(_ByBlocks):
-    def __init__(self, question: Question, cells: SamplingUnits) -> None:
-        super().__init__(question, cells.n_cells * cells.size)
-        self._cells = cells
-        self._adopt_costs(cells)
+class ClusterSample(_BlockwiseSample):
+    """Draws units that hold a few records each, such as short byte ranges of a file."""
+
+    def __init__(self, question: Question, units: SamplingUnits) -> None:
+        super().__init__(question, units.n_units * units.size)
+        self._units = units
+        self._adopt_costs(units)
 
     def steps(self, rng: random.Random) -> Generator[None, None, None]:
-        summarise = lru_cache(_MAX_CELLS)(lambda cell: Truncation().summarise(Counter(cell)))
-        for batch in self._batches(self._cells, rng):
+        summarise = lru_cache(_MAX_BATCH)(lambda unit: Truncation().summarise(Counter(unit)))
+        for batch in self._batches(self._units, rng):
             # A batch is not in the order drawn, so a part of it is not a random sample.
             with uninterrupted():
-                for cell, times in count_outcomes(batch).items():
-                    block = summarise(cell)
+                for unit, times in count_outcomes(batch).items():
+                    block = summarise(unit)
                     self._note(block, times)
-                    self._bet(block, self._cells.size, times)
+                    self._bet(block, self._units.size, times)
                 self.finished = self._criterion.check()
             yield
 
 
-class BlockSample(_ByBlocks):
+class BlockSample(_BlockwiseSample):
+    """Draws whole blocks with replacement, and reads each of them at most once."""
+
     def __init__(self, question: Question, source: Blocks) -> None:
         super().__init__(question, sum(source.sizes))
         self._source = source
@@ -193,7 +199,10 @@ def _for_the_whole(result: Result, n_values: float) -> Result:
 
 
 def _weighted(sizes: Sequence[int], rng: random.Random) -> Iterator[int]:
-    """Draws of blocks. They end, since very small blocks might never come up."""
+    """Yield block numbers with probability proportional to size.
+
+    Stop after 20 draws per block, because a tiny block might never be drawn.
+    """
     ends = list(accumulate(sizes))
     for _ in range(len(sizes)):
         yield from rng.choices(range(len(sizes)), cum_weights=ends, k=20)

@@ -1,25 +1,26 @@
-"""One run of a question over independent events: key, then tally, then referee."""
+"""A sequential test: it counts i.i.d. events, and stops when they prove the answer."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 from typing import Any
 
 from streammode._common.keys import make_key
-from streammode._common.outcomes import GAP_TYPES, ExcludedCounts
+from streammode._common.outcomes import EXCLUDED_TYPES, ExcludedCounts
 from streammode._common.result import Basis, Reason, Result
 from streammode._counters import make_counter
 from streammode._counters.exact import ExactCounter
 from streammode._counters.guard import WAIT, Guard
 from streammode._engine.budget import events_left, require_budget
-from streammode._engine.results import capacity_note, tally_result, unread_note
+from streammode._engine.results import capacity_note, counter_result, unread_note
 from streammode._questions import Question
 
-_HOPELESS_SLACK = 10_000
+_HOPELESS_ERROR = 10_000
 """After this many evictions, an answer that is still hidden by them will stay so."""
 _HOPELESS_STRIDE = 256
 
 
 class SequentialTest:
+    """Takes each event through the key to the counter, and checks the stopping criterion."""
+
     def __init__(self, question: Question) -> None:
         require_budget(question, guarded=bool(question.guard))
         self.question = question
@@ -33,7 +34,7 @@ class SequentialTest:
         self._limited = question.budget is not None or question.compare is not None
         self._pause = self.criterion.pause()
         self.fast_increments: dict[Any, Iterator[None]] = {}
-        """The tally's, if `learn_one` may take them by itself: events are their own values."""
+        """The counter's, if `learn_one` may use them: that is, if events are their own values."""
         watched = self._pause or question.budget
         if isinstance(self.counter, ExactCounter) and question.on is None and not watched:
             self.fast_increments = self.counter.fast_increments
@@ -44,23 +45,23 @@ class SequentialTest:
     def hopeless(self) -> bool:
         """Whether a source should give up, since more events will not help."""
         counter = self.counter
-        due = counter.max_error >= _HOPELESS_SLACK and not counter.total % _HOPELESS_STRIDE
+        due = counter.max_error >= _HOPELESS_ERROR and not counter.total % _HOPELESS_STRIDE
         if due and self.criterion.capacity_too_small():
             return True
         return (
-            counter.excluded.n_unread >= _HOPELESS_SLACK
+            counter.excluded.n_unread >= _HOPELESS_ERROR
             and counter.excluded.n_unread > counter.total
         )
 
     def start_guard(self) -> None:
-        """Guard the race from now on, unless the user has turned the guard off."""
+        """Guard the test from now on, unless the user has turned the guard off."""
         if self.guard is None and self.question.guard is not False:
             require_budget(self.question, guarded=True)
             self._take_guard()
 
     def outcome(self, event: Any) -> Any:
-        """The event's value. A gap, which an adapter may pass for an event, stays what it is."""
-        return event if type(event) in GAP_TYPES else self.key(event)
+        """The event's value. An adapter may pass an excluded outcome, which stays as it is."""
+        return event if type(event) in EXCLUDED_TYPES else self.key(event)
 
     def learn(self, event: Any) -> None:
         if not self.finished:
@@ -68,7 +69,7 @@ class SequentialTest:
 
     async def learn_async(self, event: Any) -> None:
         outcome = self.outcome(event)
-        if type(outcome) in GAP_TYPES:
+        if type(outcome) in EXCLUDED_TYPES:
             self.add(outcome)
             return
         try:
@@ -78,7 +79,7 @@ class SequentialTest:
 
     def add(self, outcome: Any) -> None:
         try:
-            if type(outcome) in GAP_TYPES:
+            if type(outcome) in EXCLUDED_TYPES:
                 self.counter.excluded.note(outcome)
             else:
                 self._counted(self.counter.add(outcome))
@@ -87,7 +88,7 @@ class SequentialTest:
                 self._review()
 
     def lose(self, value: Any) -> None:
-        """Note a value that an error elsewhere has kept from the race."""
+        """Note a value that an error elsewhere has kept from being counted."""
         self.counter.lose(value)
         self._review()
 
@@ -100,7 +101,7 @@ class SequentialTest:
         """The present state. `stop` says why the source gave no more events."""
         reason, note = self._explain(stop)
         verdict = self.criterion.verdict()
-        return tally_result(
+        return counter_result(
             self.question, self.counter, verdict, basis=basis, reason=reason, note=note
         )
 
@@ -108,7 +109,7 @@ class SequentialTest:
         return {
             "tally": self.counter.dump(),
             "guard": self.guard and self.guard.dump(),
-            "gaps": asdict(self.counter.excluded),
+            "gaps": self.counter.excluded.dump(),
             "certified": self.certified,
         }
 
@@ -118,7 +119,7 @@ class SequentialTest:
             self._take_guard().load(state["guard"])
         # Format 1 has only the number skipped.
         self.counter.excluded = (
-            ExcludedCounts(**state["gaps"])
+            ExcludedCounts.load(state["gaps"])
             if "gaps" in state
             else ExcludedCounts(state["n_skipped"])
         )
@@ -128,7 +129,7 @@ class SequentialTest:
 
     def _take_guard(self) -> Guard:
         if isinstance(self.counter, ExactCounter):  # the guard must hear of every event
-            self.counter.withdraw_tickets()
+            self.counter.withdraw_fast_increments()
         self.guard = Guard(self.counter)
         return self.guard
 
@@ -145,7 +146,7 @@ class SequentialTest:
         self.finished = self.certified or self._ending() is not None
 
     def _ending(self) -> tuple[Reason, str] | None:
-        """Why the race must end without a certificate, if so."""
+        """Why the test must end without a certificate, if so."""
         left, budget = events_left(self.counter), self.question.budget
         if self.counter.spent or left is None:
             return self.counter.spent

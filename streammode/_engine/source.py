@@ -1,4 +1,4 @@
-"""What stored data can do, and at what cost. A source never chooses a method."""
+"""The interface of stored data: how it can be scanned or sampled, and at what cost."""
 
 import math
 import random
@@ -19,33 +19,35 @@ class CannotSample(Exception):
 
 
 class SamplingUnits(ABC):
-    """Equal cells of a source. Each record lies in one, and reads there as it does in a scan."""
+    """Equally likely parts of a source. Each record lies in one, and reads as it does in a scan."""
 
-    n_cells: int
+    n_units: int
     size: int
-    """No cell has more values and unreadable records than this."""
+    """No unit has more values and unreadable records than this."""
     price: float
     """What a draw costs, as a share of a full count. Not timed, so that a seed fixes the result."""
     discount = 1.0
     """How many times less it costs on this installation. That counts only without a seed."""
     fill = 1.0
-    """About what share of `size` a cell holds."""
+    """About what share of `size` a unit holds."""
     seconds = math.inf
     """Without a seed, draws stop after this long: a cold disk can make them cost far more."""
 
     @abstractmethod
     def draw(self, n: int, rng: random.Random) -> list[tuple[Any, ...]]:
-        """The outcomes of `n` cells drawn with replacement, in any order. Empty ones may go."""
+        """The outcomes of `n` units drawn with replacement, in any order. Empty ones may go."""
 
 
 class Source:
+    """Stored data. It offers ways to read it, and the driver chooses among them."""
+
     repeatable = True
     """Whether it can be read again."""
     small = False
     """Whether a count is about as quick as any sample."""
 
     def outcomes(self) -> Iterator[Any]:
-        """Each record's value or gap, in order. Every source but `Blocks` has them."""
+        """Each record's outcome, in order. Every source but `Blocks` has them."""
         raise NotImplementedError
 
     def scan(
@@ -53,22 +55,23 @@ class Source:
     ) -> Generator[Summary, None, None]:
         """Summaries that cover each record once: of all, or of some `parts` that were named.
 
-        The cut is a permission. Using it may cost a second scan, so do only where that pays.
+        A source need not truncate its summaries. That may cost a second scan, so it should do so
+        only where that pays.
         """
         outcomes = self.outcomes()
         while batch := list(islice(outcomes, _BATCH)):
             yield Truncation().summarise(count_outcomes(batch))
 
-    def cells(self, *, single: bool) -> SamplingUnits | None:
-        """How to draw at random, if it can be done. `single` asks for cells of size 1."""
+    def sampling_units(self, *, single: bool) -> SamplingUnits | None:
+        """How to draw at random, if it can be done. `single` asks for units of size 1."""
         return None
 
     def longer_than(self, limit: int) -> bool:
-        """Whether a source that has cells has more records than this."""
+        """Whether a source that can be sampled has more records than this."""
         return any(True for _ in islice(self.outcomes(), limit, limit + 1))
 
     def take_respelling(self) -> Key | None:
-        """If the last pass has shown that two spellings are one value, what makes them so.
+        """A function that joins two spellings of one value, if the last pass met such a pair.
 
         From then on the source gives one spelling itself.
         """

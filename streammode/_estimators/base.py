@@ -1,4 +1,4 @@
-"""What every estimator is."""
+"""The base class of the estimators."""
 
 import copy
 from collections.abc import Iterable
@@ -10,14 +10,16 @@ from river import base
 from streammode._common.checks import require
 from streammode._common.errors import EventError
 from streammode._common.result import Result
+from streammode._engine.access import RunsSequentialTest
 from streammode._engine.batches import learn_batch
 from streammode._engine.sequential_test import SequentialTest
 from streammode._estimators.pickling import VersionedPickle
-from streammode._questions import Question, TopKQuestion
+from streammode._questions import Question
+from streammode._questions.top_k import TopKQuestion
 
 
-class Estimator(VersionedPickle, base.Estimator):
-    """River's interface to a race."""
+class Estimator(RunsSequentialTest, VersionedPickle, base.Estimator):
+    """River's interface to a sequential test."""
 
     __slots__ = ("_tickets",)  # read for every event, and a slot is read the fastest
     _asks: ClassVar[type[Question]] = TopKQuestion

@@ -7,7 +7,9 @@ from streammode._common.checks import require_count
 from streammode._common.params import Compare, On
 from streammode._common.public import public
 from streammode._estimators.base import Estimator
-from streammode._questions import BestMatchQuestion, Question, TopKQuestion
+from streammode._questions import Question
+from streammode._questions.best_match import BestMatchQuestion
+from streammode._questions.top_k import TopKQuestion
 
 
 @public

@@ -7,7 +7,7 @@ from streammode._common.checks import require_count
 from streammode._common.params import On
 from streammode._common.public import public
 from streammode._estimators.base import Estimator
-from streammode._questions import HeavyHittersQuestion, SharesQuestion
+from streammode._questions.shares import HeavyHittersQuestion, SharesQuestion
 
 
 @public

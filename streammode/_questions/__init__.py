@@ -1,29 +1,11 @@
-"""When is a question answered, and by what?"""
+"""The questions that can be asked. Each says when the counts prove its answer.
 
-from typing import TYPE_CHECKING
+A question can be answered from i.i.d. events, from blocks drawn at random, or from an exact count.
+`top_k` is the mode and the top k, `shares` is the table of shares and the heavy hitters, and
+`best_match` is the mode under a fuzzy comparison. `intervals`, `bounds` and `block_bounds` give
+the confidence intervals that `shares` needs, and `bets` tests a top k on blocks.
+"""
 
-from streammode._common.lazy import lazy_getattr
 from streammode._questions.base import BlockCriterion, Question, StoppingCriterion, Verdict
-from streammode._questions.top_k import TopKQuestion
 
-if TYPE_CHECKING:
-    from streammode._questions.best_match import BestMatchQuestion
-    from streammode._questions.shares import HeavyHittersQuestion, SharesQuestion
-else:
-    _HOMES = {
-        "BestMatchQuestion": ".best_match",
-        "HeavyHittersQuestion": ".shares",
-        "SharesQuestion": ".shares",
-    }
-    __getattr__ = lazy_getattr(__name__, _HOMES)
-
-__all__ = [
-    "BestMatchQuestion",
-    "BlockCriterion",
-    "HeavyHittersQuestion",
-    "Question",
-    "SharesQuestion",
-    "StoppingCriterion",
-    "TopKQuestion",
-    "Verdict",
-]
+__all__ = ["BlockCriterion", "Question", "StoppingCriterion", "Verdict"]

@@ -1,4 +1,4 @@
-"""What every question is. It can be answered by events, by blocks, or by an exact count."""
+"""The interface of a question, and of its stopping criteria for events and for blocks."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,7 @@ class Verdict(NamedTuple):
 
 
 class StoppingCriterion(ABC):
-    """Judges a tally of independent events."""
+    """Decides when the counts of i.i.d. events prove the answer."""
 
     @abstractmethod
     def is_met(self) -> bool:
@@ -31,11 +31,11 @@ class StoppingCriterion(ABC):
 
     @abstractmethod
     def check(self, guard: Guard | None) -> bool:
-        """`is_met`, with the guard's consent. It also prepares the tally for what follows."""
+        """`is_met`, if the guard agrees. It also tells the counter when the next check is due."""
 
     @abstractmethod
     def capacity_too_small(self) -> bool:
-        """Whether the tally's slack alone stands in the way."""
+        """Whether the counter's `max_error` is enough to hide the answer."""
 
     @abstractmethod
     def values(self) -> Sequence[Any]:
@@ -50,19 +50,19 @@ class StoppingCriterion(ABC):
 
     @abstractmethod
     def safe_batch_length(self, codes: Any, values: Sequence[Any]) -> int:
-        """How many of the events `values[code]`, in order, can pass with no look between them."""
+        """How many of the events `values[code]`, in order, can pass with no check between them."""
 
     def within_reach(self, n_events: int) -> bool:
         """Whether the answer could be proved if this many more events all went its way."""
         return True
 
     def pause(self) -> int:
-        """How many events pass before the next look, or 0 if the tally says when."""
+        """How many events pass before the next check, or 0 if the counter says when."""
         return 0
 
 
 class BlockCriterion(ABC):
-    """Judges blocks that are drawn with chance proportional to `size`, a bound on their rows."""
+    """Decides when blocks prove the answer. They are drawn in proportion to their `size`."""
 
     @abstractmethod
     def draw(self, block: Summary, size: int, times: int) -> None: ...
@@ -72,7 +72,7 @@ class BlockCriterion(ABC):
         """Whether the answer is proved. Every block drawn so far must have been passed on."""
 
     @abstractmethod
-    def verdict(self, leaders: Sequence[tuple[Any, int]]) -> Verdict:
+    def verdict(self, leaders: Sequence[tuple[Any, float]]) -> Verdict:
         """The answer, given the largest counts among the rows read."""
 
     @abstractmethod
@@ -82,6 +82,8 @@ class BlockCriterion(ABC):
 
 @dataclass(frozen=True)
 class Question(QuestionParams, ABC):
+    """What is asked about the values, and what counts as a right answer."""
+
     needs_all_ties = True
     """Whether an exact answer must know of every value that ties with its last."""
 
@@ -102,14 +104,14 @@ class Question(QuestionParams, ABC):
 
     @abstractmethod
     def evaluate_exact(self, counter: ValueCounter) -> tuple[bool, Verdict]:
-        """Whether a tally of all the data answers the question, and with what."""
+        """Whether a count of all the data answers the question, and with what."""
 
     @abstractmethod
     def is_consistent_with(self, verdict: Verdict, counts: Mapping[Any, int]) -> bool:
         """Whether the verdict would be right, if these were all the data."""
 
     @abstractmethod
-    def least_count(self, counts: Sequence[int], total: int) -> int:
+    def least_count(self, counts: Sequence[float], total: float) -> float:
         """A count below which no value matters, given that the leaders have at least `counts`."""
 
     def least_draws(self, fill: float) -> float:

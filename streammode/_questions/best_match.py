@@ -1,4 +1,4 @@
-"""A well-matched record, for a judge that is not transitive and so has no classes."""
+"""The question for a comparison that is not transitive: find a record that matches many."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class BestMatchQuestion(TopKQuestion):
         rule = "above 0 with transitive=False, since near copies are about equally matched"
         require(self.tolerance > 0, "tolerance", f"{rule} (try 0.1)", self.tolerance)
         if self.noise:
-            raise ParameterError("transitive=False covers the judge's mistakes: drop noise")
+            raise ParameterError("transitive=False covers the mistakes of compare: drop noise")
         for name, usual in {"within": 1, "rule": "betting", "support": None}.items():
             if getattr(self, name) != usual:
                 raise ParameterError(
@@ -37,7 +37,7 @@ class BestMatchQuestion(TopKQuestion):
         return _DuelCriterion(counter)
 
     def evaluate_exact(self, counter: ValueCounter) -> tuple[bool, Verdict]:
-        """The tally holds each record's matches. An unread record may match, or be, anything."""
+        """The counter holds each record's matches. An unreadable record may match any other."""
         best, n_unread = counter.leaders(1), counter.excluded.n_unread
         most = best[0].n if best else 0
         n_better = n_unread + sum(
@@ -48,6 +48,8 @@ class BestMatchQuestion(TopKQuestion):
 
 
 class _DuelCriterion(StoppingCriterion):
+    """Met when the champion has won enough duels in a row."""
+
     def __init__(self, duels: DuelCounter) -> None:
         self._duels = duels
 

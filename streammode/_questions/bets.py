@@ -18,6 +18,8 @@ _EVEN = (0.0,) * len(_BETS)
 
 
 class Bets:
+    """The wealth of one member of a candidate answer against every value outside it."""
+
     def __init__(self, member: Any, allies: Collection[Any], question: QuestionParams) -> None:
         self._member = member
         self._allies = allies
@@ -42,7 +44,7 @@ class Bets:
                 offsets[rival] = list(map(add, offsets.get(rival, _EVEN), shortfall))
 
     def reached(self, goal: float) -> bool:
-        """Whether `log_wealth` is at least `goal`. The last hardest rivals mostly settle it."""
+        """Whether `log_wealth` is at least `goal`. The last hardest rivals mostly decide it."""
         return self._against(self._hardest) >= goal and self.log_wealth() >= goal
 
     def log_wealth(self) -> float:

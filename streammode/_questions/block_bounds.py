@@ -1,4 +1,4 @@
-"""What is proved about shares by blocks that were drawn at random."""
+"""Confidence intervals for shares, from blocks that were drawn at random."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable

@@ -1,4 +1,4 @@
-"""What is proved about shares: by a count of all the data, or by independent events."""
+"""Bounds on shares: certain ones from an exact count, or confidence intervals from events."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -11,14 +11,18 @@ _HALVINGS = 24
 
 
 class Row(NamedTuple):
+    """A leading value, with its share and its count so far."""
+
     value: Any
     share: float
-    n: int
+    n: float
     state: Any
-    """What its evidence keeps of the value."""
+    """What the bounds need to find the value's upper end."""
 
 
 class ShareBounds(ABC):
+    """Says which levels each value's share is proved to lie above or below."""
+
     rows: Sequence[Row]
     """The leaders, largest first."""
 
@@ -45,16 +49,16 @@ class ShareBounds(ABC):
 
 
 class Counts(NamedTuple):
-    """Each row's state is the most that its count can be."""
+    """The leaders of a counter. Each row's state is the most that its count can be."""
 
     rows: Sequence[Row]
-    most_other: int
-    total: int
+    most_other: float
+    total: float
     """With the unreadable records, any of which may have any value."""
 
     @classmethod
     def of(cls, counter: ValueCounter, n_rows: int) -> "Counts":
-        total, unread = counter.total, counter.excluded.n_unread
+        total, unread = counter.total, counter.unread_weight
         leaders = counter.leaders(n_rows + 1)
         rows = [
             Row(e.value, e.n / total, e.n, e.n + counter.missed(e.value) + unread)
@@ -76,6 +80,8 @@ class Counts(NamedTuple):
 
 
 class _FromCounts(ShareBounds):
+    """Bounds that depend on the counts alone."""
+
     def __init__(self, counts: Counts) -> None:
         self.rows, self._most_other, self._total = counts
 
@@ -103,15 +109,17 @@ class ExactBounds(_FromCounts):
 
 
 class IidBounds(_FromCounts):
+    """Anytime-valid confidence intervals from the counts of i.i.d. events."""
+
     def __init__(self, counts: Counts, delta: float, precision: float) -> None:
         super().__init__(counts)
-        self._terms = delta, precision
+        self._params = delta, precision
 
     def is_below(self, state: Any, level: float) -> bool:
-        return events_below(state, self._total, level, *self._terms)
+        return events_below(state, self._total, level, *self._params)
 
     def is_above(self, row: Row, level: float) -> bool:
-        return events_above(row.n, self._total, level, *self._terms)
+        return events_above(row.n, self._total, level, *self._params)
 
 
 def _edge(holds: Callable[[float], bool], inner: float, hint: float, outer: float) -> float:

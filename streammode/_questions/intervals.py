@@ -1,4 +1,4 @@
-"""Questions that are answered by intervals around shares, on any evidence."""
+"""The base class of the questions that confidence intervals for shares answer."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -14,9 +14,9 @@ from streammode._questions.base import BlockCriterion, Question, StoppingCriteri
 from streammode._questions.block_bounds import BlockBounds
 from streammode._questions.bounds import Counts, ExactBounds, IidBounds, Row, ShareBounds
 
-_SHORTEST_PAUSE = 8
+_MIN_PAUSE = 8
 _LOOKS = 6
-"""There are 2 ** _LOOKS looks while the events double."""
+"""There are 2 ** _LOOKS checks while the number of events doubles."""
 
 
 class Claims(NamedTuple):
@@ -34,15 +34,17 @@ class Claims(NamedTuple):
 
 @dataclass(frozen=True)
 class IntervalQuestion(Question):
+    """A question that is answered once the bounds on the shares prove its `claims`."""
+
     needs_all_ties = False
 
     @property
     @abstractmethod
     def leeway(self) -> float:
-        """About how far from a share its ends may lie, as a part of it."""
+        """About how far the ends of an interval may lie from its share, as a fraction of it."""
 
     @abstractmethod
-    def claims(self, evidence: ShareBounds) -> Claims: ...
+    def claims(self, bounds: ShareBounds) -> Claims: ...
 
     def answer(self, values: Sequence[Any]) -> Any:
         return tuple(values)
@@ -54,8 +56,8 @@ class IntervalQuestion(Question):
         return _BlockCriterion(self)
 
     def evaluate_exact(self, counter: ValueCounter) -> tuple[bool, Verdict]:
-        evidence = ExactBounds(Counts.of(counter, self.depth))
-        return self.is_proved(evidence), self.verdict(evidence, 0.0)
+        bounds = ExactBounds(Counts.of(counter, self.depth))
+        return self.is_proved(bounds), self.verdict(bounds, 0.0)
 
     def is_consistent_with(self, verdict: Verdict, counts: Mapping[Any, int]) -> bool:
         total = sum(counts.values())
@@ -63,60 +65,62 @@ class IntervalQuestion(Question):
         bounds = ((v, *ends.get(v, (0, verdict.rest or 0))) for v in {*counts, *ends})
         return all(low <= counts.get(value, 0) / total <= high for value, low, high in bounds)
 
-    def is_proved(self, evidence: ShareBounds) -> bool:
-        claims = self.claims(evidence)
+    def is_proved(self, bounds: ShareBounds) -> bool:
+        claims = self.claims(bounds)
         return (
-            evidence.has_events()
+            bounds.has_events()
             and all(
-                (ceiling > 1 or evidence.is_below(row.state, ceiling))
-                and (floor <= 0 or evidence.is_above(row, floor))
+                (ceiling > 1 or bounds.is_below(row.state, ceiling))
+                and (floor <= 0 or bounds.is_above(row, floor))
                 for row, floor, ceiling in reversed(claims.rows)  # the rarest is the slowest
             )
             and (
                 claims.rest > 1
-                or all(evidence.is_below(s, claims.rest) for s in evidence.others({*claims.values}))
+                or all(bounds.is_below(s, claims.rest) for s in bounds.others({*claims.values}))
             )
         )
 
-    def verdict(self, evidence: ShareBounds, p_value: float) -> Verdict:
-        claims = self.claims(evidence)
+    def verdict(self, bounds: ShareBounds, p_value: float) -> Verdict:
+        claims = self.claims(bounds)
         table = tuple(
             Share(
                 row.value,
                 row.share,
-                evidence.low(row, floor),
-                evidence.high(row.state, row.share, ceiling),
+                bounds.low(row, floor),
+                bounds.high(row.state, row.share, ceiling),
                 row.n,
             )
             for row, floor, ceiling in claims.rows
         )
         rest = 0.0
-        for state in evidence.others({*claims.values}):
-            if not rest or not evidence.is_below(state, rest):
-                rest = evidence.high(state, rest, claims.rest)
+        for state in bounds.others({*claims.values}):
+            if not rest or not bounds.is_below(state, rest):
+                rest = bounds.high(state, rest, claims.rest)
         return Verdict(claims.values, p_value, table=table, rest=rest)
 
-    def estimated_work_ratio(self, evidence: ShareBounds) -> float:
+    def estimated_work_ratio(self, bounds: ShareBounds) -> float:
         """Intervals narrow with the square root of the draws."""
-        claims, verdict = self.claims(evidence), self.verdict(evidence, 1.0)
+        claims, verdict = self.claims(bounds), self.verdict(bounds, 1.0)
         listed = set(claims.values)
-        other = next((row.share for row in evidence.rows if row.value not in listed), 0.0)
-        excluded = [((verdict.rest or 0) - other, claims.rest - other)]
+        other = next((row.share for row in bounds.rows if row.value not in listed), 0.0)
+        widths = [((verdict.rest or 0) - other, claims.rest - other)]
         for (_, floor, ceiling), row in zip(claims.rows, verdict.table, strict=True):
-            excluded += [(row.share - row.low, row.share - floor)] * (floor > 0)
-            excluded += [(row.high - row.share, ceiling - row.share)] * (ceiling < 1)
+            if floor > 0:
+                widths.append((row.share - row.low, row.share - floor))
+            if ceiling < 1:
+                widths.append((row.high - row.share, ceiling - row.share))
         least = max(claims.rest * self.leeway / 2, 1e-12)
-        return max(1.0, *(has / max(wants, least) for has, wants in excluded)) ** 2
+        return max(1.0, *(has / max(wants, least) for has, wants in widths)) ** 2
 
 
 class _EventCriterion(StoppingCriterion):
-    """Looks at totals that are fixed beforehand, so that batches and loops stop alike."""
+    """Checks at totals that are fixed beforehand, so that a batch stops where a loop would."""
 
     def __init__(self, question: IntervalQuestion, counter: ValueCounter) -> None:
         self._question, self._counter = question, counter
 
     def is_met(self) -> bool:
-        return self._question.is_proved(self._evidence())
+        return self._question.is_proved(self._bounds())
 
     def check(self, guard: Guard | None) -> bool:
         if guard is None:
@@ -124,7 +128,7 @@ class _EventCriterion(StoppingCriterion):
         return self.is_met() and self._steady(guard)
 
     def pause(self) -> int:
-        return self._stride() - self._counter.total % self._stride()
+        return self._stride() - self._counter.n_events % self._stride()
 
     def safe_batch_length(self, codes: Any, values: Sequence[Any]) -> int:
         import numpy as np
@@ -139,25 +143,25 @@ class _EventCriterion(StoppingCriterion):
         )
 
     def values(self) -> Sequence[Any]:
-        return self._question.claims(self._evidence()).values
+        return self._question.claims(self._bounds()).values
 
     def verdict(self) -> Verdict:
-        return self._question.verdict(self._evidence(), self._question.delta)
+        return self._question.verdict(self._bounds(), self._question.delta)
 
     def estimated_work_ratio(self) -> float:
-        return self._question.estimated_work_ratio(self._evidence())
+        return self._question.estimated_work_ratio(self._bounds())
 
     def _stride(self) -> int:
-        return max(_SHORTEST_PAUSE, 1 << max(0, self._counter.total.bit_length() - _LOOKS - 1))
+        return max(_MIN_PAUSE, 1 << max(0, self._counter.n_events.bit_length() - _LOOKS - 1))
 
-    def _evidence(self) -> ShareBounds:
+    def _bounds(self) -> ShareBounds:
         question = self._question
         return IidBounds(
             Counts.of(self._counter, question.depth + 1), question.delta, question.leeway
         )
 
     def _steady(self, guard: Guard) -> bool:
-        claims = self._question.claims(self._evidence())
+        claims = self._question.claims(self._bounds())
         ends = {row.value: (floor, ceiling) for row, floor, ceiling in claims.rows}
         return all(
             guard.holds_between(entry, *ends.get(entry.value, (0.0, claims.rest)))
@@ -166,6 +170,8 @@ class _EventCriterion(StoppingCriterion):
 
 
 class _BlockCriterion(BlockCriterion):
+    """Checks the claims each time the number of draws has grown by a fixed fraction."""
+
     def __init__(self, question: IntervalQuestion) -> None:
         self._question = question
         self._draws = BlockBounds(question.delta)
@@ -181,7 +187,7 @@ class _BlockCriterion(BlockCriterion):
         self._next_look = self._draws.n_draws * (1 + 2**-_LOOKS)
         return self._question.is_proved(self._ranked())
 
-    def verdict(self, leaders: Sequence[tuple[Any, int]]) -> Verdict:
+    def verdict(self, leaders: Sequence[tuple[Any, float]]) -> Verdict:
         return self._question.verdict(self._ranked(), self._question.delta)
 
     def estimated_work_ratio(self, leaders: Sequence[tuple[Any, int]]) -> float:

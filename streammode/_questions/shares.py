@@ -1,4 +1,4 @@
-"""The table of the leaders' shares, and the values above a share."""
+"""Two questions about shares: the table of the leaders' shares, and the heavy hitters."""
 
 import math
 from collections.abc import Sequence
@@ -13,6 +13,8 @@ _RARE = 0.01
 
 @dataclass(frozen=True)
 class SharesQuestion(IntervalQuestion):
+    """The `m` most frequent values, each with a confidence interval of a given width."""
+
     precision: float = 0.1
 
     def __post_init__(self) -> None:
@@ -23,14 +25,14 @@ class SharesQuestion(IntervalQuestion):
     def leeway(self) -> float:
         return self.precision
 
-    def claims(self, evidence: ShareBounds) -> Claims:
-        rows = evidence.rows[: self.size]
+    def claims(self, bounds: ShareBounds) -> Claims:
+        rows = bounds.rows[: self.size]
         rare = min(_RARE, rows[0].share / 10) if rows else 0.0  # so as not to hold up a table
         margins = [(row, self.precision * max(row.share, rare)) for row in rows]
         claimed = [(row, row.share - margin, row.share + margin) for row, margin in margins]
         return Claims(claimed, claimed[-1][2] if len(rows) == self.size else self.precision * rare)
 
-    def least_count(self, counts: Sequence[int], total: int) -> int:
+    def least_count(self, counts: Sequence[float], total: float) -> float:
         return counts[self.size] if len(counts) > self.size else 0
 
     def least_draws(self, fill: float) -> float:
@@ -40,6 +42,8 @@ class SharesQuestion(IntervalQuestion):
 
 @dataclass(frozen=True)
 class HeavyHittersQuestion(IntervalQuestion):
+    """Every value with a share of `above` or more, and none below `floor`."""
+
     above: float = 0.0
 
     def __post_init__(self) -> None:
@@ -60,12 +64,12 @@ class HeavyHittersQuestion(IntervalQuestion):
         """The most values that the answer can hold."""
         return math.ceil(1 / self.floor)
 
-    def claims(self, evidence: ShareBounds) -> Claims:
-        rows = (row for row in evidence.rows if row.share >= self.floor)
-        heavy = [row for row in rows if not evidence.is_below(row.state, self.above)]
+    def claims(self, bounds: ShareBounds) -> Claims:
+        rows = (row for row in bounds.rows if row.share >= self.floor)
+        heavy = [row for row in rows if not bounds.is_below(row.state, self.above)]
         return Claims([(row, self.floor, math.inf) for row in heavy], self.above)
 
-    def least_count(self, counts: Sequence[int], total: int) -> int:
+    def least_count(self, counts: Sequence[float], total: float) -> float:
         return math.floor(self.floor * total)
 
     def least_draws(self, fill: float) -> float:

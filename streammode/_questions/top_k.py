@@ -1,4 +1,4 @@
-"""The mode, any one of the most frequent few, or the set of the top m."""
+"""The top-k questions: the mode, any one of the most frequent few, or the set of the top m."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from heapq import nlargest
 from typing import Any
 
+from streammode._common.weights import exceeds
 from streammode._counters import ValueCounter
 from streammode._counters.base import NEAR_RIVALS, UNSEEN
 from streammode._counters.exact import ExactCounter
@@ -21,6 +22,8 @@ _PILOT_EVENTS = 32
 
 @dataclass(frozen=True)
 class TopKQuestion(Question):
+    """Answered once the answer's weakest value has beaten its strongest rival."""
+
     def answer(self, values: Sequence[Any]) -> Any:
         if not values:
             return None
@@ -35,11 +38,11 @@ class TopKQuestion(Question):
     def evaluate_exact(self, counter: ValueCounter) -> tuple[bool, Verdict]:
         lead, rival = counter.standing()
         lead, rival, _ = counter.score(lead, max(rival, counter.max_omitted_count))
-        if rival - lead < self.tolerance * rival or not rival:
+        if not rival or self._is_enough(lead, rival):
             return True, Verdict(_values(counter), self.noise_delta)
         return False, Verdict(_values(counter), tied=_tied(counter))
 
-    def least_count(self, counts: Sequence[int], total: int) -> int:
+    def least_count(self, counts: Sequence[float], total: float) -> float:
         return counts[self.size - 1] if len(counts) >= self.size else 0
 
     def is_consistent_with(self, verdict: Verdict, counts: Mapping[Any, int]) -> bool:
@@ -47,8 +50,14 @@ class TopKQuestion(Question):
         rivals = (n for value, n in counts.items() if value not in verdict.values)
         return sum((1 - self.tolerance) * n > lead for n in rivals) < self.within
 
+    def _is_enough(self, lead: float, rival: float) -> bool:
+        """Whether a count is above a rival's, or close enough below it for the tolerance."""
+        return rival - lead < self.tolerance * rival if self.tolerance else exceeds(lead, rival)
+
 
 class _EventCriterion(StoppingCriterion):
+    """Applies a stopping rule to the answer's weakest count and its strongest rival's."""
+
     def __init__(self, question: TopKQuestion, counter: ValueCounter) -> None:
         self._question, self._counter = question, counter
         self.rule = make_rule(question)
@@ -76,12 +85,12 @@ class _EventCriterion(StoppingCriterion):
 
     def verdict(self) -> Verdict:
         p_value = self._counter.p_value(self.rule)
-        if self._question.noise:  # the judge's half of delta is spent whatever the counts
+        if self._question.noise:  # the noise's half of delta is spent whatever the counts
             p_value = min(1.0, p_value + self._question.noise_delta)
         return Verdict(_values(self._counter), p_value, _tied(self._counter))
 
     def estimated_work_ratio(self) -> float:
-        return _prospect(*self._score()[:2], self._question)
+        return _work_ratio(*self._score()[:2], self._question)
 
     def safe_batch_length(self, codes: Any, values: Sequence[Any]) -> int:
         counter = self._counter
@@ -91,7 +100,7 @@ class _EventCriterion(StoppingCriterion):
             else 0
         )
 
-    def _score(self) -> tuple[int, int, int]:
+    def _score(self) -> tuple[float, float, float]:
         return self._counter.score(*self._counter.standing())
 
     def _steady(self, guard: Guard) -> bool:
@@ -134,7 +143,7 @@ class _BlockCriterion(BlockCriterion):
             self._review()
         return self._proved
 
-    def verdict(self, leaders: Sequence[tuple[Any, int]]) -> Verdict:
+    def verdict(self, leaders: Sequence[tuple[Any, float]]) -> Verdict:
         values = [value for value, _ in leaders[: self._question.size]]
         if self._proved and set(values) != self._bets.keys():
             values = sorted(self._bets, key=self._scores.__getitem__, reverse=True)
@@ -145,7 +154,7 @@ class _BlockCriterion(BlockCriterion):
     def estimated_work_ratio(self, leaders: Sequence[tuple[Any, int]]) -> float:
         question = self._question
         counts = [n for _, n in leaders] + [0] * (question.depth + 1)
-        return _prospect(counts[question.size - 1], counts[question.depth], question)
+        return _work_ratio(counts[question.size - 1], counts[question.depth], question)
 
     def _review(self) -> None:
         """Change the candidate if it neither leads nor has won anything."""
@@ -165,7 +174,7 @@ class _BlockCriterion(BlockCriterion):
         return min(bets.log_wealth() for bets in self._bets.values())
 
 
-def _prospect(lead: int, rival: int, question: TopKQuestion) -> float:
+def _work_ratio(lead: float, rival: float, question: TopKQuestion) -> float:
     """A lead of two standard errors mostly ends soon, and a smaller one may never."""
     return 1.0 if lead - (1 - question.tolerance) * rival > 2 * (lead + rival) ** 0.5 else math.inf
 
@@ -178,8 +187,10 @@ def _tied(counter: ValueCounter) -> tuple[Any, ...]:
     size, depth = counter.question.size, counter.question.depth
     leaders = counter.leaders(depth + NEAR_RIVALS)
     # Equal lower bounds are no tie in the data.
-    if counter.max_error or len(leaders) <= depth or leaders[size - 1].n != leaders[depth].n:
+    if counter.max_error or len(leaders) <= depth or exceeds(leaders[size - 1].n, leaders[depth].n):
         return ()
     level = leaders[depth].n
-    pool = counter.counts() if leaders[-1].n == level else ((e.value, e.n) for e in leaders)
-    return tuple(value for value, count in pool if count == level)
+    pool = ((e.value, e.n) for e in leaders) if exceeds(level, leaders[-1].n) else counter.counts()
+    if isinstance(counter.total, int):
+        return tuple(value for value, count in pool if count == level)
+    return tuple(value for value, n in pool if not exceeds(n, level) and not exceeds(level, n))

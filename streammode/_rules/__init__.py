@@ -1,4 +1,8 @@
-"""The stopping rules, by name."""
+"""The stopping rules: pure functions of counts, each with a proof in docs/proofs.md.
+
+`betting` is the default rule for the mode and the top k, and `ppr` and `bernstein` are published
+ones. `intervals` gives confidence sequences for shares, and `duels` serves fuzzy comparisons.
+"""
 
 from streammode._common.checks import require_choice
 from streammode._common.errors import ParameterError

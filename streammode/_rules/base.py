@@ -1,4 +1,4 @@
-"""What every stopping rule is: a pure function of counts."""
+"""The interface of a stopping rule, which decides whether one count is proved above another."""
 
 import math
 from abc import ABC, abstractmethod
@@ -10,7 +10,7 @@ from typing import ClassVar
 class Rule(ABC):
     """Says whether a count `lead` has beaten a count `rival`, after `total` events.
 
-    Tallies skip checks that cannot succeed, and rely on this: a count that does not win would
+    Counters skip checks that cannot succeed, and rely on this: a count that does not win would
     not win if it were lower, if its rival were higher, or after more events of other values.
     """
 
@@ -25,18 +25,18 @@ class Rule(ABC):
     needs_support: ClassVar[bool] = True
 
     @abstractmethod
-    def log_p_value(self, lead: int, rival: int, total: int) -> float:
+    def log_p_value(self, lead: float, rival: float, total: float) -> float:
         """The logarithm of the smallest delta at which `lead` wins."""
 
-    def beats(self, lead: int, rival: int, total: int) -> bool:
+    def beats(self, lead: float, rival: float, total: float) -> bool:
         return self.log_p_value(lead, rival, total) <= math.log(self.delta)
 
-    def p_value(self, lead: int, rival: int, total: int) -> float:
+    def p_value(self, lead: float, rival: float, total: float) -> float:
         return math.exp(min(0.0, self.log_p_value(lead, rival, total)))
 
-    def target(self, lead: int, rival: int, total: int) -> int:
+    def target(self, lead: float, rival: float, total: float) -> float:
         """A count above `lead`, below which the rule cannot fire whatever comes next."""
-        gap = max(rival - lead, 0) + 4 * math.isqrt(lead + rival) + 16
-        while gap and self.beats(lead + gap, rival, total + gap):
-            gap //= 2
-        return lead + gap + 1
+        step = max(rival - lead, 0) + 4 * math.isqrt(int(lead + rival)) + 16
+        while step and self.beats(lead + step, rival, total + step):
+            step //= 2
+        return lead + step + 1

@@ -6,9 +6,11 @@ from streammode._rules.base import Rule
 
 
 class Bernstein(Rule):
+    """Stops when the leader's lower confidence bound passes the rival's upper one."""
+
     proved_for = frozenset({"m", "compare"})
 
-    def log_p_value(self, lead: int, rival: int, total: int) -> float:
+    def log_p_value(self, lead: float, rival: float, total: float) -> float:
         if lead <= rival or total < 2:
             return 0.0
         # With L = log(4 k t² / delta), the two radii add up to spread·√L + drift·L. Solve for

@@ -6,8 +6,8 @@ from functools import lru_cache
 from streammode._rules.wealth import log_sum_exp, log_weights
 
 LUCK = 1 / 6
-"""The most that a record can hope to win a duel with a clearly better matched one."""
-_BOLDEST = 0.95
+"""A bound on the probability that a record wins a duel with a clearly better matched one."""
+_MAX_BET = 0.95
 
 
 def log_wealth(ours: int, theirs: int, both: int, discount: float, tolerance: float) -> float:
@@ -36,7 +36,7 @@ def enough_wins(n_wins: int, n_matches: int, n_draws: int, delta: float) -> bool
 @lru_cache(maxsize=32)
 def _odds(discount: float, tolerance: float) -> list[tuple[float, float, float, float]]:
     """Bets halve down to a quarter of the tolerance, at which one side of any duel gains."""
-    bets = [_BOLDEST]
+    bets = [_MAX_BET]
     while bets[-1] > tolerance / 4:
         bets.append(bets[-1] / 2)
     return [

@@ -1,6 +1,7 @@
-"""Bets that a share is below, or above, a level. The proofs are in docs/proofs.md.
+"""Confidence sequences for shares, by betting that a share is below or above a level.
 
-Each end of the intervals gets half of delta, for all values and all looks together.
+Each end of the intervals gets half of delta, for all values and all looks together. The proofs
+are in docs/proofs.md.
 """
 
 import math
@@ -11,12 +12,12 @@ from typing import NamedTuple
 from streammode._rules.betting import MIN_LEAD, OVERSHOOT
 from streammode._rules.wealth import log_sum_exp, log_weights
 
-_LARGEST_TILT = 8.0
+_MAX_TILT = 8.0
 _BLOCK_BETS = [0.99 * 0.6**step for step in range(12)]
 _BLOCK_WEIGHTS = log_weights([1 / (step + 1) for step in range(12)])
 
 
-def events_below(n: int, total: int, level: float, delta: float, precision: float) -> bool:
+def events_below(n: float, total: float, level: float, delta: float, precision: float) -> bool:
     """Whether `n` sightings in `total` independent events prove a share below `level`."""
     wealth = log_sum_exp(
         [w - n * tilt - total * math.log1p(down * level) for w, tilt, down, _ in _tilts(precision)]
@@ -24,7 +25,7 @@ def events_below(n: int, total: int, level: float, delta: float, precision: floa
     return wealth >= math.log(2 / (delta * level))
 
 
-def events_above(n: int, total: int, level: float, delta: float, precision: float) -> bool:
+def events_above(n: float, total: float, level: float, delta: float, precision: float) -> bool:
     if n < MIN_LEAD:
         return False
     wealth = log_sum_exp(
@@ -74,7 +75,7 @@ def _block_wealth(gain: float, spread: float, worst: float) -> float:
 @lru_cache(maxsize=32)
 def _tilts(precision: float) -> list[tuple[float, float, float, float]]:
     """Changes of the log odds, with most weight on the one that the stopping rule will need."""
-    steps = list(takewhile(lambda k: precision * 2 ** (k / 2) <= _LARGEST_TILT, count(-8)))
+    steps = list(takewhile(lambda k: precision * 2 ** (k / 2) <= _MAX_TILT, count(-8)))
     weights = log_weights([1 / (1 + abs(step)) ** 2 for step in steps])
     tilts = [precision * 2 ** (step / 2) for step in steps]
     return [(w, t, math.expm1(-t), math.expm1(t)) for w, t in zip(weights, tilts, strict=True)]

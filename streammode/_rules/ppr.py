@@ -6,9 +6,11 @@ from streammode._rules.base import Rule
 
 
 class PriorPosteriorRatio(Rule):
+    """Stops when the posterior density of a tie between the leader and the rival is low enough."""
+
     proved_for = frozenset()
 
-    def log_p_value(self, lead: int, rival: int, total: int) -> float:
+    def log_p_value(self, lead: float, rival: float, total: float) -> float:
         if lead <= rival:
             return 0.0
         pair = lead + rival

@@ -1,4 +1,4 @@
-"""Mixtures of bets, in logarithms. Importing NumPy would take longer than an easy answer."""
+"""Arithmetic on mixtures of bets, in logarithms. It avoids NumPy, which is slow to import."""
 
 import math
 from collections.abc import Sequence

@@ -2,11 +2,10 @@
 
 from collections import Counter
 from collections.abc import Generator, Iterable, Mapping, Sequence
-from dataclasses import asdict
 from typing import Any
 
 from streammode._common.keys import PLAIN_TYPES, unhashable
-from streammode._common.outcomes import GAP_TYPES, ExcludedCounts
+from streammode._common.outcomes import EXCLUDED_TYPES, ExcludedCounts
 from streammode._counters.misra_gries import MisraGriesCounter
 from streammode._counters.summary import Summary, Truncation
 from streammode._engine.source import Source, count_outcomes
@@ -17,10 +16,14 @@ _MIN_BULK = 32
 
 
 class Pane:
-    """The records between the ends of two windows: counted, or kept whole for `compare`."""
+    """The records between the ends of two windows: counted, or kept whole for `compare`.
 
-    def __init__(self, question: Question) -> None:
+    If it is `weighted`, an outcome that is not excluded is a (value, weight) pair.
+    """
+
+    def __init__(self, question: Question, *, weighted: bool = False) -> None:
         self._keeps_values = question.compare is not None
+        self._summarise = Summary.of_weighted if weighted else Truncation().summarise
         self.counter = MisraGriesCounter(question)
         self.waiting: list[Any] = []
         """Values that are not counted yet, since counting many at once costs far less."""
@@ -28,10 +31,10 @@ class Pane:
     @property
     def n_records(self) -> int:
         excluded = self.counter.excluded
-        return len(self.waiting) + self.counter.total + excluded.n_skipped + excluded.n_filtered
+        return len(self.waiting) + self.counter.n_events + excluded.n_skipped + excluded.n_filtered
 
     def add(self, outcome: Any) -> None:
-        if type(outcome) in GAP_TYPES:
+        if type(outcome) in EXCLUDED_TYPES:
             self.counter.excluded.note(outcome)
             return
         if not self._keeps_values and type(outcome) not in PLAIN_TYPES:
@@ -52,21 +55,24 @@ class Pane:
 
     def add_counts(self, counts: Mapping[Any, int]) -> None:
         self.flush()  # values stay in the order first seen, which breaks ties in a listing
-        self.counter.absorb(Truncation().summarise(counts))
+        self.counter.absorb(self._summarise(counts))
 
     def flush(self) -> None:
         """Count the waiting values."""
         if self.waiting and not self._keeps_values:
-            self.counter.merge(Counter(self.waiting))
+            self.counter.absorb(self.waiting_summary())
             self.waiting.clear()
 
+    def waiting_summary(self) -> Summary:
+        return self._summarise(Counter(self.waiting))
+
     def dump(self) -> dict[str, Any]:
-        excluded = asdict(self.counter.excluded)
+        excluded = self.counter.excluded.dump()
         return {"tally": self.counter.dump(), "gaps": excluded, "waiting": list(self.waiting)}
 
     def load(self, state: dict[str, Any]) -> None:
         self.counter.load(state["tally"])
-        self.counter.excluded = ExcludedCounts(**state["gaps"])
+        self.counter.excluded = ExcludedCounts.load(state["gaps"])
         self.waiting = list(state["waiting"])
 
 
@@ -75,9 +81,10 @@ class WindowAggregate(Source):
 
     small = True
 
-    def __init__(self) -> None:
+    def __init__(self, *, weighted: bool = False) -> None:
+        self._weighted = weighted
         self.panes: dict[int, Pane] = {}
-        self.hits: dict[Any, int] = {}
+        self.hits: dict[Any, float] = {}
         self.undated = ExcludedCounts()
         """Unreadable records, which have no time and so may belong to any window."""
 
@@ -95,6 +102,8 @@ class WindowAggregate(Source):
     def drop(self, index: int) -> None:
         """Take a pane out, as must be done before it changes."""
         pane, hits = self.panes.pop(index, None), self.hits
+        if pane and self._weighted and _has_floats([pane, *self.panes.values()]):
+            self.panes.clear()  # subtracting floats would leave rounding errors, so sum afresh
         if not self.panes:
             hits.clear()
         elif pane:
@@ -115,8 +124,18 @@ class WindowAggregate(Source):
                 missed[value] -= counter.max_error - counter.missed(value)
         excluded = count_excluded(self.panes.values())
         excluded.add(self.undated)
-        total = sum(counter.total for counter in counters)
-        yield Summary(self.hits, 0, total, excluded, max_error=max_error, missed=missed)
+        n_events = sum(counter.n_events for counter in counters)
+        summary = Summary(self.hits, 0, n_events, excluded, max_error=max_error, missed=missed)
+        if self._weighted:
+            summary = summary._replace(
+                total_weight=sum(counter.total for counter in counters),
+                max_weight=max((counter.max_weight or 0 for counter in counters), default=0),
+            )
+        yield summary
+
+
+def _has_floats(panes: Iterable[Pane]) -> bool:
+    return any(isinstance(pane.counter.total, float) for pane in panes)
 
 
 def count_excluded(panes: Iterable[Pane]) -> ExcludedCounts:

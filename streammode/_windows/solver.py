@@ -1,20 +1,19 @@
 """Answers the question for the panes of one window: by their counts, or by sampled comparisons."""
 
 import random
-from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 from streammode._common.checks import require_count
+from streammode._common.errors import ParameterError
 from streammode._common.outcomes import Unreadable
 from streammode._common.result import Result
 from streammode._counters.misra_gries import MisraGriesCounter
 from streammode._engine.driver import Driver
 from streammode._engine.indexed_source import IndexedSource
 from streammode._engine.progress import unwatched
-from streammode._engine.results import make_result, tally_result
+from streammode._engine.results import counter_result, make_result
 from streammode._questions import Question, Verdict
 from streammode._windows.panes import Pane, WindowAggregate, count_excluded
 
@@ -24,18 +23,23 @@ _BROKEN = "errors in compare have cost this window its answer: retry inside comp
 class WindowSolver:
     """Makes the panes for a question, and turns panes into results. It knows nothing of time."""
 
-    def __init__(self, question: Question, seed: int | None) -> None:
+    def __init__(self, question: Question, seed: int | None, *, weighted: bool = False) -> None:
+        if weighted and question.compare is not None:
+            raise ParameterError(
+                "weighted windows are counted by hashing, so compare cannot be used: drop one"
+            )
+        self._weighted = weighted
         require_count("seed", seed, least=0, optional=True)
         if question.compare is None:  # counting what has arrived costs nothing
             question = replace(question, budget=None, give_up=False)
         self.question, self._seed = replace(question, guard=None), seed
         self._pane_question = replace(question, support=None)  # it bounds only a whole window
-        self.sum = WindowAggregate()
+        self.sum = WindowAggregate(weighted=weighted)
         self.asked: tuple[int, int, int | None] | None = None
         """The last window that was put to `compare`, its size, and a seed to try it again."""
 
     def new_pane(self) -> Pane:
-        return Pane(self._pane_question)
+        return Pane(self._pane_question, weighted=self._weighted)
 
     def answer(self, index: int, panes: Mapping[int, Pane]) -> Result:
         """The result of a closed window."""
@@ -47,18 +51,18 @@ class WindowSolver:
 
     def preview(self, panes: Collection[Pane]) -> Result:
         """The uncertified leaders of panes that are still open. It costs no call of `compare`."""
-        waiting = list(chain.from_iterable(pane.waiting for pane in panes))
         state: dict[str, Any] = {"basis": "exact", "reason": "running"}
         if self.question.compare is not None:
             excluded = count_excluded(panes)
-            state["n_events"] = len(waiting)
+            state["n_events"] = sum(len(pane.waiting) for pane in panes)
             return make_result(self.question, Verdict(()), (), excluded, **state)
         counter = MisraGriesCounter(self._pane_question)
         for pane in panes:
             counter.absorb(pane.counter.summary())
-        counter.merge(Counter(waiting))
+        for pane in panes:
+            counter.absorb(pane.waiting_summary())
         verdict = self.question.evaluate_exact(counter)[1]._replace(p_value=1.0)
-        return tally_result(self.question, counter, verdict, **state)
+        return counter_result(self.question, counter, verdict, **state)
 
     def _by_comparisons(self, index: int, panes: Collection[Pane]) -> Result:
         excluded = count_excluded(panes)

@@ -25,7 +25,7 @@ def counted(files, selection):
 
 
 def drawn(files, selection):
-    cells = files.cells(single=False)
+    cells = files.sampling_units(single=False)
     draws = []
     for seed in range(20 if cells else 0):
         draws += cells.draw(10, random.Random(seed))

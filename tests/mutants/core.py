@@ -11,10 +11,10 @@ MUTANTS = [
         "test_mutants.py::test_every_member_of_a_top_set_must_win_on_blocks",
     ),
     Mutant(
-        "merging capped tallies forgets what they missed",
+        "merging capped counters forgets what they missed",
         "streammode/_counters/misra_gries.py",
-        "(value, self.max_error) for value in batch",
-        "(value, 0) for value in batch",
+        "values, repeat(self.max_error))",
+        "values, repeat(0))",
         "test_mutants.py::test_a_capped_count_remembers_what_it_evicted",
     ),
     Mutant(
@@ -99,8 +99,8 @@ MUTANTS = [
     Mutant(
         "a budget picks its best bet in hindsight",
         "streammode/_rules/betting.py",
-        "log_weights(_WEIGHTS[n_idle:])",
-        "[0.0] * len(_BETS[n_idle:])",
+        "log_weights(_WEIGHTS[n_unused:])",
+        "[0.0] * len(_BETS[n_unused:])",
         "core/engine/test_budgets.py::test_a_tie_is_certified_with_chance_at_most_delta",
     ),
     Mutant(
@@ -255,7 +255,7 @@ MUTANTS = [
     Mutant(
         "shares: unreadable records are passed over",
         "streammode/_questions/bounds.py",
-        "counter.total, counter.excluded.n_unread",
+        "counter.total, counter.unread_weight",
         "counter.total, 0",
         "core/rules/test_coverage.py::test_unreadable_records_may_have_any_value",
     ),

@@ -11,10 +11,10 @@ MUTANTS = [
         "test_mutants.py::test_drawn_lines_do_not_count_in_file_order",
     ),
     Mutant(
-        "the block race looks inside a batch that is in file order",
+        "the test on blocks checks inside a batch that is in file order",
         "streammode/_engine/samples.py",
-        "self._bet(block, self._cells.size, times)",
-        "self._bet(block, self._cells.size, times)\n                if self._criterion.check(): "
+        "self._bet(block, self._units.size, times)",
+        "self._bet(block, self._units.size, times)\n                if self._criterion.check(): "
         "self.finished = True; yield",
         "test_mutants.py::test_drawn_cells_do_not_count_in_file_order",
     ),
@@ -26,7 +26,7 @@ MUTANTS = [
         "core/counters/test_comparisons.py::test_a_sample_that_breaks_off_gets_no_second_delta",
     ),
     Mutant(
-        "a count by a noisy judge is called exact",
+        "a count by a noisy comparison is called exact",
         "streammode/_engine/results.py",
         "if question.noise:",
         "if False:",

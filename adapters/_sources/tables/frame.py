@@ -34,7 +34,7 @@ class FrameSource(BatchedSource, IndexedSource):
     def frames(self) -> Generator[Any, None, None]:
         yield self._series
 
-    def cells(self, *, single: bool) -> SamplingUnits | None:
+    def sampling_units(self, *, single: bool) -> SamplingUnits | None:
         return _Rows(self) if self.n_records else None
 
     def close(self) -> None:
@@ -62,13 +62,13 @@ class _Rows(SamplingUnits):
     size = 1
 
     def __init__(self, frame: FrameSource) -> None:
-        self._frame, self.n_cells = frame, frame.n_records
-        usual = IndexedSource.cells(frame, single=True)
+        self._frame, self.n_units = frame, frame.n_records
+        usual = IndexedSource.sampling_units(frame, single=True)
         assert usual
-        self.price = max(usual.price, 1 / max(self.n_cells / _DRAW_IN_A_LARGE_FRAME, _ALWAYS_WORTH))
+        self.price = max(usual.price, 1 / max(self.n_units / _DRAW_IN_A_LARGE_FRAME, _ALWAYS_WORTH))
 
     def draw(self, n: int, rng: random.Random) -> list[tuple[Any, ...]]:
-        drawn = [rng.randrange(self.n_cells) for _ in range(n)]
+        drawn = [rng.randrange(self.n_units) for _ in range(n)]
         rising = sorted(set(drawn))
         outcomes = dict(zip(rising, self._frame.outcomes_at(rising), strict=True))
         return [(outcomes[index],) for index in drawn]

@@ -53,7 +53,7 @@ class LineSamplingUnits(SamplingUnits):
         self._length = self.size * width
         lengths = (-((text.start - file.size) // self._length) for text, file in self._files)
         self._firsts = [0, *accumulate(lengths)]
-        self.n_cells = self._firsts[-1]
+        self.n_units = self._firsts[-1]
         largest = max(self._files, key=lambda pair: pair[1].size)[0]
         # The price is the same with the scanner and without, so that a seed is too.
         self.price = truediv(*self._times(_SCANNER if usable_plan(largest, selection) else _PYTHON))
@@ -70,7 +70,7 @@ class LineSamplingUnits(SamplingUnits):
     def draw(self, n: int, rng: random.Random) -> list[tuple[Any, ...]]:
         """The cells where a line starts. They come in file order, which is quicker to read."""
         numbers = memoryview(rng.randbytes(8 * n)).cast("Q")  # twice as quick as rng.choices
-        drawn = sorted(map(mod, numbers, repeat(self.n_cells)))
+        drawn = sorted(map(mod, numbers, repeat(self.n_units)))
         cells, length = [], self._length
         for (text, file), (first, stop) in zip(self._files, pairwise(self._firsts), strict=True):
             if own := drawn[bisect_left(drawn, first) : bisect_left(drawn, stop)]:

@@ -128,11 +128,11 @@ class TextSource(BoundedSource):
                 pays = cut.only is not None or len(counts) > _MANY_VALUES
                 yield (cut if pays else Truncation()).summarise(counts)
 
-    def cells(self, *, single: bool) -> SamplingUnits | None:
+    def sampling_units(self, *, single: bool) -> SamplingUnits | None:
         texts = [text for text in self._texts if not text.empty]
         if self.repeatable and texts and all(t.seekable and t.reader.line_by_line for t in texts):
             cells = LineSamplingUnits(texts, self._selection, single=single)
-            return cells if cells.n_cells else None
+            return cells if cells.n_units else None
         return None
 
     def longer_than(self, limit: int) -> bool:

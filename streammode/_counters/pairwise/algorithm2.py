@@ -24,7 +24,7 @@ class Algorithm2Counter(BinCounter):
             bar = self._live[self.question.depth - 1].entry()
             if trust(bar, UNSEEN):
                 self._least = bisect_left(
-                    range(bar.n), True, key=lambda n: not rule.beats(*self.score(bar.n, n))
+                    range(int(bar.n)), True, key=lambda n: not rule.beats(*self.score(bar.n, n))
                 )
         self._closed = self._closed or self._least > 0
 

@@ -1,4 +1,4 @@
-"""What every tally that asks a comparison callback shares."""
+"""The base class of the counters that call a comparison function."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -12,14 +12,16 @@ from streammode._counters.pairwise.oracle import ComparisonOracle, ComparisonSte
 
 
 class PairwiseCounter(ValueCounter):
+    """Runs the comparisons for each value, sync or async, and accounts for those that fail."""
+
     def __init__(self, question: QuestionParams, compare: Compare) -> None:
         super().__init__(question)
-        self.judge = ComparisonOracle(compare, question)
+        self.oracle = ComparisonOracle(compare, question)
         self._total = 0
 
     @abstractmethod
     def take(self, value: Any) -> ComparisonSteps[None]:
-        """Ask all that is needed about a value, and only then count it."""
+        """Make all the comparisons that a value needs, and only then count it."""
 
     @property
     def total(self) -> int:
@@ -27,40 +29,40 @@ class PairwiseCounter(ValueCounter):
 
     @property
     def n_comparisons(self) -> int:
-        return self.judge.n_calls
+        return self.oracle.n_calls
 
     @property
     def spent(self) -> tuple[Reason, str] | None:
-        if self.judge.spent:
+        if self.oracle.spent:
             return "limit", f"max_comparisons={self.question.max_comparisons} was reached"
         return None
 
     def add(self, value: Any) -> bool:
         with self._charging(value):
-            self.judge.run(self.take(value))
+            self.oracle.run(self.take(value))
         return True
 
     async def add_async(self, value: Any) -> bool:
         with self._charging(value):
-            await self.judge.run_async(self.take(value))
+            await self.oracle.run_async(self.take(value))
         return True
 
     def same(self, first: Any, second: Any) -> bool:
         with suppress(OutOfCalls):
-            return first is second or self.judge.run(self.judge.same(first, second))
+            return first is second or self.oracle.run(self.oracle.same(first, second))
         return True  # no call is left to show a difference
 
     def dump(self) -> dict[str, Any]:
         return {
             "total": self._total,
             "n_lost": self.n_lost,
-            "n_calls": self.judge.n_calls,
-            "n_questions": self.judge.n_questions,
+            "n_calls": self.oracle.n_calls,
+            "n_questions": self.oracle.n_questions,
         }
 
     def load(self, state: dict[str, Any]) -> None:
         self._total, self.n_lost = state["total"], state["n_lost"]
-        self.judge.n_calls, self.judge.n_questions = state["n_calls"], state["n_questions"]
+        self.oracle.n_calls, self.oracle.n_questions = state["n_calls"], state["n_questions"]
 
     @contextmanager
     def _charging(self, value: Any) -> Iterator[None]:

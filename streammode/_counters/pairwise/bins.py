@@ -13,6 +13,8 @@ from streammode._rules import Rule
 
 @dataclass(eq=False, slots=True)
 class Bin:
+    """One class of values: its first member and its count."""
+
     label: int
     member: Any
     count: int = 0
@@ -42,7 +44,7 @@ class BinCounter(PairwiseCounter):
         """The last object that was lost, once for each time in a row."""
 
     def take(self, value: Any) -> ComparisonSteps[None]:
-        self.count((yield from self.place(value)))
+        self.count((yield from self.find_bin(value)))
 
     def lose(self, value: Any) -> None:
         """Charge a value that an error kept from its bin to every rival."""
@@ -50,10 +52,10 @@ class BinCounter(PairwiseCounter):
         again = bool(self._just_lost) and self._just_lost[0] is value
         self._just_lost = [*self._just_lost, value] if again else [value]
 
-    def place(self, value: Any) -> ComparisonSteps[Bin | None]:
-        """Find or open the value's bin. None means that its class is out of the race."""
+    def find_bin(self, value: Any) -> ComparisonSteps[Bin | None]:
+        """Find or open the value's bin. None means that its class has been eliminated."""
         for bin_ in self._candidates():
-            if (yield from self.judge.same(value, bin_.member)):
+            if (yield from self.oracle.same(value, bin_.member)):
                 return self._trace(value, bin_)
         return self._trace(value, self._open(value))
 
@@ -83,7 +85,7 @@ class BinCounter(PairwiseCounter):
         depth, live = self.question.depth, self._live
         if len(live) < depth:
             return
-        # Dropping at the tolerance would let the slack add up from bin to bin.
+        # Dropping at the tolerance would let the tolerance add up from bin to bin.
         strict = replace(rule, tolerance=0.0) if rule.tolerance else rule
         bar = live[depth - 1].entry()
 
@@ -94,11 +96,11 @@ class BinCounter(PairwiseCounter):
         while self._closed and len(live) > depth and beaten(live[-1].entry(), live[-1].most):
             live.pop()
 
-    def standing(self) -> tuple[int, int]:
+    def standing(self) -> tuple[float, float]:
         rivals = self._live[self.question.depth :]
         return super().standing()[0], max((bin_.most for bin_ in rivals), default=0)
 
-    def score(self, lead: int, rival: int) -> tuple[int, int, int]:
+    def score(self, lead: float, rival: float) -> tuple[float, float, float]:
         return super().score(lead, rival - self._n_traced)
 
     def p_value(self, rule: Rule) -> float:
@@ -141,7 +143,7 @@ class BinCounter(PairwiseCounter):
         return bin_
 
     def _most_unseen(self) -> int:
-        """A bound on the count of any class that is out of the race."""
+        """A bound on the count of any class that has been eliminated."""
         return self._total + self._n_traced - sum(bin_.most for bin_ in self._live)
 
     def _candidates(self) -> list[Bin]:

@@ -1,4 +1,4 @@
-"""For a judge that is not transitive: one champion meets random challengers, one at a time."""
+"""For a comparison that is not transitive: one champion meets random challengers in turn."""
 
 import math
 from collections.abc import Iterable
@@ -15,11 +15,26 @@ from streammode._rules.duels import LUCK, enough_wins, log_wealth
 _TRYOUT = 3
 """Duels that a champion wins before any counts, so that a weak one costs no share of delta."""
 _MIN_PATIENCE = 8
-_BARREN_CALLS, _BARREN_RATE = 50_000, 10_000
+_MIN_CALLS_TO_GIVE_UP, _MAX_CALLS_PER_MATCH = 50_000, 10_000
+
+# The pickle keys of the two classes below, in the order of their fields. They must not change.
+_CHAMPION_KEYS = (
+    "member",
+    "label",
+    "n_matches",
+    "n_draws",
+    "n_wins",
+    "n_attempt",
+    "n_early_matches",
+    "n_early_draws",
+)
+_DUEL_KEYS = ("challenger", "ours", "theirs", "both", "n_unread", "n_draws")
 
 
 @dataclass(slots=True)
 class Champion:
+    """The record that is the present answer, and the evidence for it."""
+
     member: Any
     label: int
     n_matches: int = 0
@@ -34,6 +49,8 @@ class Champion:
 
 @dataclass(slots=True)
 class Duel:
+    """The champion's present challenger, and how many draws matched either or both of them."""
+
     challenger: Any
     ours: int = 0
     theirs: int = 0
@@ -56,10 +73,12 @@ class DuelCounter(PairwiseCounter):
     def spent(self) -> tuple[Reason, str] | None:
         if self.n_lost:
             return "interrupted", "compare raised an error, which ends the run: retry inside it"
-        if self.judge.n_calls >= max(_BARREN_CALLS, _BARREN_RATE * self._n_matches):
+        if self.oracle.n_calls >= max(
+            _MIN_CALLS_TO_GIVE_UP, _MAX_CALLS_PER_MATCH * self._n_matches
+        ):
             return "limit", (
                 f"no record is well matched: compare found {self._n_matches:,} matches in "
-                f"{self.judge.n_calls:,} calls"
+                f"{self.oracle.n_calls:,} calls"
             )
         return super().spent
 
@@ -71,7 +90,7 @@ class DuelCounter(PairwiseCounter):
     def take(self, value: Any) -> ComparisonSteps[None]:
         answers = []
         for member in self.members:
-            answers.append((yield from self.judge.same(value, member)))
+            answers.append((yield from self.oracle.same(value, member)))
         self.count(value, answers)
 
     def count(self, value: Any, answers: list[bool]) -> None:
@@ -80,7 +99,7 @@ class DuelCounter(PairwiseCounter):
         n_unread, self._n_unread = self.excluded.n_unread - self._n_unread, self.excluded.n_unread
         champion, duel = self.champion, self.duel
         if champion is None:
-            self._crown(value)
+            self._replace_champion(value)
         elif duel is None:
             if n_unread:  # the challenger was one that cannot be read, and so cannot be beaten
                 champion.n_wins, champion.n_attempt = -1, 0
@@ -99,7 +118,9 @@ class DuelCounter(PairwiseCounter):
         while not self._won(Duel(None, ours=length)):
             length += 1
         # A duel takes a challenger and some draws. One that has begun may end at the next event.
-        n_left = n_events - (self.champion is None) + length * (self.duel is not None)
+        n_left = n_events - 1 if self.champion is None else n_events
+        if self.duel is not None:
+            n_left += length
         n_wins = champion.n_wins + n_left // (length + 1)
         if champion.n_attempt:
             n_matches, n_draws = self._evidence(champion)
@@ -116,21 +137,21 @@ class DuelCounter(PairwiseCounter):
         support = champion.n_matches / max(champion.n_draws, 1)
         return [Entry(champion.label, champion.member, round(support * self._total))]
 
-    def counts(self) -> Iterable[tuple[Any, int]]:
+    def counts(self) -> Iterable[tuple[Any, float]]:
         return ((entry.value, entry.n) for entry in self.leaders(1))
 
     def dump(self) -> dict[str, Any]:
         return super().dump() | {
-            "champion": self.champion and _fields(self.champion),
-            "duel": self.duel and _fields(self.duel),
+            "champion": self.champion and _dump(self.champion, _CHAMPION_KEYS),
+            "duel": self.duel and _dump(self.duel, _DUEL_KEYS),
             "proved": self.proved,
             "counters": (self._n_attempts, self._n_matches, self._n_unread),
         }
 
     def load(self, state: dict[str, Any]) -> None:
         super().load(state)
-        self.champion = state["champion"] and Champion(**state["champion"])
-        self.duel = state["duel"] and Duel(**state["duel"])
+        self.champion = state["champion"] and Champion(*map(state["champion"].get, _CHAMPION_KEYS))
+        self.duel = state["duel"] and Duel(*map(state["duel"].get, _DUEL_KEYS))
         self.proved = state["proved"]
         self._n_attempts, self._n_matches, self._n_unread = state["counters"]
 
@@ -148,7 +169,7 @@ class DuelCounter(PairwiseCounter):
         if ours and self._won(duel):
             self._win(champion)
         elif (theirs and self._lost(champion, duel)) or self._too_weak(champion):
-            self._crown(duel.challenger, duel.theirs + duel.both, duel.n_draws)
+            self._replace_champion(duel.challenger, duel.theirs + duel.both, duel.n_draws)
 
     def _won(self, duel: Duel) -> bool:
         tolerance = self.question.tolerance
@@ -177,7 +198,7 @@ class DuelCounter(PairwiseCounter):
         patience = max(_MIN_PATIENCE, math.isqrt(self._total))
         return champion.n_draws >= patience * (champion.n_matches + 1)
 
-    def _crown(self, member: Any, n_matches: int = 0, n_draws: int = 0) -> None:
+    def _replace_champion(self, member: Any, n_matches: int = 0, n_draws: int = 0) -> None:
         self.champion = Champion(member, self._total, n_matches, n_draws)
         self.duel, self.proved = None, False
 
@@ -191,6 +212,6 @@ class DuelCounter(PairwiseCounter):
         return self.question.delta / (n_attempt * (n_attempt + 1))
 
 
-def _fields(state: Champion | Duel) -> dict[str, Any]:
+def _dump(state: Champion | Duel, keys: tuple[str, ...]) -> dict[str, Any]:
     """Unlike `asdict`, this leaves the user's records as they are."""
-    return {name: getattr(state, name) for name in state.__slots__}
+    return {key: getattr(state, name) for key, name in zip(keys, state.__slots__, strict=True)}

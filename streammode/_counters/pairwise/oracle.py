@@ -19,10 +19,12 @@ _EVEN_QUESTIONS = 500
 
 
 class OutOfCalls(Exception):
-    """max_comparisons was reached before an inquiry ended."""
+    """max_comparisons was reached before a value's comparisons ended."""
 
 
 class ComparisonOracle:
+    """Calls `compare` within `max_comparisons`, and takes a majority of calls if it is noisy."""
+
     def __init__(self, compare: Compare, question: QuestionParams) -> None:
         self._compare = compare
         self._question = question
@@ -42,17 +44,17 @@ class ComparisonOracle:
             lead += 1 if (yield first, second) else -1
         return lead > 0
 
-    def run(self, inquiry: ComparisonSteps[T]) -> T:
+    def run(self, comparisons: ComparisonSteps[T]) -> T:
         outcome: list[T] = []
-        steps = _keeping(inquiry, outcome)
+        steps = _keeping(comparisons, outcome)
         pair = next(steps)
         while pair:
             pair = steps.send(_truth(self._call(*pair)))
         return outcome[0]
 
-    async def run_async(self, inquiry: ComparisonSteps[T]) -> T:
+    async def run_async(self, comparisons: ComparisonSteps[T]) -> T:
         outcome: list[T] = []
-        steps = _keeping(inquiry, outcome)
+        steps = _keeping(comparisons, outcome)
         pair = next(steps)
         while pair:
             answer = self._call(*pair)
@@ -69,14 +71,14 @@ class ComparisonOracle:
         noise = self._question.noise
         if not noise:
             return 1
-        place = _EVEN_QUESTIONS + self.n_questions
-        share = _EVEN_QUESTIONS / (place * (place - 1))  # sums to 1 over all questions
+        rank = _EVEN_QUESTIONS + self.n_questions
+        share = _EVEN_QUESTIONS / (rank * (rank - 1))  # sums to 1 over all questions
         return math.ceil(math.log(self._question.noise_delta * share, noise / (1 - noise)))
 
 
-def _keeping(inquiry: ComparisonSteps[T], outcome: list[T]) -> Generator[Any, bool, None]:
+def _keeping(comparisons: ComparisonSteps[T], outcome: list[T]) -> Generator[Any, bool, None]:
     """End with None rather than StopIteration, which the callback itself might raise."""
-    outcome.append((yield from inquiry))
+    outcome.append((yield from comparisons))
     yield None
 
 

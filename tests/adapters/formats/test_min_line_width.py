@@ -88,13 +88,13 @@ def test_each_line_of_a_mixture_is_drawn_equally_often(tmp_path, wrap, forms, si
     """Every cell is visited once, in place of random draws."""
     lines = [wrap(form.replace("@", str(n))) for n, form in enumerate(forms)] + ["path="] * 40
     files = TextSource([str(write(tmp_path / "log", "\n".join(lines)))], Selection(field="path"))
-    cells = files.cells(single=single)
+    cells = files.sampling_units(single=single)
 
     class Sweep:
         def randbytes(self, n):
             return array("Q", range(n // 8)).tobytes()
 
-    drawn = cells.draw(cells.n_cells, Sweep())
+    drawn = cells.draw(cells.n_units, Sweep())
     files.close()
     assert max(map(len, drawn)) <= cells.size
     values = Counter(value.strip("/") for cell in drawn for value in cell)

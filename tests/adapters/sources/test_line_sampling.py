@@ -37,7 +37,7 @@ def test_uniform_over_unequal_lines_and_files_and_at_both_ends(tmp_path, single)
     contents = [f"F\na\nb {'x' * 900}\nc\n\nd {'y' * 50}\r\nL", "only\n", f"e {'z' * 300}\nf\n"]
     paths = [str(write(tmp_path / str(n), content)) for n, content in enumerate(contents)]
     cells, rng = (
-        TextSource(paths, Selection(field=1)).cells(single=single),
+        TextSource(paths, Selection(field=1)).sampling_units(single=single),
         random.Random(0),
     )
     lines = (v for _ in itertools.count() for cell in cells.draw(50, rng) for v in cell if v)

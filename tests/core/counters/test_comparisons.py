@@ -387,7 +387,7 @@ def test_a_sample_that_breaks_off_gets_no_second_delta():
         def outcomes(self):
             return iter("a" * 300)
 
-        def cells(self, *, single):
+        def sampling_units(self, *, single):
             return self
 
         def draw(self, n, rng):

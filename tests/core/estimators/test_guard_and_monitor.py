@@ -70,7 +70,7 @@ def test_the_guard_on_real_logs(real_data):
 
 
 @given(strategies.runs(st.integers(0, 9), longest=20), st.integers(1, 6), st.integers(1, 30))
-def test_a_capped_tally_bounds_every_count(events, capacity, batch):
+def test_a_capped_counter_bounds_every_count(events, capacity, batch):
     single, merged = (
         MisraGriesCounter(Question(capacity=capacity)),
         MisraGriesCounter(Question(capacity=capacity)),
@@ -83,8 +83,8 @@ def test_a_capped_tally_bounds_every_count(events, capacity, batch):
         assert len(counter.hits) <= capacity
         assert counter.max_error <= len(events) / (capacity + 1)
         for value, count in Counter(events).items():
-            most = counter._most(value) if value in counter.hits else counter.max_error
-            assert counter.hits[value] <= count <= most
+            least, most = counter.bounds(value)
+            assert least <= count <= most
 
 
 def test_a_heavy_value_among_single_ones_survives_a_cap_and_a_pickle():
