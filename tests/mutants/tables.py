@@ -27,8 +27,8 @@ MUTANTS = [
     Mutant(
         "tables: an empty text's bucket depends on its neighbour",
         "adapters/_sources/tables/arrow/buckets.py",
-        "digest * (lengths > 0)",
-        "digest",
+        "hashes[lengths == 0] = 0",
+        "pass",
         "adapters/sources/test_row_groups.py::test_a_cell_is_dealt_to_one_bucket_wherever_it_st"
         "ands",
     ),

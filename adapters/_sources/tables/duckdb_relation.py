@@ -1,4 +1,4 @@
-"""A DuckDB relation, of which only the columns needed are run."""
+"""A DuckDB relation as a source. Only the columns that are needed are computed."""
 
 import re
 from collections.abc import Generator
@@ -14,19 +14,20 @@ _LOST_IN_ARROW = re.compile(r"HUGEINT|BIGNUM|VARINT|TIME WITH|INTERVAL|\bBIT\b|V
 
 
 class DuckDbSource(BatchedSource):
+    """Runs the relation, and takes its rows through Arrow unless that would change a type."""
+
     kind, name = "a DuckDB relation", "the relation"
 
     def __init__(self, data: Any, selection: Selection) -> None:
         self.selection, self._relation = selection, data
         self.layout = self.lay_out(data.columns)
-        self._places = [self.names.index(name) for name in self.layout.columns]
-        kinds = (str(data.types[place]) for place in self._places)
-        self.in_arrow = has_arrow() and not any(map(_LOST_IN_ARROW.search, kinds))
+        self._indices = [self.names.index(name) for name in self.layout.columns]
+        types = (str(data.types[index]) for index in self._indices)
+        self.in_arrow = has_arrow() and not any(map(_LOST_IN_ARROW.search, types))
 
     def frames(self) -> Generator[Any, None, None]:
-        # By number, since DuckDB's names ignore case.
-        needed = self._relation.project(", ".join(f"#{place + 1}" for place in self._places))
-        names, is_old = self.layout.columns, not hasattr(type(needed), "iter_rows")
+        needed, indices = self._projected()
+        is_old = not hasattr(type(needed), "iter_rows")
         if is_old and self.selection.nested:
             # Before DuckDB 2, a query from a callback would end a streamed result in silence.
             needed = needed.execute()
@@ -34,8 +35,19 @@ class DuckDbSource(BatchedSource):
             read = getattr(needed, "to_arrow_reader", None) or needed.fetch_arrow_reader
             # The connection is busy until the reader is closed.
             with reading(self.name), read(BATCH_ROWS) as batches:
-                yield from (dict(zip(names, batch.columns, strict=True)) for batch in batches)
+                for batch in batches:
+                    yield {name: batch.column(index) for name, index in indices.items()}
         else:
             rows = None if is_old else needed.iter_rows()
             fetch = needed.fetchmany if rows is None else lambda n: list(islice(rows, n))
-            yield from fetched(fetch, {name: place for place, name in enumerate(names)})
+            yield from fetched(fetch, indices)
+
+    def _projected(self) -> tuple[Any, dict[str, int]]:
+        """A relation that has the needed columns, and the index of each in it."""
+        # Columns go by number, since DuckDB's names ignore case. Directly over a join, numbers
+        # would count the columns of its inputs, so all columns are selected first.
+        numbers = ", ".join(f"#{index + 1}" for index in self._indices)
+        needed, names = self._relation.project("*").project(numbers), self.layout.columns
+        if needed.columns == names:
+            return needed, {name: index for index, name in enumerate(names)}
+        return self._relation, dict(zip(names, self._indices, strict=True))

@@ -157,7 +157,10 @@ def test_a_cluster_gives_the_same_answer_to_every_question(many, cluster, model)
         assert certify(source, model, field=field, method="exact", client=cluster) == here
 
 
-@given(st.lists(st.text(max_size=5)) | st.lists(st.integers(0, 2**40)), st.integers(0, 5))
+@given(
+    st.lists(st.none() | st.text(max_size=5)) | st.lists(st.none() | st.integers(0, 2**40)),
+    st.integers(0, 5),
+)
 def test_a_cell_is_dealt_to_one_bucket_wherever_it_stands(cells, start):
     def buckets(array):
         dealt = hash_partition(pa.table({"0": array}), ["0"])
@@ -171,7 +174,7 @@ def test_a_cell_is_dealt_to_one_bucket_wherever_it_stands(cells, start):
 @pytest.mark.parametrize("field", ["name", ("n", "name")])
 def test_values_that_are_dealt_into_buckets_are_counted_whole(tmp_path, monkeypatch, field):
     monkeypatch.setattr(group_count, "_FIRST_MERGE", 1000)
-    monkeypatch.setattr(group_count, "_MIN_DEALT", 100)
+    monkeypatch.setattr(group_count, "_MIN_PARTITIONED", 100)
     numbers = pa.array(np.random.default_rng(0).integers(40_000, size=160_000))
     table = pa.table({"n": numbers, "name": numbers.cast("string")})
     pq.write_table(table, tmp_path / "t.parquet", row_group_size=8000)

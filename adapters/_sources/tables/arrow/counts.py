@@ -44,7 +44,7 @@ class Counts:
             columns = present(columns)
             self._gaps.n_skipped += n_rows - len(columns[0])
         if len(columns[0]):
-            kinds = ArrowGroupCount.kinds(columns)
+            kinds = ArrowGroupCount.key_types(columns)
             self._piles[kinds].add(columns)
             if not self._one_to_one and len(self._piles[kinds]) > _MAX_UNJUDGED:
                 self._judge_pile(self._outcomes, self._piles.pop(kinds))
@@ -90,7 +90,7 @@ class Counts:
         summary.excluded.add(self._gaps)
         yield summary
         for rows in (rows for pile in self._piles.values() for rows in pile.slices()):
-            yield Truncation().summarise(self._judge(Counter(), *rows))
+            yield Truncation().summarise(self._judge(Counter(), rows.keys, rows.counts))
 
     def _chosen(self, columns: Sequence[Column], n_rows: int) -> tuple[Sequence[Column], int]:
         """The cells that make the value, of the rows that pass."""
@@ -114,11 +114,13 @@ class Counts:
             rows, rest = found, pile.n_rows
         else:
             return None
-        return Summary(self._judge(Counter(), *rows), rest, pile.n_rows, ExcludedCounts())
+        return Summary(
+            self._judge(Counter(), rows.keys, rows.counts), rest, pile.n_rows, ExcludedCounts()
+        )
 
     def _judge_pile(self, outcomes: Counter[Any], pile: ArrowGroupCount) -> None:
         for rows in pile.slices():
-            self._judge(outcomes, *rows)
+            self._judge(outcomes, rows.keys, rows.counts)
 
     def _judge(
         self, outcomes: Counter[Any], columns: Sequence[Column], ns: Iterable[int]
