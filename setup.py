@@ -1,20 +1,26 @@
 """What pyproject.toml cannot state."""
 
 import os
+import sysconfig
 from glob import glob
 
 from setuptools import Extension, find_packages, setup
 
 # Our own builds fail on any warning. A user's goes on without the scanner if it cannot be built.
 STRICT = bool(os.environ.get("STREAMMODE_STRICT_BUILD"))
+OPTIONS = ["-std=gnu11", "-O3", "-fvisibility=hidden", "-pthread"]
 WARNINGS = ["-Wall", "-Wextra", "-Wshadow", "-Wconversion", "-Werror"]
+# One wheel serves every Python from 3.11, but free-threaded Python has no such stable ABI. The
+# scanner needs the GIL, and importing it there would turn the GIL on, so it is left out.
+FREE_THREADED = bool(sysconfig.get_config_var("Py_GIL_DISABLED"))
 
 scanner = Extension(
     "streammode.adapters._scanner._native",
     sorted(glob("adapters/_scanner/*.c")),
     depends=sorted(glob("adapters/_scanner/*.h")),
     define_macros=[("Py_LIMITED_API", "0x030B0000")],
-    extra_compile_args=["-std=gnu11", "-O3", "-fvisibility=hidden", *WARNINGS * STRICT],
+    extra_compile_args=[*OPTIONS, *WARNINGS] if STRICT else OPTIONS,
+    extra_link_args=["-pthread"],
     py_limited_api=True,
     optional=not STRICT,
 )
@@ -26,6 +32,6 @@ setup(
         *find_packages(include=["streammode*"]),
         *(f"streammode.{name}" for name in find_packages(include=["adapters*"])),
     ],
-    ext_modules=[scanner],
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    ext_modules=[] if FREE_THREADED else [scanner],
+    options={} if FREE_THREADED else {"bdist_wheel": {"py_limited_api": "cp311"}},
 )

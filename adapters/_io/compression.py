@@ -1,9 +1,10 @@
-"""Compressed bytes, recognised by their content."""
+"""Recognises gzip, bzip2, xz and zstd by their content, and decompresses them."""
 
 import re
 import sys
 import zlib
 from collections.abc import Iterable, Iterator
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -20,6 +21,9 @@ _MODULES = {
 }
 _WINDOW_BITS = 31
 """`zstd --long=31` is the most that zstd writes. Reading it takes up to 2 GiB."""
+_MIN_ISAL_BYTES = 4096
+_SIMPLE_FLAGS = frozenset({0, 1, 4, 8, 16})
+"""Those of a gzip header with at most one optional field, and no checksum of its own."""
 
 
 def compression_of(head: bytes) -> str | None:
@@ -37,7 +41,7 @@ def decompress(blocks: Iterable[bytes], module: str) -> Iterator[bytes]:
             yield b""
         data = block if stream else block.lstrip(b"\0")  # padding may follow a stream
         while data or (stream and not stream.needs_input):
-            stream = stream or _decompressor(library)
+            stream = stream or _decompressor(library, data)
             try:
                 unpacked, data = stream.decompress(data, BLOCK), b""
             except damage as error:
@@ -50,9 +54,12 @@ def decompress(blocks: Iterable[bytes], module: str) -> Iterator[bytes]:
         raise _damaged("it ends inside a stream")
 
 
-def _decompressor(library: Any) -> Any:
+def _decompressor(library: Any, data: bytes) -> Any:
+    """A decompressor for the stream that starts with this data."""
     if library is zlib:
-        return _Gzip()
+        # isal inflates twice as fast, but misreads other headers if they come in two pieces.
+        is_simple = len(data) >= _MIN_ISAL_BYTES and data[3] in _SIMPLE_FLAGS
+        return _FastGzip() if is_simple and _isal() else _Gzip()
     if library.__name__ == _ZSTD:
         options = {library.DecompressionParameter.window_log_max: _WINDOW_BITS}
         return library.ZstdDecompressor(options=options)
@@ -76,3 +83,28 @@ class _Gzip:
         self.needs_input = not stream.unconsumed_tail and len(unpacked) < most
         self.eof, self.unused_data = stream.eof, stream.unused_data
         return unpacked
+
+
+@cache
+def _isal() -> Any:
+    """The module of Intel's inflater, or None on a platform for which it has no wheel."""
+    try:
+        return import_module("isal.igzip_lib")
+    except ImportError:
+        return None
+
+
+class _FastGzip:
+    """isal's decompressor, which raises zlib's error. It checks the trailer as zlib does."""
+
+    def __init__(self) -> None:
+        self._stream = _isal().IgzipDecompressor(flag=_isal().DECOMP_GZIP)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def decompress(self, data: bytes, most: int) -> bytes:
+        try:
+            return bytes(self._stream.decompress(data, most))
+        except _isal().IsalError as error:
+            raise zlib.error(str(error)) from None
