@@ -21,9 +21,10 @@ def certify(
     Parameters
     ----------
     source
-        A path, a glob, a folder, a `kafka://` address or a list of `Path`s; a list, an array or
-        a DataFrame; a Dask collection, a polars LazyFrame, an Arrow Dataset or stream, a DuckDB
-        relation, a DB-API cursor, or any iterator, which is counted to its end.
+        A path, a glob, a folder or a list of `Path`s; an `s3://`, `gs://`, `az://`, `https://` or
+        `kafka://` address; a list, an array or a DataFrame; a Dask collection, a polars
+        LazyFrame, an Arrow Dataset or stream, a DuckDB relation, a DB-API cursor, or any iterator,
+        which is counted to its end.
     estimator
         States the question, and is not changed. By default it is the mode, at delta 0.01.
 
@@ -33,5 +34,6 @@ def certify(
     >>> certify(hits, field="path", where="status>=500").value
     '/pay'
     """
-    source_class, data = resolve_source(source, remote=options.get("filesystem") is not None)
-    return run_query(source_class, data, estimator, **options)
+    keywords: dict[str, Any] = dict(options)
+    source_class, data = resolve_source(source, keywords)
+    return run_query(source_class, data, estimator, **keywords)

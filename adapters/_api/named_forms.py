@@ -20,7 +20,7 @@ from .._options import (
 from .._sources.base import run_query
 from .._sources.detect import has_rows
 from .._support.arguments import Paths, list_paths
-from .registry import COLLECTION, DASK, FRAME, PARQUET, TEXT, TOPIC, load_class
+from .registry import COLLECTION, DASK, FRAME, PARQUET, TOPIC, list_files, load_class, text_class
 
 if TYPE_CHECKING:
     from streammode._estimators import Estimator
@@ -34,7 +34,7 @@ class _ForCollection(_Common, LimitOptions):
     """The options of `certify_collection`."""
 
 
-class _ForFile(_Common, LimitOptions, ClusterOptions, TextOptions):
+class _ForFile(_Common, LimitOptions, ClusterOptions, TextOptions, FileOptions, PartitionOptions):
     """The options of `certify_file`."""
 
 
@@ -90,11 +90,13 @@ def certify_file(
     Parameters
     ----------
     path
-        A path or several. "-" is standard input.
+        Files, globs, folders or addresses of object stores. "-" is standard input.
     estimator
         States the question, and is not changed.
     """
-    return run_query(load_class(TEXT), list_paths(path), estimator, **options)
+    keywords: dict[str, Any] = dict(options)
+    listing = list_files(list_paths(path), keywords)
+    return run_query(text_class(listing, keywords), listing, estimator, **keywords)
 
 
 @with_options
@@ -108,11 +110,13 @@ def certify_parquet(
     Parameters
     ----------
     path
-        Files, globs, folders or URIs.
+        Files, globs, folders or addresses of object stores.
     estimator
         States the question, and is not changed.
     """
-    return run_query(load_class(PARQUET), list_paths(path), estimator, **options)
+    keywords: dict[str, Any] = dict(options)
+    listing = list_files(list_paths(path), keywords)
+    return run_query(load_class(PARQUET), listing, estimator, **keywords)
 
 
 @with_options

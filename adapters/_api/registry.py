@@ -1,21 +1,24 @@
 """Chooses the class that reads a source. A new source is one class, and one line here."""
 
 import os
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from importlib import import_module
 from typing import Any
 
 from streammode import ParameterError
 
-from .._io.listing import expand
+from .._io.listing import Listing, is_remote
+from .._options import FileOptions, take
 from .._sources import detect
-from .._sources.detect import is_address, is_parquet, is_paths, is_pipe, made_by
+from .._sources.detect import is_address, is_paths, is_pipe, made_by
 from .._support.arguments import list_paths
 
 # A class is named by its module, and imported on first use: start-up is most of an easy answer.
 TOPIC = "_kafka.topic:TopicSource"
 PARQUET = "_sources.parquet.source:ParquetSource"
 TEXT = "_sources.text.source:TextSource"
+MANY_FILES = "_sources.text.many_files:ManyFilesSource"
+SAMPLED_FILES = "_sources.text.many_files:SampledFilesSource"
 DASK = "_sources.dask.source:DaskSource"
 FRAME = "_sources.tables.frame:FrameSource"
 COLLECTION = "_sources.collections:CollectionSource"
@@ -25,11 +28,7 @@ FOLLOWED_TOPIC = "_kafka.consumer.source:FollowedTopic"
 FOLLOWED_FILE = "_live.follow:TailSource"
 LIVE_ITERABLE = "_live.iterables:LiveIterableSource"
 
-BY_PATH: list[tuple[Callable[[str], bool], str]] = [
-    (is_address, TOPIC),
-    (is_parquet, PARQUET),
-    (lambda path: True, TEXT),
-]
+BY_CONTENT = {"parquet": PARQUET, "arrow": "_sources.tables.arrow.files:ArrowFileSource"}
 BY_TYPE: list[tuple[Callable[[Any], bool], str]] = [
     (detect.is_dask, DASK),
     (made_by("polars", "LazyFrame"), "_sources.tables.polars_lazy:PolarsLazySource"),
@@ -42,7 +41,11 @@ BY_TYPE: list[tuple[Callable[[Any], bool], str]] = [
     (detect.is_cursor, "_sources.tables.cursor:CursorSource"),
     (lambda data: isinstance(data, Iterable), ITERATOR),
 ]
-"""In both lists, the first test that holds decides."""
+"""The first test that holds decides."""
+
+_MANY = 100
+_HUGE = 64 << 20
+"""Remote files above this size are counted in parts, so that several workers share each."""
 
 
 def load_class(name: str) -> Any:
@@ -50,25 +53,44 @@ def load_class(name: str) -> Any:
     return getattr(import_module(f"streammode.adapters.{module}"), class_name)
 
 
-def resolve_source(source: Any, *, remote: bool = False) -> tuple[Any, Any]:
-    """The class that reads some stored data, and the data as that class takes it."""
+def resolve_source(source: Any, options: dict[str, Any]) -> tuple[Any, Any]:
+    """The class that reads some stored data, and the data as that class takes it.
+
+    The options that say where files are found are used up, and removed from `options`.
+    """
     if not is_paths(source):
         return load_class(_class_of_object(source)), source
-    paths = list_paths(source)
-    return (load_class(PARQUET), paths) if remote else resolve_paths(paths)
+    return resolve_paths(list_paths(source), options)
 
 
-def resolve_paths(paths: list[str]) -> tuple[Any, list[str]]:
-    """The class that reads these paths, and the paths as that class takes them."""
-    if (name := _class_of_paths(paths)) != TEXT:
-        return load_class(name), paths
-    files = expand(paths)
-    name = _class_of_paths(files)  # a glob may match Parquet
-    return load_class(name), files if name == TEXT else paths
+def resolve_paths(paths: list[str], options: dict[str, Any]) -> tuple[Any, Any]:
+    if any(map(is_address, paths)):
+        return load_class(TOPIC), paths
+    listing = list_files(paths, options)
+    name = BY_CONTENT.get(listing.content)
+    return load_class(name) if name else text_class(listing, options), listing
+
+
+def list_files(paths: list[str], options: dict[str, Any]) -> Listing:
+    return Listing(paths, **take(FileOptions, options))
+
+
+def text_class(listing: Listing, options: Mapping[str, Any]) -> Any:
+    """The class that reads these files as text."""
+    if options.get("max_rows") is not None:
+        return load_class(SAMPLED_FILES)
+    files = listing.files
+    if len(files) < len(listing.inputs):
+        return load_class(TEXT)  # no other reads pipes
+    if listing.is_remote:
+        are_huge = sum(file.size for file in files) > _HUGE * len(files)
+        return load_class(TEXT if are_huge and listing.content == "text" else MANY_FILES)
+    has_lines = listing.content == "text" and all(file.is_seekable for file in files)
+    return load_class(TEXT if has_lines or len(files) <= _MANY else MANY_FILES)
 
 
 def resolve_watched(
-    source: Any, *, follow: bool, timed: bool, named_time: bool, remote: bool
+    source: Any, given: dict[str, Any], *, follow: bool, timed: bool, named_time: bool
 ) -> tuple[Any, Any, dict[str, Any]]:
     """The class that reads a source for `watch`, with the data and the options that it takes.
 
@@ -83,7 +105,7 @@ def resolve_watched(
         if (follow and not by_offsets) or (len(paths) == 1 and is_pipe(paths[0])):
             options = merging if is_address(paths[0]) else {"from_end": True}
             return resolve_followed(paths), paths, options
-        return *resolve_source(source, remote=remote), {}
+        return *resolve_source(source, given), {}
     name = _class_of_object(source)
     has_frames = name == FRAME or (name == ITERATOR and isinstance(source, list | tuple))
     if name in (COLLECTION, ITERATOR, FRAME) and not (has_frames and timed):
@@ -101,16 +123,20 @@ def resolve_followed(paths: list[str]) -> Any:
     """The class that follows these paths as they grow."""
     if len(paths) == 1 and is_address(paths[0]):
         return load_class(FOLLOWED_TOPIC)
-    if len(paths) > 1 or is_parquet(paths[0]):
+    if len(paths) > 1 or is_remote(paths[0]) or holds_table(paths[0]):
         raise ParameterError(
-            "follow takes one text file, pipe or topic: merge several files with tail -qF",
+            "follow takes one local text file, pipe or topic: merge several files with tail -qF",
             parameter="follow",
         )
     return load_class(FOLLOWED_FILE)
 
 
-def _class_of_paths(paths: Collection[str]) -> str:
-    return next(name for fits, name in BY_PATH if any(map(fits, paths)))
+def holds_table(path: str) -> bool:
+    """Whether a local path leads to Parquet or Arrow files."""
+    try:
+        return Listing([path]).content in BY_CONTENT
+    except FileNotFoundError:
+        return False
 
 
 def _class_of_object(data: Any) -> str:

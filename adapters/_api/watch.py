@@ -29,7 +29,7 @@ from .._selection.time_keyed import TimeKeyedSelection
 from .._selection.times import as_age
 from .._sources.base import open_source
 from .._sources.detect import is_address, is_paths
-from .._support.arguments import EstimatorLike, question_of
+from .._support.arguments import EstimatorLike, list_paths, question_of
 from .registry import resolve_watched
 
 if TYPE_CHECKING:
@@ -111,10 +111,11 @@ def windows_of(
     question, selecting = question_of(estimator), take(SelectOptions, options)
     Driver(question, method, seed, limit)
     require(isinstance(follow, bool), "follow", "True or False", follow)
-    remote = options.get("filesystem") is not None
+    if options.pop("max_rows", None) is not None:
+        raise not_applicable("max_rows", "windows, which are counted")
     named_time = selecting.get("time") is not None
     kind, data, own = resolve_watched(
-        source, follow=follow, timed=spec.timed, named_time=named_time, remote=remote
+        source, options, follow=follow, timed=spec.timed, named_time=named_time
     )
     live = issubclass(kind, LiveSource)
     dated = spec.timed and (not live or named_time)
@@ -130,7 +131,7 @@ def windows_of(
     )
     if limit is not None and dated and not live:
         raise ParameterError("limit would leave every window of stored data short: drop it")
-    if dated and not named_time and is_paths(source) and is_address(data[0]):
+    if dated and not named_time and is_paths(source) and is_address(list_paths(source)[0]):
         from .._kafka.windows.watch import topic_windows
 
         kafka: dict[str, Any] = dict.fromkeys(declared(KafkaOptions)) | take(KafkaOptions, options)
@@ -151,10 +152,12 @@ def windows_of(
         with closing(open_source(kind, data, selection, **options, **own)) as opened:
             if live:
                 yield from arriving(opened, selection, windows, limit)
-            elif isinstance(selection, TimeKeyedSelection):
-                yield from by_own_times(opened, selection, windows)
+                return
+            if isinstance(selection, TimeKeyedSelection):
+                stored = by_own_times(opened, selection, windows)
             else:
-                yield from in_order(opened, selection, windows, limit)
+                stored = in_order(opened, selection, windows, limit)
+            yield from map(opened.listing.with_facts, stored) if opened.listing else stored
 
     return results()
 

@@ -33,6 +33,7 @@ class Console:
         self.view: Callable[[Result], list[str]] = self._progress
         self._activity, self._waits, self._hint = "", False, ""
         self._started = self._drawn = time.monotonic()
+        self._transfer: Callable[[], str] | None = None
         self._said: set[str] = set()
 
     def begin(self, noun: str, *, waits: bool, hint: str = "") -> None:
@@ -45,19 +46,26 @@ class Console:
     def read_as(self, words: str) -> None:
         self.format = f"read as {words}"
 
+    def follow_transfer(self, describe: Callable[[], str]) -> None:
+        self._transfer = describe
+
     def tick(self) -> None:
         now = time.monotonic()
-        if self.state is None or now < self._drawn + _REDRAW_SECONDS:
+        if now < self._drawn + _REDRAW_SECONDS or not (self.state or self._transfer):
             return
         _check_output_open()
-        if self.screen.terminal or self._waits:
+        transfer = [self._transfer()] if self._transfer else []
+        if self.state is None:
+            if self.screen.terminal:
+                self.screen.draw(transfer)
+        elif self.screen.terminal or self._waits:
             result = self.state()
             if now > self._started + _NOTICE_AFTER:
                 self._explain_wait(result)
             if self.screen.terminal:
                 if self._hint:
                     self._say_once("hint", self._hint)
-                self.screen.draw(self.view(result))
+                self.screen.draw([*transfer, *self.view(result)])
         # A slow look at a large state must not take over the run.
         self._drawn = time.monotonic() + 10 * (time.monotonic() - now)
 

@@ -7,6 +7,8 @@ from streammode import Result, _engine
 from streammode._common import as_cell, show
 from streammode._engine import Question, TopKQuestion
 
+from .._io.traffic import in_bytes
+
 _UNDECIDED = {
     "limit": "the limit was reached",
     "timeout": "time ran out",
@@ -60,6 +62,12 @@ def verdict(result: Result, question: Question, noun: str) -> str:
     else:
         why = _UNDECIDED.get(result.reason)
         text = f"Not certified after {read}" + (f": {why}." if why else ".")
+    if result.n_listed_bytes:
+        share = 100 * result.n_bytes / result.n_listed_bytes
+        text += (
+            f" Read {in_bytes(result.n_bytes)} of the {in_bytes(result.n_listed_bytes)} listed "
+            f"({share:.{0 if share >= 10 else 1 if share >= 0.1 else 3}f}%)."
+        )
     return text + (f" {result.note[0].upper()}{result.note[1:]}." if result.note else "")
 
 

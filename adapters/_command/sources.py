@@ -3,7 +3,7 @@
 import re
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
@@ -41,12 +41,12 @@ def certify(options: Namespace, question: Question, console: Console) -> Result:
         return _consume(options, capped(question))
     refuse(options, "stored data", "timeout")
     with _cluster(options.scheduler) as client:
-        kind, names = resolve_paths(names)
-        piped = any(map(is_pipe, names))
-        console.begin(kind.noun, waits=piped, hint=_PIPE_HINT * (piped and not in_order))
         keywords = some(options, "method", "seed", "limit") | selecting(options) | reading(options)
+        kind, data = resolve_paths(names, keywords)
+        piped = any(map(is_pipe, names))
+        console.begin(kind.noun, waits=piped, hint=_PIPE_HINT if piped and not in_order else "")
         return run_query(
-            kind, names, capped(question) if in_order else question, client=client, **keywords
+            kind, data, capped(question) if in_order else question, client=client, **keywords
         )
 
 
@@ -62,7 +62,10 @@ def selecting(options: Namespace) -> dict[str, Any]:
 
 def reading(options: Namespace) -> dict[str, Any]:
     """The options that only some sources take. The others refuse them."""
-    return given(options, SourceOptions, PartitionOptions) | {"config": _config(options)}
+    keywords = given(options, SourceOptions, PartitionOptions) | {"config": _config(options)}
+    if pairs := keywords.get("storage_options"):
+        keywords["storage_options"] = _settings((pair, "each --storage-option") for pair in pairs)
+    return keywords
 
 
 def some(options: Namespace, *names: str) -> dict[str, Any]:
@@ -97,12 +100,18 @@ def _config(options: Namespace) -> dict[str, str] | None:
         with open(options.config, encoding="utf-8-sig", errors="replace") as file:
             lines = [(line, f"line {n} of {options.config}") for n, line in enumerate(file, 1)]
         settings = [pair for pair in lines if pair[0].lstrip()[:1] not in ("", "#", "!")]
-    config = {}
-    for text, where in settings + [(text, "each -X") for text in options.settings or ()]:
+    config = _settings(settings + [(text, "each -X") for text in options.settings or ()])
+    return config if config or options.config else None
+
+
+def _settings(texts: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """Parse texts of the form key=value, each given with where it came from."""
+    settings = {}
+    for text, where in texts:
         if not (match := _SETTING.fullmatch(text)):
             raise ParameterError(f"{where} must have the form key=value")
-        config[match[1]] = match[2]
-    return config if config or options.config else None
+        settings[match[1]] = match[2]
+    return settings
 
 
 @contextmanager

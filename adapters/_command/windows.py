@@ -11,8 +11,10 @@ from streammode import Result
 from streammode._common import as_text, label
 from streammode._engine import Question
 
+from .._api.registry import holds_table
 from .._api.watch import windows_of
-from .._sources.detect import is_address, is_parquet, is_pipe
+from .._io.listing import is_remote
+from .._sources.detect import is_address, is_pipe
 from .console import Console
 from .messages import cost, verdict
 from .questions import capped
@@ -24,7 +26,7 @@ def show_windows(options: Namespace, question: Question, console: Console) -> bo
     refuse(options, "--window", "scheduler", "timeout")
     names = paths(options)
     topic, live = is_address(names[0]), options.follow or is_pipe(names[0])
-    console.begin("message" if topic else "row" if is_parquet(names[0]) else "line", waits=live)
+    console.begin("message" if topic else _noun(names[0]), waits=live)
     keywords = some(options, "window", "every", "lateness", "follow", "method", "seed", "limit")
     keywords |= selecting(options) | reading(options)
     question = capped(question) if live and not topic else question
@@ -41,6 +43,11 @@ def show_windows(options: Namespace, question: Question, console: Console) -> bo
     else:
         view.end(interrupted=False)
     return certified
+
+
+def _noun(path: str) -> str:
+    """What a record is called. A remote file's format is not known before it is opened."""
+    return "record" if is_remote(path) else "row" if holds_table(path) else "line"
 
 
 class _Lines:

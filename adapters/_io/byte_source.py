@@ -1,11 +1,15 @@
-"""The bytes of a file or a pipe."""
+"""The bytes of one input: the interface that every file has, a local file, and a pipe."""
 
+import io
 import os
 import stat
 import threading
 import time
+import zlib
+from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from typing import IO, Any
 
 from streammode import DataError
 
@@ -16,26 +20,93 @@ _CACHED_READ_SECONDS, _COLD_SECONDS = 10e-6, 0.01
 _LOCK = threading.RLock()
 
 
-class StoredFile:
-    """A regular file, up to its size when opened.
+class ByteSource(ABC):
+    """A file's bytes as they were when it was listed. It can be pickled for a Dask worker."""
+
+    name: str
+    """What messages call it. It holds no secret."""
+    path: str
+    """Its full path in its store."""
+    size: int
+    is_remote = False
+    """Whether each read is a request, so that reads should be few, large and concurrent."""
+    is_seekable = True
+    """Whether a read costs the same wherever it starts."""
+
+    @abstractmethod
+    def read(self, start: int, length: int) -> bytes:
+        """The bytes from `start`, fewer than asked only at the end."""
+
+    def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[bytes]:
+        """The bytes of a range, in order, in pieces of at most BLOCK."""
+        stop = self.size if stop is None else stop
+        for offset in range(start, stop, BLOCK):
+            yield self.read(offset, min(BLOCK, stop - offset))
+
+    def open(self) -> IO[bytes]:
+        """A file object, for libraries that take one."""
+        return _FileObject(self)  # type: ignore[return-value]
+
+    def held(self) -> AbstractContextManager[Any]:
+        """Keep the file ready for many reads."""
+        return nullcontext()
+
+    def check_unchanged(self) -> None:  # noqa: B027
+        """Raise if the file has changed in a way that the reads could not notice."""
+
+
+class _FileObject(io.RawIOBase):
+    """A `ByteSource` with a position."""
+
+    def __init__(self, source: ByteSource) -> None:
+        self._source, self._position = source, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        position = offset + (0, self._position, self._source.size)[whence]
+        if position < 0:
+            raise OSError("the position lies before the start of the file")
+        self._position = position
+        return position
+
+    def read(self, size: int = -1) -> bytes:
+        data = self._source.read(self._position, self._source.size if size < 0 else size)
+        self._position += len(data)
+        return data
+
+    def readinto(self, buffer: Any) -> int:
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+class StoredFile(ByteSource):
+    """A regular local file, up to the size that it had when it was listed.
 
     It is read, never mapped: a mapped file that rotation truncates would kill the process.
     """
 
-    def __init__(self, path: str) -> None:
-        self.path = os.path.abspath(path)
-        self._descriptor: int | None = None
-        self._n_holders = 0
-        self._seconds_behind = 0.0
-        """How much longer scattered reads have taken than they would from the page cache."""
-        with open(path, "rb") as file:
-            status = os.fstat(file.fileno())
-            self.size = status.st_size
-            self._identity: tuple[int, int] | None = status.st_dev, status.st_ino
-            self._start = file.read(min(self.size, _FINGERPRINT))
+    _descriptor: int | None = None
+    _n_holders = 0
+    _fingerprint: int | None = None
+    """A checksum of the first bytes, taken when the file is first opened."""
+    _seconds_behind = 0.0
+    """How much longer scattered reads have taken than they would from the page cache."""
+
+    def __init__(self, path: str, status: os.stat_result | None = None) -> None:
+        status = status or os.stat(path)
+        self.name, self.path, self.size = path, os.path.abspath(path), status.st_size
+        self._identity: tuple[int, int] | None = status.st_dev, status.st_ino
 
     def __getstate__(self) -> dict[str, object]:
-        """Another machine numbers its devices otherwise, and goes by the first bytes."""
+        """Device numbers differ between machines, so a copy knows its file by the fingerprint."""
+        if self._fingerprint is None:
+            os.close(self._open())
         return vars(self) | {"_descriptor": None, "_n_holders": 0, "_identity": None}
 
     @contextmanager
@@ -54,17 +125,16 @@ class StoredFile:
                     os.close(descriptor)
 
     def read(self, start: int, length: int) -> bytes:
-        """The bytes from `start`, fewer than asked only at the end."""
         length = max(0, min(length, self.size - start))
         with self.held() as descriptor:
             data = read_at(descriptor, start, length)
         if len(data) < length:
-            raise self._changed("truncated")
+            raise changed("truncated")
         return data
 
     @contextmanager
     def scattered(self, starts: Sequence[int], length: int) -> Iterator[int]:
-        """The descriptor, for short reads at many places."""
+        """The descriptor, for short reads at many offsets."""
         with self.held() as descriptor:
             began = time.perf_counter()
             if self._seconds_behind > _COLD_SECONDS and hasattr(os, "posix_fadvise"):
@@ -74,16 +144,12 @@ class StoredFile:
             self._seconds_behind += time.perf_counter() - began - _CACHED_READ_SECONDS * len(starts)
             self.read(self.size - 1, 1)
 
-    def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[bytes]:
-        stop = self.size if stop is None else stop
-        for offset in range(start, stop, BLOCK):
-            yield self.read(offset, min(BLOCK, stop - offset))
-
     def check_unchanged(self) -> None:
         """Catch a file that was truncated, even if it has since grown back."""
-        self.read(max(self.size - 1, 0), 1)
-        if self.read(0, _FINGERPRINT) != self._start:
-            raise self._changed("rewritten")
+        with self.held() as descriptor:
+            self.read(max(self.size - 1, 0), 1)
+            if self._checksum(descriptor) != self._fingerprint:
+                raise changed("rewritten")
 
     def _open(self) -> int:
         try:
@@ -91,19 +157,36 @@ class StoredFile:
         except FileNotFoundError:
             if self._identity is None:
                 raise DataError("a worker cannot see this file: share it, or drop client") from None
-            raise self._changed("moved or deleted") from None
+            raise changed("moved or deleted") from None
         status = os.fstat(descriptor)
         if self._identity is None:
-            same = read_at(descriptor, 0, len(self._start)) == self._start
+            same = self._checksum(descriptor) == self._fingerprint
         else:
             same = (status.st_dev, status.st_ino) == self._identity
         if not same:
             os.close(descriptor)
-            raise self._changed("rotated")
+            raise changed("rotated")
+        if self._fingerprint is None:
+            self._fingerprint = self._checksum(descriptor)
         return descriptor
 
-    def _changed(self, how: str) -> DataError:
-        return DataError(f"the file was {how} while it was being read: run again, or use a copy")
+    def _checksum(self, descriptor: int) -> int:
+        return zlib.crc32(read_at(descriptor, 0, min(self.size, _FINGERPRINT)))
+
+
+@contextmanager
+def prefix_errors(name: str) -> Iterator[None]:
+    """Say which file an error is about."""
+    try:
+        yield
+    except DataError as error:
+        if str(error).startswith(f"{name}: "):
+            raise
+        raise DataError(f"{name}: {error}") from None
+
+
+def changed(how: str) -> DataError:
+    return DataError(f"the file was {how} while it was being read: run again, or use a copy")
 
 
 def read_at(descriptor: int, start: int, length: int) -> bytes:
@@ -114,14 +197,14 @@ def read_at(descriptor: int, start: int, length: int) -> bytes:
         return os.read(descriptor, length)
 
 
-def is_stored(path: str) -> bool:
-    """Whether the path can be read at any place. Files in /proc claim a size of 0."""
-    if path == "-":
+def is_regular(path: str, status: os.stat_result) -> bool:
+    """Whether it is a file of known size. Those in /proc claim a size of 0, and are like pipes."""
+    if not stat.S_ISREG(status.st_mode):
         return False
-    status = os.stat(path)
-    if stat.S_ISDIR(status.st_mode):
-        raise DataError(f"this is a folder: name the files in it, as in {os.path.join(path, '*')}")
-    return stat.S_ISREG(status.st_mode) and status.st_size > 0
+    if status.st_size:
+        return True
+    with open(path, "rb", buffering=0) as file:
+        return not file.read(1)
 
 
 def pipe_blocks(path: str) -> Generator[bytes, None, None]:

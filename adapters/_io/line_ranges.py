@@ -2,27 +2,27 @@
 
 from collections.abc import Iterator
 
-from .byte_source import BLOCK, StoredFile
+from .byte_source import BLOCK, ByteSource
 from .lines import LINE_BREAK, whole_lines
 
 _READ_AHEAD = 512
 
 
-def lines_starting(file: StoredFile, start: int, size: int) -> bytes:
-    """The whole lines that start in a few bytes from `start`."""
-    # The byte before the cell is at index 0, so a line starts in it if a break ends by `size`.
-    length = size + _READ_AHEAD
+def lines_starting(file: ByteSource, start: int, size: int, ahead: int = 0) -> bytes:
+    """The whole lines that start in a few bytes from `start`. Most end within `ahead` more."""
+    # The byte before the range is at index 0, so a line starts in it if a break ends by `size`.
+    length = size + max(ahead, _READ_AHEAD)
     data = file.read(start - 1, length) if start else b"\n" + file.read(0, length)
     first = _break_end(data, 0)
     if not 0 < first <= size:
         return b""
-    last = _break_end(data, size)  # ends the line that holds the cell's last byte
+    last = _break_end(data, size)  # ends the line that holds the range's last byte
     if last:
         return data[first:last]
     return b"".join(line_chunks(file, start - 1 + first, start + size))
 
 
-def line_start(file: StoredFile, start: int, stop: int) -> int:
+def line_start(file: ByteSource, start: int, stop: int) -> int:
     """Where the first line of the range starts, or `stop` if none does."""
     position, length = start - 1, 1024
     while position < stop:
@@ -34,8 +34,8 @@ def line_start(file: StoredFile, start: int, stop: int) -> int:
     return stop
 
 
-def last_line_start(file: StoredFile, offset: int) -> int:
-    """The last place, at this offset or before, where a line starts or is about to."""
+def last_line_start(file: ByteSource, offset: int) -> int:
+    """The last offset, up to this one, where a line starts or is about to."""
     for stop in range(offset, 0, -BLOCK):
         data = file.read(max(stop - BLOCK, 0), min(stop, BLOCK))
         if end := data.rfind(b"\n") + 1 or data.rfind(b"\r") + 1:
@@ -43,9 +43,13 @@ def last_line_start(file: StoredFile, offset: int) -> int:
     return 0
 
 
-def line_chunks(file: StoredFile, start: int, stop: int) -> Iterator[bytes]:
+def line_chunks(file: ByteSource, start: int, stop: int) -> Iterator[bytes]:
     """The lines from the one at `start` to the last that starts before `stop`."""
     stop = min(stop, file.size)
+    if file.is_remote and start < stop:  # its blocks are fetched ahead, in few requests
+        end = line_start(file, stop, file.size) if stop < file.size else stop
+        yield from whole_lines(file.blocks(start, end))
+        return
     while start < stop:
         end = line_start(file, min(start + BLOCK, stop), file.size)  # found first, to spare a copy
         if end - start < 2 * BLOCK:

@@ -9,6 +9,7 @@ from typing import Any
 from streammode import Result
 from streammode._engine import Blocks, Driver, Source, with_note
 
+from .._io.listing import Listing
 from .._options import SelectOptions, not_applicable, take
 from .._selection import Selection
 from .._selection.diagnostics import add_diagnostics
@@ -29,6 +30,8 @@ class BoundedSource(Source):
     has_text = False
     """Whether `separator` applies."""
     partitions: tuple[tuple[str, int], ...] = ()
+    listing: Listing | None = None
+    """The files, if the source was given by path."""
     caveat = ""
     """What qualifies any answer about this data."""
 
@@ -83,6 +86,8 @@ def finish(result: Result, source: BoundedSource, selection: Selection) -> Resul
         selection.unseen &= {selection.time}
     source.validate_answer([*result.values, *result.tied[:100]])
     result_note = source.result_note(result)
+    if source.listing:
+        result = source.listing.with_facts(result)
     return replace(
         with_note(add_diagnostics(result, selection, source), result_note),
         partitions=source.partitions,

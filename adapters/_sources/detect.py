@@ -1,7 +1,6 @@
 """Tests that recognise paths, frames and other data without importing their libraries."""
 
 import os
-import re
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -20,18 +19,6 @@ def is_address(path: str) -> bool:
 def is_pipe(path: str) -> bool:
     special = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
     return path == "-" or special
-
-
-def is_parquet(path: str) -> bool:
-    if re.search(r"\.(parquet|parq|pq)/?$|^\w+://", path, re.IGNORECASE):
-        return True
-    if os.path.isdir(path):
-        names = (os.path.join(top, name) for top, _, files in os.walk(path) for name in files)
-        return any(map(is_parquet, names))
-    if not os.path.isfile(path):  # reading a pipe here would eat its first bytes
-        return False
-    with open(path, "rb") as file:
-        return file.read(5) == b"PAR1\x15"
 
 
 def made_by(library: str, *names: str) -> Callable[[Any], bool]:

@@ -27,6 +27,8 @@ class _Stop:
 
     def read_as(self, words: str) -> None: ...
 
+    def follow_transfer(self, describe: Callable[[], str]) -> None: ...
+
 
 def in_threads(tasks: Iterable[Callable[[], _T]]) -> Generator[_T, None, None]:
     n_cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

@@ -32,7 +32,7 @@ class DataError(StreamModeError, ValueError):
 
 @public
 class BrokerError(StreamModeError, ConnectionError):
-    """A Kafka broker or a Dask scheduler could not be reached, or refused a request."""
+    """A Kafka broker, a Dask scheduler or an object store cannot be reached, or refuses."""
 
 
 @public

@@ -1,7 +1,7 @@
 """`Result`, which every estimator and adapter returns. Its field names are pickle keys too."""
 
 import reprlib
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from streammode._common.public import public
@@ -68,6 +68,9 @@ class Result:
         Records that a condition or a time range removed.
     n_late
         Events since the previous window's result that came after a window of theirs had closed.
+    n_bytes, n_listed_bytes
+        For remote files, and for local ones under `max_rows`: the bytes fetched, and the bytes
+        of all the files. Results that differ only in these are equal.
     window
         The (start, end) of a window, without the end: event numbers from 0, or datetimes.
     leaders
@@ -97,6 +100,8 @@ class Result:
     n_blocks: int = 0
     n_filtered: int = 0
     n_late: int = 0
+    n_bytes: int = field(default=0, compare=False)
+    n_listed_bytes: int = field(default=0, compare=False)
     window: tuple[Any, Any] | None = None
     leaders: tuple[tuple[Any, float], ...] = ()
     total_weight: float | None = None
@@ -117,6 +122,14 @@ class Result:
 
     def __repr__(self) -> str:
         shown = ["value", "certified", "basis", "reason", "n_events"]
-        optional = ("tied", "n_skipped", "n_filtered", "n_comparisons", "n_blocks", "n_late")
+        optional = (
+            "tied",
+            "n_skipped",
+            "n_filtered",
+            "n_comparisons",
+            "n_blocks",
+            "n_late",
+            "n_bytes",
+        )
         shown += [name for name in optional if getattr(self, name)]
         return f"Result({', '.join(f'{n}={_brief.repr(getattr(self, n))}' for n in shown)})"

@@ -11,7 +11,15 @@ from streammode._engine.access import sequential_test_of
 from streammode._engine.budget import events_left
 from streammode._engine.driver import Driver
 from streammode._engine.indexed_source import IndexedSource
-from streammode._engine.progress import State, read_as, report, tick, unwatched, watcher
+from streammode._engine.progress import (
+    State,
+    read_as,
+    report,
+    report_transfer,
+    tick,
+    unwatched,
+    watcher,
+)
 from streammode._engine.results import with_note
 from streammode._engine.sequential_test import SequentialTest
 from streammode._engine.source import Blocks, CannotSample, SamplingUnits, Source, count_outcomes
@@ -39,6 +47,7 @@ __all__ = [
     "events_left",
     "read_as",
     "report",
+    "report_transfer",
     "sequential_test_of",
     "tick",
     "unwatched",

@@ -22,6 +22,8 @@ class Watcher(Protocol):
 
     def read_as(self, words: str) -> None: ...
 
+    def follow_transfer(self, describe: Callable[[], str]) -> None: ...
+
 
 watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
@@ -69,3 +71,9 @@ def read_as(words: str) -> None:
     """Say in a few words how the data is being read, such as "JSON behind a CRI prefix"."""
     if watching := watcher.get():
         watching.read_as(words)
+
+
+def report_transfer(describe: Callable[[], str]) -> None:
+    """Say that remote data is listed and fetched from now on, and how to tell the progress."""
+    if watching := watcher.get():
+        watching.follow_transfer(describe)

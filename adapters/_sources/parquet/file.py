@@ -8,11 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from streammode import DataError
+from streammode import DataError, StreamModeError
 
+from ..._io.byte_source import ByteSource, StoredFile, prefix_errors
+from ..._io.prefetch import REQUEST_BYTES
 from ..tables.arrow.fields import FieldPath
 from ..tables.arrow.values import Column
-from .listing import Found
+from .hive import Found
 from .spark import as_meant, has_old_calendar, refuse_ancient
 
 _CHANGED = "the file changed during the run: run again"
@@ -96,7 +98,7 @@ class ParquetFileReader:
             source,
             metadata=metadata or self.metadata,
             read_dictionary=list(coded),
-            buffer_size=1 << 20,
+            buffer_size=REQUEST_BYTES if self.found.file.is_remote else 1 << 20,
             pre_buffer=False,
             coerce_int96_timestamp_unit=unit,
             page_checksum_verification=True,
@@ -104,19 +106,30 @@ class ParquetFileReader:
 
     @contextmanager
     def _source(self) -> Iterator[Any]:
-        found = self.found
-        try:
-            with found.filesystem.open_input_file(found.path) as source:
-                if source.size() != found.size:
-                    raise DataError(_CHANGED)
-                yield source
-        except DataError as error:
-            raise DataError(f"{found.path}: {error}") from None
-        except (pa.ArrowException, OSError, IndexError, UnicodeError) as error:
-            raise DataError(
-                f"{found.path}: cannot be read as Parquet ({str(error).strip()}): repair it, "
-                "leave it out, or give certify a query from the library that wrote it"
-            ) from None
+        file = self.found.file
+        with prefix_errors(file.name):
+            try:
+                with _as_arrow_file(file) as source:
+                    yield source
+                if file.is_remote:
+                    file.check_unchanged()
+            except StreamModeError:
+                raise
+            except (pa.ArrowException, OSError, IndexError, UnicodeError) as error:
+                raise DataError(
+                    f"cannot be read as Parquet ({str(error).strip()}): repair it, leave it out, "
+                    "or give certify a query from the library that wrote it"
+                ) from None
+
+
+def _as_arrow_file(file: ByteSource) -> Any:
+    if not isinstance(file, StoredFile):
+        return file.open()
+    source = pa.OSFile(file.path)  # Arrow reads it without the interpreter's lock
+    if source.size() != file.size:
+        source.close()
+        raise DataError(_CHANGED)
+    return source
 
 
 def _is_coded(chunk: Any) -> bool:

@@ -1,53 +1,64 @@
 """Tells the files of Delta, Iceberg and Hudi tables, which keep deleted rows, from plain ones."""
 
-import os
 import posixpath
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any
-
-from pyarrow import fs
+from collections.abc import Iterator
+from functools import partial
 
 from streammode import DataError
 
-_LOGS = {"_delta_log": "a Delta", ".hoodie": "a Hudi", "metadata": "an Iceberg"}
+from ..._io.prefetch import concurrently
+from ..._io.search import TABLE_LOGS, Search
+from ..._io.store import Store
+
 _ICEBERG_SNAPSHOT = re.compile(r"\.metadata\.json(\.gz)?$")
 
 
-def refuse_lakes(system: Any, top: str, listed: Sequence[Any], files: Sequence[Any]) -> None:
-    """Look for a table's log above each of the files, found in the listing of the folder `top`."""
-    base = ""
-    while isinstance(system, fs.SubTreeFileSystem):
-        base, system = posixpath.join(system.base_path, base), system.base_fs
-    folders = {folder for file in files for folder in _above(posixpath.join(base, file.path))}
-    # Below the top the listing shows the logs, which spares an object store many requests.
-    logs = {posixpath.join(base, info.path) for info in listed if info.base_name in _LOGS}
-    suspects = folders & set(map(posixpath.dirname, logs))
-    suspects.update(_above(posixpath.join(base, top, "")))
-    if isinstance(system, fs.LocalFileSystem):  # a link may lead into a table
-        places = [posixpath.join(base, file.path) for file in files]
-        suspects.update(folder for path in places for folder in _above(os.path.realpath(path)))
-    for folder in sorted(suspects):
-        for log, kind in _LOGS.items():
-            if _is_log(system, posixpath.join(folder, log)):
-                raise DataError(
-                    f"{folder} is {kind} table, so its files may hold deleted rows: open it with "
-                    "its own library, and give certify the Arrow stream or lazy frame"
-                )
+def refuse_lakes(search: Search) -> None:
+    """Look for a table's log above each file that a folder or a glob has led to."""
+    if search.is_literal:
+        return
+    store = search.store.outermost("")[0]
+
+    def outer(path: str) -> str:
+        return search.store.outermost(path)[1]
+
+    paths = [outer(entry.path) for entry in search.files]
+    folders = {folder for path in paths for folder in _above(path)}
+    if store.is_remote:
+        # Where all was listed, the logs have been seen, which spares many requests.
+        tops = {outer(folder).rstrip("/") for folder in search.folders}
+        folders = {folder for folder in folders if tops.isdisjoint(_above(f"{folder}/"))} | (
+            folders & {posixpath.dirname(outer(log)) for log in search.table_logs}
+        )
+    else:  # a link may lead into a table
+        folders.update(folder for path in paths for folder in _above(store.real_path(path)))
+    logs = [posixpath.join(folder, name) for folder in sorted(folders) for name in TABLE_LOGS]
+    is_log = partial(_is_log, store)
+    answers = concurrently(is_log, logs) if store.is_remote else map(is_log, logs)
+    for log, found in zip(logs, answers, strict=True):
+        if found:
+            folder, name = posixpath.split(log)
+            raise DataError(
+                f"{store.address(folder)} is {TABLE_LOGS[name]} table, so its files may hold "
+                "deleted rows: open it with its own library, and give certify the Arrow stream or "
+                "lazy frame"
+            )
 
 
 def _above(path: str) -> Iterator[str]:
-    while path != (path := posixpath.dirname(path)) and path:
+    """The folders that hold a path, up to the top of its store."""
+    while path != (path := posixpath.dirname(path)):
         yield path
 
 
-def _is_log(system: Any, path: str) -> bool:
+def _is_log(store: Store, path: str) -> bool:
     try:
-        if system.get_file_info(path).type != fs.FileType.Directory:
+        entry = store.find(path)
+        if entry is None or not entry.is_folder:
             return False
-        if posixpath.basename(path) != "metadata":
-            return True
-        inside = system.get_file_info(fs.FileSelector(path))
+        return entry.name != "metadata" or any(
+            _ICEBERG_SNAPSHOT.search(child.path) for child in store.children(path)
+        )
     except (OSError, ValueError):  # the user may have no right to look above the data
         return False
-    return any(_ICEBERG_SNAPSHOT.search(info.path) for info in inside)

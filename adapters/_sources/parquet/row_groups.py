@@ -7,12 +7,15 @@ import pyarrow as pa
 
 from streammode._common import warn
 
+from ..._io.listing import Listing
+from ..._io.prefetch import concurrently
 from ..tables.arrow.fields import FieldPath
 from ..tables.arrow.values import Column, as_column
 from ..tables.base import Projection
 from .evolution import follow, require_one_name
 from .file import ParquetFileReader
-from .listing import find_files
+from .hive import with_partitions
+from .lakes import refuse_lakes
 from .statistics import ColumnStats
 
 _BATCH_ROWS = 1 << 18
@@ -46,15 +49,17 @@ class RowGroup(NamedTuple):
         return chunk and ColumnStats.of_chunk(chunk, field.kind, self.size)
 
 
-def open_files(paths: Sequence[str], filesystem: Any) -> list[ParquetFileReader]:
-    """Those that have rows."""
-    files = []
-    for found in find_files(paths, filesystem):
-        if not found.size:
-            warn(f"{found.path} has no bytes, so it adds no rows")
-        elif any((file := ParquetFileReader(found)).sizes):
-            files.append(file)
-    return files
+def open_files(listing: Listing) -> list[ParquetFileReader]:
+    """The files that have rows, with their footers read."""
+    for search in listing.searches:
+        refuse_lakes(search)
+    files = listing.stored_files("Parquet")
+    for file in files:
+        if not file.size:
+            warn(f"{file.name} has no bytes, so it adds no rows")
+    found = [one for one in with_partitions(files) if one.file.size]
+    readers = (concurrently if listing.is_remote else map)(ParquetFileReader, found)
+    return [reader for reader in readers if any(reader.sizes)]
 
 
 def column_names(files: Sequence[ParquetFileReader]) -> list[str]:
@@ -62,7 +67,7 @@ def column_names(files: Sequence[ParquetFileReader]) -> list[str]:
 
 
 def row_groups(files: Sequence[ParquetFileReader], layout: Projection) -> list[RowGroup]:
-    schemas = [(file.found.path, _with_partition(file)) for file in files]
+    schemas = [(file.found.file.name, _with_partition(file)) for file in files]
     for field, place in layout.at.items():
         if isinstance(field, int):
             require_one_name(field, place.column, schemas)

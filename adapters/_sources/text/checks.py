@@ -1,6 +1,6 @@
 """What is checked of files before they are read, and before their answer is handed over."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 from streammode import DataError
@@ -18,14 +18,26 @@ def inspect_heads(texts: Sequence[TextInput], request: ParseOptions) -> None:
     """Note how the heads spell their values, and say how they will be read."""
     _check_columns(texts, request.numbers)
     for text in texts:
-        if isinstance(text.reader, CsvReader):
-            for place in range(len(request.fields)):
-                request.spelling.differs(place, typed=False)
-        elif request.names:
+        note_spelling(text)
+        if request.names and not isinstance(text.reader, CsvReader):
             with prefix_errors(text.name):
                 list(map(text.fork().reader.read, text.first_lines))
     if kinds := list(dict.fromkeys(text.reader.words for text in texts if text.reader.words)):
         read_as("; ".join(kinds[:3]))
+
+
+def note_spelling(text: TextInput) -> None:
+    """All of a CSV table is text. Other readers note the spelling of each value as they read it."""
+    if isinstance(text.reader, CsvReader):
+        for place in range(len(text.request.fields)):
+            text.request.spelling.differs(place, typed=False)
+
+
+def traits(text: TextInput) -> Hashable:
+    """All that these checks look at. Of texts with equal traits, it is enough to check one."""
+    names = text.reader.columns.names if isinstance(text.reader, CsvReader) else ()
+    numbered = tuple(tuple(names[n - 1 : n]) for n in text.request.numbers)
+    return text.empty, text.reader.words, numbered, bool(text.reader.doubt), text.clean.guessed
 
 
 def _check_columns(texts: Sequence[TextInput], numbers: Sequence[int]) -> None:

@@ -13,7 +13,7 @@ from streammode._engine import tick
 
 from ... import _scanner
 from ..._formats.text_input import TextInput, prefix_errors
-from ..._io.byte_source import StoredFile
+from ..._io.byte_source import ByteSource
 from ..._io.line_ranges import line_chunks, line_start
 from ..._selection import Selection
 from .. import cluster
@@ -32,7 +32,7 @@ class Part:
     """The lines that start in a range, read on a guess at what earlier lines have said."""
 
     text: TextInput
-    file: StoredFile
+    file: ByteSource
     selection: Selection
     start: int
     stop: int

@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
 from itertools import chain, groupby
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any
 
 from streammode import DataError, Result
 from streammode._common import Key
@@ -13,86 +13,37 @@ from streammode._engine import SamplingUnits, Summary, Truncation, tick
 
 from ..._formats.csv.reader import CsvReader
 from ..._formats.fields import IDLE
-from ..._formats.text_input import TextInput, prefix_errors
-from ..._io.byte_source import StoredFile, is_stored, pipe_blocks
+from ..._formats.text_input import TextInput
+from ..._io.byte_source import ByteSource, pipe_blocks, prefix_errors
+from ..._io.listing import Listing
+from ..._io.prefetch import fetched_ahead
 from ..._scanner.batches import batches
-from ..._selection import FieldSpec, Filters, Regex, Selection
-from ..._support.arguments import Paths, list_paths
-from ..base import BoundedSource, run_query
+from ..._selection import Selection
+from ..base import BoundedSource
 from ..cluster import check_client
 from .checks import audit, inspect_heads
 from .counting import Counts, count_files, count_pipe
-from .line_sampling import LineSamplingUnits
+from .line_sampling import LineSamplingUnits, RangeSamplingUnits
 from .live_text import opening
 from .parse_options import make_request
 
-if TYPE_CHECKING:
-    from streammode._estimators import Estimator
-
 _SMALL = 4 << 20
-_MAX_OPEN = 100
+_MAX_OPEN, _FEW_FILES = 100, 16
+_REMOTE_HEAD = 128 << 10
 _MANY_VALUES = 500_000
 """Holding this many costs more than a second pass for the few that may lead."""
 
 
-def certify_file(
-    path: Paths,
-    estimator: "Estimator | None" = None,
-    *,
-    field: FieldSpec = None,
-    regex: Regex = None,
-    format: str | None = None,
-    method: str = "auto",
-    seed: int | None = None,
-    limit: int | None = None,
-    encoding: str | None = None,
-    header: bool | None = None,
-    client: Any = None,
-    **filters: Unpack[Filters],
-) -> Result:
-    """The answer for the lines of one text file or many, whatever their order.
-
-    Parameters
-    ----------
-    path
-        A path or several. "-" is standard input.
-    estimator
-        States the question, and is not changed.
-    field
-        A number from 1 (a table's column, or a field as awk splits it), a name, or several.
-    regex
-        Its first group, or its whole match, is the value. With neither, the whole line is.
-    format
-        "log", "fields", "csv", "tsv", "jsonl", "logfmt" or "access". Detected by default.
-    method
-        "auto" samples large files, and counts exactly what is small, compressed, piped or too
-        close to call. "sample" and "exact" prefer one way. "stream" reads from the top, and its
-        certificate holds only if the lines are in random order.
-    seed
-        Makes the draws repeatable.
-    limit
-        Read at most this many lines, skipped ones included.
-    encoding
-        For text that is neither UTF-8, UTF-16 nor Windows-1252.
-    header
-        Whether a table starts with a header. Detected by default.
-    client
-        A `dask.distributed.Client`. Its workers, which must see the files, share an exact count.
-    where, since, until, time, mask, separator
-        The rest of the selection, as for `certify`.
-    """
-    arguments = {name: value for name, value in locals().items() if name != "filters"}
-    del arguments["path"], arguments["estimator"]
-    return run_query(TextSource, list_paths(path), estimator, **arguments, **filters)
-
-
 class TextSource(BoundedSource):
+    """Text files, each opened at once so that its lines can be drawn, and pipes."""
+
     kind, noun = "text files", "line"
-    takes_files = has_text = True
+    has_text = True
+    listing: Listing
 
     def __init__(
         self,
-        paths: Sequence[str],
+        listing: Listing,
         selection: Selection,
         *,
         format: str = "auto",
@@ -101,18 +52,16 @@ class TextSource(BoundedSource):
         client: Any = None,
     ) -> None:
         check_client(client)
-        self._selection, self._client = selection, client
+        self.listing, self._selection, self._client = listing, selection, client
         self._request = make_request(selection, format, encoding, header)
+        self._texts: list[TextInput] = []
         with ExitStack() as self._stack:
-            self._inputs = [self._open(path, n < _MAX_OPEN) for n, path in enumerate(paths)]
-            """A pipe stays a path until it is read, so that waiting for it can be watched."""
-            self._texts = [text for text in self._inputs if isinstance(text, TextInput)]
-            inspect_heads(self._texts, self._request)
-            self._request.spelling.settle(self._request.spelling.mixed)  # nothing is counted yet
+            self._open_inputs(listing)
+            self._stack.enter_context(listing.lent_to(client))
             self._stack = self._stack.pop_all()
-        self.name = "the files" if len(paths) > 1 else {"-": "standard input"}.get(*paths, *paths)
-        self.repeatable = len(self._texts) == len(paths)
-        self.small = sum(text.file.size for text in self._texts if text.file) <= _SMALL
+        self.name, files = listing.name, listing.files
+        self.repeatable = len(files) == len(listing.inputs)
+        self.small = sum(file.size for file in files) <= _SMALL
 
     def outcomes(self) -> Iterator[Any]:
         for text in self._each_text():
@@ -123,7 +72,7 @@ class TextSource(BoundedSource):
     def scan(
         self, cut: Truncation, parts: Sequence[int] | None = None
     ) -> Generator[Summary, None, None]:
-        with closing(self._counts()) as counted:
+        with closing(self._counts(parts)) as counted:
             for counts in counted:
                 pays = cut.only is not None or len(counts) > _MANY_VALUES
                 yield (cut if pays else Truncation()).summarise(counts)
@@ -131,7 +80,8 @@ class TextSource(BoundedSource):
     def sampling_units(self, *, single: bool) -> SamplingUnits | None:
         texts = [text for text in self._texts if not text.empty]
         if self.repeatable and texts and all(t.seekable and t.reader.line_by_line for t in texts):
-            cells = LineSamplingUnits(texts, self._selection, single=single)
+            sampling = RangeSamplingUnits if self.listing.is_remote else LineSamplingUnits
+            cells = sampling(texts, self._selection, single=single)
             return cells if cells.n_units else None
         return None
 
@@ -160,31 +110,54 @@ class TextSource(BoundedSource):
         audit(answers, self._texts)
 
     def result_note(self, result: Result) -> str:
+        self._check_fields(result)
+        if result.basis == "sampled":
+            if self._request.fields and any(map(_has_header, self._texts)):
+                return "the sample assumes that no later header changes the order of the columns"
+        elif result.basis == "exact" and self._could_draw_files():
+            return (
+                "every file was read: max_rows (--max-rows), a bound on the records of one file, "
+                "would allow a sample of them"
+            )
+        return ""
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def _check_fields(self, result: Result) -> None:
         names = [name for name in self._request.names if name in self._selection.unseen]
         if result.reason == "unreadable" and not result.n_events and names:
             raise DataError(
                 f"no line of {self.name} that can be read has the field {names[0]!r}; "
                 f"{self.describe()}; {result.note}"
             )
-        if (
-            result.basis == "sampled"
-            and self._request.fields
-            and any(map(_has_header, self._texts))
-        ):
-            return "the sample assumes that no later header changes the order of the columns"
-        return ""
 
-    def close(self) -> None:
-        self._stack.close()
+    def _could_draw_files(self) -> bool:
+        """Whether the count was long, and whole files are the only way to sample."""
+        n_files = len(self.listing.inputs)
+        is_long = n_files > _MAX_OPEN or (n_files > _FEW_FILES and not self.small)
+        return is_long and (self.listing.is_remote or self.listing.content == "compressed")
 
-    def _open(self, path: str, hold: bool) -> TextInput | str:
-        with prefix_errors(path):
-            if not is_stored(path):
-                return path
-            file = StoredFile(path)
-            if hold:
-                self._stack.enter_context(file.held())
-        return TextInput(path, file, self._request)
+    def _open_inputs(self, listing: Listing) -> None:
+        self._texts = self._open_all(listing.files)
+        texts = iter(self._texts)
+        self._inputs = [item if isinstance(item, str) else next(texts) for item in listing.inputs]
+        """A pipe stays a path until it is read, so that waiting for it can be watched."""
+
+    def _open_all(self, files: Sequence[ByteSource]) -> list[TextInput]:
+        """Read each file's head. The first few files stay ready, so that rotation does no harm."""
+        texts: list[TextInput] = []
+        ready = fetched_ahead(files, _REMOTE_HEAD) if self.listing.is_remote else files
+        for file, with_head in zip(files, ready, strict=True):
+            if len(texts) < _MAX_OPEN:
+                with prefix_errors(file.name):
+                    self._stack.enter_context(file.held())
+            texts.append(TextInput(file.name, with_head, self._request))  # type: ignore[arg-type]
+            if len(texts) > _MAX_OPEN:
+                texts[-1].file = file  # type: ignore[assignment]
+        inspect_heads(texts, self._request)
+        self._request.spelling.settle(self._request.spelling.mixed)  # nothing is counted yet
+        return texts
 
     def _each_text(self, inputs: Sequence[TextInput | str] = ()) -> Iterator[Any]:
         """The texts in order, and IDLE while a pipe has no head."""
@@ -196,7 +169,7 @@ class TextSource(BoundedSource):
                 inspect_heads(self._texts, self._request)
             yield text
 
-    def _counts(self) -> Counts:
+    def _counts(self, parts: Sequence[int] | None) -> Counts:
         for are_files, group in groupby(self._inputs, lambda text: isinstance(text, TextInput)):
             inputs: list[Any] = list(group)
             if are_files:

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import fsspec
 import numpy as np
@@ -40,9 +41,10 @@ def test_files_globs_folders_and_file_systems(table):
         f"{table}/*.parquet",
         f"{table}/**/part-?.parquet",
         table.as_uri(),
-        [table, files[0]],
     ):
         assert certify_parquet(path, field="word", seed=1) == expected
+    twice = certify_parquet([table, files[0]], field="word", seed=1)
+    assert (replace(twice, note=""), "counted once" in twice.note) == (expected, True)
     inside = pyarrow.fs.SubTreeFileSystem(str(table), pyarrow.fs.LocalFileSystem())
     assert certify_parquet("*.parquet", field=2, seed=1, filesystem=inside) == expected
     memory = fsspec.filesystem("memory")
