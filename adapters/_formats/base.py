@@ -1,8 +1,8 @@
-"""What every reader of lines is, and what it is asked for."""
+"""The interfaces of this package: what is asked of text, a reader, a format and its records."""
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
@@ -10,10 +10,17 @@ from typing import Any
 from streammode._common import Unreadable
 
 from .coercion import Spelling
-from .fields import Field
+from .fields import OWN_TIME, Field
 
 NO_RECORD: Any = object()
 """What a directive, a comment or an unfinished row gives in place of cells."""
+
+
+@dataclass(frozen=True)
+class SeveralRecords:
+    """What a line gives in place of cells if it holds several records."""
+
+    records: list[Any]
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,20 @@ class ParseOptions:
     line_regex: re.Pattern[str] | None = None
     """What a whole line must match to have a value."""
     spelling: Spelling = field(default_factory=Spelling)
+    pattern: re.Pattern[str] | None = None
+    """The user's regex, whose named groups are a line's fields."""
+    time: int | str | None = None
+    """The field that the user has named as the time."""
+    time_is_value: bool = False
+    """Whether that field is also counted, or tested by a condition."""
+
+    @property
+    def time_index(self) -> int | None:
+        """The index of the field that is wanted as the time, and for nothing else."""
+        if OWN_TIME in self.fields:
+            return self.fields.index(OWN_TIME)
+        is_wanted = self.time is not None and self.time in self.fields and not self.time_is_value
+        return self.fields.index(self.time) if is_wanted else None
 
     @property
     def names(self) -> list[str]:
@@ -44,8 +65,12 @@ class ParseOptions:
 
 
 class Reader(ABC):
-    """Turns a line into a cell for each field, or into None, an Unreadable or NO_RECORD."""
+    """Turns a line into a cell for each field.
 
+    In place of cells it may give None (no value), an Unreadable, NO_RECORD or SeveralRecords.
+    """
+
+    request: ParseOptions
     width: int
     """The fewest bytes, line break included, in a line that has a value or is unreadable.
 
@@ -55,6 +80,8 @@ class Reader(ABC):
     """Whether each line can be read on its own, as far as the head shows."""
     state: Any = None
     """All that earlier lines have said about later ones. It is immutable."""
+    carries_time = False
+    """Whether a line may take its time from an earlier one. See `resume`."""
     doubt = ""
     """What the user should be told about this reading."""
     words: str
@@ -66,7 +93,11 @@ class Reader(ABC):
 
     def records(self, lines: Sequence[str]) -> list[Any]:
         """The cells of each record that ends in these lines, which come next in order."""
-        return [cells for cells in map(self.read, lines) if cells is not NO_RECORD]
+        records = [cells for cells in map(self.read, lines) if cells is not NO_RECORD]
+        if SeveralRecords not in set(map(type, records)):
+            return records
+        groups = (each.records if type(each) is SeveralRecords else [each] for each in records)
+        return [cells for group in groups for cells in group]
 
     @abstractmethod
     def drawn(self, line: str) -> Any:
@@ -75,6 +106,22 @@ class Reader(ABC):
     @abstractmethod
     def describe(self, lines: Sequence[str]) -> str:
         """Which fields these lines do have, for an error message."""
+
+    def resume(self, earlier: Iterator[str]) -> None:  # noqa: B027
+        """Go on after lines that this reader has not read. They are given latest first.
+
+        The reader takes only as many as it needs, and only once it needs them.
+        """
+
+    def record_time(self) -> Any:
+        """The time that the next line takes, if it continues a record."""
+        return None
+
+    def continue_at(self, time: Any) -> None:  # noqa: B027
+        """Go on after a record with this time."""
+
+    def inspect(self, chunk: bytes) -> None:  # noqa: B027
+        """Look for a reason for doubt in lines that the scanner may read."""
 
     @property
     def likely_state(self) -> Any:
@@ -90,8 +137,10 @@ class Reader(ABC):
         return []
 
     def unreadable(self, line: str, remedy: str) -> Unreadable | None:
-        """A line that is too short to hold the fields simply lacks them."""
+        """None for a line that could not count anyway: it is too short, or has no match."""
         if len(line) + 1 < self.width:
+            return None
+        if self.request.line_regex and not self.request.line_regex.search(line):
             return None
         return Unreadable(f"{line[:120]!r}{'...' * (len(line) > 120)} {remedy}")
 
@@ -99,22 +148,66 @@ class Reader(ABC):
 class Record:
     """The named fields that one format finds in a line, or in a part of one."""
 
-    def __init__(self, kind: str, cells: dict[str, Any]) -> None:
-        self.kind, self.cells = kind, cells
+    is_free_text = False
+    """Whether no format has claimed the text, so that it may continue an earlier record."""
+
+    def __init__(self, kind: str, values: dict[str, Any]) -> None:
+        self.kind, self.values = kind, values
 
     def get(self, name: str) -> Any:
-        return self.cells.get(name)
+        return self.values.get(name)
 
     def names(self) -> Iterable[str]:
-        return self.cells
+        return self.values
 
-    def times(self) -> Iterator[Any]:
-        """What may be the record's own time, the likeliest first."""
-        yield self.get("time")
+    def time(self) -> Any:
+        """The value that may be the record's own time."""
+        return self.get("time")
+
+    def fallbacks(self) -> Sequence["Record"]:
+        """Looser readings of the text, which are asked only for what no layer of the line has."""
+        return ()
 
     def may_hide(self, name: str) -> bool:
         """Whether a field that was not found may be there all the same."""
         return False
+
+    def description(self) -> str:
+        """The format's name as the user sees it, such as "an access log"."""
+        return self.kind
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineFormat:
+    """One format of a log's lines, as `registry` lists it."""
+
+    name: str
+    """What `format` calls it. It is empty if it cannot be asked for."""
+    aliases: tuple[str, ...] = ()
+    parse: Callable[[str], Record | None]
+    """Gives None for a line of another format."""
+    parse_if_named: Callable[[str], Record | None] | None = None
+    """Replaces `parse` when the user has asked for this format."""
+    min_width: Callable[[str], int]
+    """Gives a length that no line falls below if it has a field of this name.
+
+    Sampling is uniform only if this is never too large.
+    """
+    markers: tuple[str, ...] = ("",)
+    """Every line of the format holds one of these, and `parse` is given no other line.
+
+    The scanner hands such lines back to Python, so rare markers keep other formats fast.
+    """
+    native: bool = False
+    """Whether the scanner has its own parser for the format."""
+    samples: tuple[str, ...]
+    """Synthetic lines, which the fuzzer and the tests of widths start from."""
+
+    def read(self, text: str) -> Record | None:
+        for marker in self.markers:
+            if marker in text:
+                return self.parse(text)
+        return None
 
 
 def least_width(pattern: re.Pattern[str]) -> int:

@@ -2,23 +2,26 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import takewhile
 
 from streammode import ParameterError
 from streammode._common import require, require_choice
 
 from .._support.patterns import deferred
+from . import vpc_flow
+from .app_log import has_level
 from .base import ParseOptions, Reader
 from .csv.opening import could_be_either, is_table, open_table
 from .csv.sniff import SEPARATORS, CsvGuess, find_layouts
 from .dispatch import is_structured
+from .fields import OWN_TIME
 from .log import LogLineReader
 from .logfmt import pairs
+from .registry import LINE_FORMATS, format_named, format_names
 from .w3c_zeek import field_list
 from .wrappers import read_prefix
 
-FORMATS = ("auto", "log", "fields", "csv", "tsv", "jsonl", "logfmt", "access")
-_ALIASES = {"json": "jsonl", "apache": "access", "nginx": "access"}
 _TABLES = {"csv": ",", "tsv": "\t"}
 _TABLE_NAME = deferred(r"\.(csv|tsv)(?:[.-](?:\d+|gz|bz2|xz|zst))*$", re.IGNORECASE)
 _MEMBER = deferred(r'\s+"[^"]*": ')
@@ -26,10 +29,19 @@ _MEMBER = deferred(r'\s+"[^"]*": ')
 _LINES, _ENOUGH = 200, 5
 
 
+def format_choices() -> list[str]:
+    """What `format` takes, without the aliases."""
+    return ["auto", "log", "fields", *_TABLES, *format_names()]
+
+
 def checked_format(request: ParseOptions) -> str:
     """The format's usual name, if it goes with the rest of the request."""
-    require_choice("format", request.format, (*FORMATS, *_ALIASES))
-    format, header = _ALIASES.get(request.format, request.format), request.header
+    aliases = [alias for line_format in LINE_FORMATS for alias in line_format.aliases]
+    require_choice("format", request.format, (*format_choices(), *aliases))
+    named, header = format_named(request.format), request.header
+    format = named.name if named else request.format
+    if request.pattern and (request.separator or format not in ("auto", "log")):
+        raise ParameterError("pattern names the fields itself: give no format and no separator")
     require(header is None or isinstance(header, bool), "header", "True, False or None", header)
     if request.numbers and format in ("jsonl", "logfmt"):
         raise ParameterError(
@@ -50,8 +62,11 @@ def detect(request: ParseOptions, lines: Sequence[str], name: str = "") -> tuple
     if format == "auto" and (suffix := _TABLE_NAME.search(name)):
         format = suffix[1].lower()
     stated = format in _TABLES or request.separator is not None
-    if (request.line_regex and not keyed) or any(map(field_list, lines)):
+    if request.pattern or (request.line_regex and not keyed) or any(map(field_list, lines)):
         return LogLineReader(request, lines), 0
+    if format in ("auto", "vpc") and keyed and lines and vpc_flow.is_header(lines[0]):
+        fields = tuple(vpc_flow.TIME if field is OWN_TIME else field for field in request.fields)
+        request, stated = replace(request, fields=fields, separator=" ", header=True), True
     if stated or (format == "auto" and request.fields != (None,)):
         preferred = request.separator or _TABLES.get(format)
         head = lines if stated else _before_any_log(lines, named=bool(request.names))
@@ -67,11 +82,14 @@ def detect(request: ParseOptions, lines: Sequence[str], name: str = "") -> tuple
 
 def is_settled(request: ParseOptions, reader: Reader, lines: Sequence[str]) -> bool:
     """Whether the few lines that a slow pipe has given are enough to choose a reader."""
-    if request.fields == (None,) or any(map(is_structured, lines)):
+    if request.fields == (None,) or request.pattern or any(map(is_structured, lines)):
         return True
     if request.names:  # a table's header, or a list of fields, is a state
         return (
-            bool(reader.likely_state) or any(map(_has_pair, lines)) or any(map(read_prefix, lines))
+            bool(reader.likely_state)
+            or any(map(_has_pair, lines))
+            or any(map(read_prefix, lines))
+            or any(map(has_level, lines))
         )
     return len(lines) >= _ENOUGH or not any(s in line for line in lines for s in SEPARATORS)
 

@@ -1,71 +1,102 @@
-"""Reads one line in its own format, inside whatever wrappers it has."""
+"""Reads one line of a log in its own format, inside whatever wrappers it has."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-from . import access, jsonl, logfmt, wrappers
-from .base import Record
-from .plain import Plain
+from .._support.patterns import deferred
+from . import access, jsonl, wrappers
+from .base import LineFormat, Record
+from .fields import RARE_TIME_NAMES
+from .plain import Pairs
+from .registry import LINE_FORMATS
+from .timestamps import best_time, is_timestamp
 
 _MAX_WRAPPERS = 8
-_NEVER = 1 << 30
+_NAME = deferred(r"(?!\d)[\w@$][\w.@$:-]*+(?:\[\w*+\])*+", re.UNICODE)
 
 
-def layers(text: str, format: str = "auto", depth: int = 0) -> Iterator[Record]:
+def layers(text: str, format: LineFormat | None = None, depth: int = 0) -> list[Record]:
     """The records in a line, in the order in which a name is looked for.
 
     A carrier's keys come before the line that it carries, and a prefix after the line that
-    follows it. Any `format` but "auto" reads the innermost line in that format alone.
+    follows it. If a `format` is given, the innermost line is read in that format alone.
     """
-    if jsonl.START.match(text):
-        record = jsonl.read_json(text)
-        carried = wrappers.carried_line(record.cells) if depth < _MAX_WRAPPERS else None
-        if carried:
-            yield jsonl.Json(carried[0], record.cells)
-            yield from layers(carried[1], format, depth + 1)
-        elif format in ("auto", "jsonl"):
-            yield record
-    elif depth < _MAX_WRAPPERS and (prefix := wrappers.read_prefix(text)):
-        inner = list(layers(prefix.inner, format, depth + 1))
+    may_unwrap = depth < _MAX_WRAPPERS
+    if may_unwrap and (prefix := wrappers.read_prefix(text)):
         if prefix.is_partial:
-            inner = [jsonl.Broken("a piece of a long line", {})]
-        if prefix.name == "syslog" and inner and isinstance(inner[0], access.Access):
-            # To an access log, "host" is only another word for the client.
-            yield Record("", {"host": prefix.get("host")})
-        yield from inner
-        yield prefix
-    else:
-        is_access = format == "access" or (format == "auto" and not logfmt.START.match(text))
-        if is_access and (entry := access.read_access(text)):
-            yield entry
-        elif format != "jsonl":
-            yield Plain(text, with_pairs=format != "access")
-        if depth:
-            yield Record("", {"message": text})
+            return [jsonl.Broken("a piece of a long line", {}), prefix]
+        return [*layers(prefix.inner, format, depth + 1), prefix]
+    record = _first_that_fits(text) if format is None else jsonl.read_json(text)
+    if isinstance(record, jsonl.Json | jsonl.Broken):
+        if may_unwrap and (carried := wrappers.carried_line(record.values)):
+            carrier, inner = carried
+            return [jsonl.Json(carrier, record.values), *layers(inner, format, depth + 1)]
+        return [record] if format in (None, jsonl.JSONL) else []
+    if format and format is not jsonl.JSONL:
+        record = (format.parse_if_named or format.read)(text) or Pairs(text, with_pairs=False)
+    records = [record] if record else []
+    return [*records, Record("", {"message": text})] if depth else records
 
 
-def least_line(name: str, format: str) -> int:
+def with_fallbacks(records: Sequence[Record]) -> Iterator[Record]:
+    """The layers of a line, and then their looser readings."""
+    yield from records
+    for record in records:
+        yield from record.fallbacks()
+
+
+def own_time(records: Sequence[Record]) -> Any:
+    """The time of a line that has these layers. One with a zone beats one without."""
+    time = best_time(record.time() for record in records)
+    if is_timestamp(time):
+        return time
+    # An application's header is the last fallback, and tells the time better than its JSON does.
+    loose = [part.time() for record in records for part in reversed(record.fallbacks())]
+    loose += [record.get(name) for record in records for name in RARE_TIME_NAMES]
+    return next(filter(is_timestamp, loose), time)
+
+
+def field_names(records: Sequence[Record]) -> Iterator[str]:
+    """The names that these layers have values for, less scraps of text that precede an `=`."""
+    for record in with_fallbacks(records):
+        names = (name for name in record.names() if record.get(name) is not None)
+        yield from (
+            filter(_NAME.fullmatch, names) if isinstance(record, Pairs | access.Access) else names
+        )
+
+
+def least_line(name: str, format: LineFormat | None) -> int:
     """The length of the shortest line in which any format or wrapper finds this name."""
-    if format == "access":
-        own = access.least_access()
-    else:  # no access log's name is as long as its shortest line
-        own = jsonl.least_json(name) if format == "jsonl" else len(jsonl.least_spelling(name)) + 1
-    carried = jsonl.least_json(name) + len('"log":"",')
-    return min(own, carried, wrappers.least_prefix(name) if name in wrappers.NAMES else _NEVER)
+    widths = [each.min_width(name) for each in ([format] if format else LINE_FORMATS)]
+    widths.append(jsonl.least_json(name) + len('"log":"",'))  # a carrier's own key
+    if name in wrappers.NAMES:
+        widths.append(wrappers.least_prefix(name))
+    return min(widths)
 
 
-def own_format(text: str) -> str:
+def describe_line(text: str) -> str:
     """What the line is, in a few words, such as "JSON behind a CRI prefix"."""
-    records = [record for record in layers(text) if record.kind]
-    carriers = [r.kind for r in records if r.kind.endswith("'s JSON")]
-    inner, *prefixes = [r.kind for r in records if r.kind not in carriers]
-    behind = f" behind {' and '.join(prefixes)}" * bool(prefixes)
+    descriptions = [record.description() for record in layers(text) if record.kind]
+    carriers = [words for words in descriptions if words.endswith("'s JSON")]
+    inner, *prefixes = [words for words in descriptions if words not in carriers]
+    behind = f" behind {' and '.join(prefixes)}" if prefixes else ""
     return f"{inner}{behind}{f' in {carriers[0]}' if carriers else ''}"
 
 
 def is_structured(text: str) -> bool:
     """Whether the line is surely a record of a log, and so no row of a table."""
-    return any(
-        isinstance(record, jsonl.Json | access.Access)
-        or (isinstance(record, wrappers.Prefix) and not {"stream", "host"}.isdisjoint(record.cells))
-        for record in layers(text)
-    )
+    return any(map(_is_structured, layers(text)))
+
+
+def _is_structured(record: Record) -> bool:
+    if isinstance(record, wrappers.Prefix):
+        return "stream" in record.values or "host" in record.values
+    return bool(record.kind) and not isinstance(record, Pairs | jsonl.Broken)
+
+
+def _first_that_fits(text: str) -> Record | None:
+    for format in LINE_FORMATS:
+        if record := format.read(text):
+            return record
+    return None

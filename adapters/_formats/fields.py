@@ -1,4 +1,4 @@
-"""How the part of a record that is wanted is named."""
+"""The ways to name a field of a record, and how a name is found in a schema."""
 
 from collections.abc import Iterable, Sequence
 from enum import Enum
@@ -8,6 +8,8 @@ from streammode import DataError
 
 
 class OwnTime(Enum):
+    """The type of OWN_TIME. An enum stays itself when it is pickled."""
+
     OWN_TIME = "time"
 
 
@@ -36,7 +38,19 @@ TIME_NAMES = (
     "Time",
     "Date",
 )
-"""The usual names of a record's time. The first that a record has is its own."""
+"""The usual names of a record's time, the likeliest first."""
+RARE_TIME_NAMES = (
+    "@t",  # Serilog
+    "asctime",  # Python
+    "t.$date",  # MongoDB
+    "timeMillis",  # log4j
+    "timeUnixNano",  # OpenTelemetry
+    "start_time",  # Envoy
+    "StartUTC",  # Traefik
+    "EdgeStartTimestamp",  # Cloudflare
+    "TimeGenerated",  # Azure
+)
+"""These are tried in a line of a log that has no time under a usual name."""
 
 
 def as_field(text: str) -> int | str:

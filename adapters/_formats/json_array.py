@@ -1,4 +1,4 @@
-"""Rewrites a JSON array, indented objects or CloudTrail's `Records` as JSON Lines."""
+"""Rewrites JSON documents as JSON Lines: arrays, batches, and objects indented or run together."""
 
 import json
 import re
@@ -7,32 +7,54 @@ from contextlib import suppress
 
 from streammode import DataError
 
-from .._io.lines import check_length
+from .._io.lines import LINE_BREAK, check_length
 from .._support.patterns import deferred
+from .jsonl import BATCH_KEYS
 
 _START = deferred(rb'(?:\xef\xbb\xbf)?\s*(?:(\[)\s*(?:\{\s*["}]|\]\s*$|null\s*,)|\{\s*[\r\n]\s*")')
-_TRAIL = deferred(rb'(?:\xef\xbb\xbf)?\s*\{\s*"Records"\s*:\s*\[')
+_BATCH = deferred(rb'(?:\xef\xbb\xbf)?\s*\{\s*"[Rr]ecords"\s*:\s*\[')
 _STRING = rb'"(?:[^"\\]++|\\.)*+"'
 _BRACKET = deferred(rb'(?:[^"\[\]{}]++|' + _STRING + rb")*+([\[\]{}])", re.DOTALL)
 _BETWEEN = deferred(rb"(?:[\s,]|null|\xef\xbb\xbf)*+")
+JOIN = deferred(rb"\}[ ,]{0,8}+\{")
+"""What stands where one object follows another on a line."""
+_FIRST_OBJECT = deferred(rb'(?:\xef\xbb\xbf)?\s*\{\s*"')
 
 
 def is_document(head: bytes, names: Sequence[str]) -> bool:
+    """Whether a text that starts with these bytes must be rewritten before it is read."""
     if _START.match(head):
         return True
-    if not (_opens_trails(names) and _TRAIL.match(head)):
-        return False
-    with suppress(ValueError, RecursionError):  # with other keys, it is a record of its own
-        return len(json.loads(head.splitlines()[0])) == 1
-    return True
+    if _opens_batches(names) and _BATCH.match(head):
+        with suppress(ValueError, RecursionError):  # with other keys, it is a record of its own
+            return len(json.loads(head.splitlines()[0])) == 1
+        return True
+    if LINE_BREAK.search(head) or not _FIRST_OBJECT.match(head):
+        return False  # the reader of logs splits the lines that are short enough to be held
+    with suppress(DataError):
+        return b"\n{" in next(as_json_lines([head], names), b"")
+    return False
+
+
+def split_objects(line: str, names: Sequence[str]) -> list[str] | None:
+    """The objects of a line that holds several, or a batch. None if it is anything else."""
+    with suppress(DataError, UnicodeError):
+        objects = b"".join(as_json_lines([line.encode()], names)).decode().split("\n")[:-1]
+        return None if objects == [line.strip()] else objects
+    return None
+
+
+def most_objects(line: str) -> int:
+    """How many objects a broken line of JSON may hold side by side."""
+    return 1 + len(JOIN.findall(line.encode(errors="replace")))
 
 
 def as_json_lines(blocks: Iterable[bytes], names: Sequence[str] = ()) -> Iterator[bytes]:
     """Each outermost object on a line of its own."""
     text, position = b"", 0
     depth = 0  # inside an object
-    closers = b""  # of the array that holds the objects, and of a trail around that
-    opens_trails = _opens_trails(names)
+    closers = b""  # of the array that holds the objects, and of a batch around that
+    opens_batches = _opens_batches(names)
     for block in blocks:
         if not block:
             yield b""
@@ -42,9 +64,9 @@ def as_json_lines(blocks: Iterable[bytes], names: Sequence[str] = ()) -> Iterato
             bracket, position = match[1], match.end()
             if (
                 depth == 1
-                and opens_trails
+                and opens_batches
                 and not closers
-                and _TRAIL.fullmatch(text, start, position)
+                and _BATCH.fullmatch(text, start, position)
             ):
                 start, depth, closers = position, 0, b"]}"
             elif depth:
@@ -68,8 +90,8 @@ def as_json_lines(blocks: Iterable[bytes], names: Sequence[str] = ()) -> Iterato
         raise _broken("is cut short")
 
 
-def _opens_trails(names: Sequence[str]) -> bool:
-    return not any(name.partition(".")[0] == "Records" for name in names)
+def _opens_batches(names: Sequence[str]) -> bool:
+    return not any(name.partition(".")[0].removesuffix("[]") in BATCH_KEYS for name in names)
 
 
 def _broken(how: str) -> DataError:

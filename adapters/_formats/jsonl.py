@@ -1,4 +1,4 @@
-"""JSON objects, one a line."""
+"""JSON Lines: each line is a JSON object."""
 
 import json
 import re
@@ -11,31 +11,38 @@ from streammode._common import clean, get_path
 
 from .._io.encoding import from_unknown
 from .._support.patterns import deferred
-from .base import Record
-from .fields import TIME_NAMES
+from .base import LineFormat, Record
+from .timestamps import best_time, named_time
 
 MAX_DEPTH = 200
 START = deferred(r"""\s*+\{\s*+(?:["'}]|$)""", re.ASCII)
 _NOT_BRACKETS = deferred(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
 _HEX_ESCAPES = deferred(r"\\\\|((?:\\x[0-9a-fA-F]{2})++)")
-decode_json = json.JSONDecoder(strict=False).decode
+_DECODER = json.JSONDecoder(strict=False)
+decode_json = _DECODER.decode
+BATCH_KEYS = ("Records", "records")
+"""CloudTrail and Azure put many records in an array under these keys."""
+JOURNAL_TIME = "__REALTIME_TIMESTAMP"
 
 
 class Json(Record):
+    """A JSON object, whose fields are its keys and dotted paths. Its values keep their types."""
+
     def get(self, name: str) -> Any:
-        return clean(get_path(self.cells, name))
+        return clean(get_path(self.values, name))
 
     def names(self) -> Iterator[str]:
-        return _paths(self.cells)
+        return _paths(self.values)
 
-    def times(self) -> Iterator[Any]:
-        return map(self.cells.get, TIME_NAMES)
+    def time(self) -> Any:
+        return best_time((named_time(self.values.get), self.values.get(JOURNAL_TIME)))
 
     def may_hide(self, name: str) -> bool:
-        """A CloudTrail file among other lines holds many records."""
-        records = self.cells.get("Records")
-        return isinstance(records, list) and any(
-            isinstance(record, dict) and get_path(record, name) is not None for record in records
+        batches = (batch for key in BATCH_KEYS if isinstance(batch := self.values.get(key), list))
+        return any(
+            isinstance(record, dict) and get_path(record, name) is not None
+            for batch in batches
+            for record in batch
         )
 
 
@@ -46,9 +53,17 @@ class Broken(Record):
         return True
 
 
-def read_json(text: str) -> Record:
-    cells = parse_object(text)
-    return Broken("broken JSON", {}) if cells is None else Json("JSON", cells)
+def read_json(text: str) -> Record | None:
+    if not START.match(text):
+        return None
+    values = parse_object(text)
+    return Broken("broken JSON", {}) if values is None else Json("JSON", values)
+
+
+def decode_at(text: str, start: int) -> tuple[Any, int]:
+    """The JSON value that starts at this index, and the index after it."""
+    _check_depth(text[start:])
+    return _DECODER.raw_decode(text, start)
 
 
 def least_json(name: str) -> int:
@@ -67,8 +82,8 @@ def parse_object(text: str) -> dict[str, Any] | None:
     try:
         record: dict[str, Any] = decode_json(text)
     except ValueError:
-        mended = _HEX_ESCAPES.sub(_from_nginx, text)
-        return None if mended == text else parse_object(mended)
+        fixed = _HEX_ESCAPES.sub(_from_nginx, text)
+        return None if fixed == text else parse_object(fixed)
     return record
 
 
@@ -94,3 +109,22 @@ def _paths(record: Mapping[str, Any]) -> Iterator[str]:
             yield from (f"{name}.{inner}" for inner in _paths(value))
         else:
             yield name
+
+
+JSONL = LineFormat(
+    name="jsonl",
+    aliases=("json",),
+    parse=read_json,
+    min_width=least_json,
+    native=True,
+    samples=(
+        '{"level":"warn","status":200,"ts":1740830400.25,"a":{"b":"é","c":[1,{"b":null}]}}',
+        '{"time": "2025-03-01T12:00:03.5Z", "level": null, "a.b": -1.5e3, "status": true}',
+        '{"path":"\\/a\\u00e9\\n","message":"took 12 ms, id=a7","a":[{"b":"x"}],"host":"h"}',
+        '{"status":"400","body":"{\\x22id\\x22:1}","Records":[{"level":"a"}],'
+        '"timestamp":1740830401123}',
+        '{"time":35,"date":"2025-03-01 12:00:04","@t":"2025-03-01T12:00:09Z","level":"a"}',
+        '{"timestamp":"2025-03-01 11:00:04","level":"a"}{"level":"b","ts":1740830407}',
+        '{"records":[{"level":"a","time":"2025-03-01T12:00:08Z"},{"level":"b"}]}',
+    ),
+)

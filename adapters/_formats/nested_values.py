@@ -5,6 +5,8 @@ from typing import Any
 
 from streammode._common import clean, jsonable
 
+from .timestamps import WordOfTime
+
 
 def hashable(value: Any) -> Any:
     """An array as a tuple, an object as its JSON text with sorted keys, and NaN as None."""
@@ -15,6 +17,8 @@ def hashable(value: Any) -> Any:
             return json.dumps(value, sort_keys=True, ensure_ascii=False, default=_plainly)
         except TypeError:  # keys that JSON lacks, such as dates
             return json.dumps(jsonable(value), sort_keys=True, ensure_ascii=False)
+    if isinstance(value, WordOfTime):
+        return str(value)
     return bytes(value) if isinstance(value, bytearray | memoryview) else clean(value)
 
 

@@ -1,38 +1,44 @@
 """One input, opened: its compression, encoding and format known, and its header passed."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from copy import copy
+from itertools import islice
 from typing import Any
 
-from streammode import DataError
+from streammode._engine import CannotSample
 
-from .._io.byte_source import StoredFile
+from .._io.byte_source import ByteSource, prefix_errors
 from .._io.compression import compression_of, decompress
 from .._io.encoding import Cleaner, detect_encoding, is_bytewise, transcode
+from .._io.line_ranges import DrawnRange, line_start
 from .._io.lines import head_lines, past_hole, peek, split_lines, whole_lines
 from .base import NO_RECORD, ParseOptions
 from .detect import detect, is_settled
-from .json_array import as_json_lines, is_document
+from .json_array import JOIN, as_json_lines, is_document
+
+_MAX_LOOK_BACK = 1 << 18
 
 
 class TextInput:
+    """A file or a pipe of text, which gives its records in order or where lines were drawn."""
+
     def __init__(
-        self, name: str, source: StoredFile | Iterable[bytes], request: ParseOptions
+        self, name: str, source: ByteSource | Iterable[bytes], request: ParseOptions
     ) -> None:
         self.name = "standard input" if name == "-" else name
-        self.file = source if isinstance(source, StoredFile) else None
+        self.file = source if isinstance(source, ByteSource) else None
         self.request = request
         self.seekable = self.file is not None
         """Whether the file's own bytes are lines of text."""
         with prefix_errors(self.name):
-            blocks = source.blocks() if isinstance(source, StoredFile) else source
+            blocks = source.blocks() if isinstance(source, ByteSource) else source
             hole, chunks, encoding = self._unwrap(blocks)
             self.clean = Cleaner(encoding)
             head, chunks = peek(chunks)
             raw = head_lines(head)
             lines = [self.clean(line).decode().removesuffix("\n") for line in raw]
             self.reader, n_before = detect(request, lines, name)
+            self.reader.inspect(head)
         self._to_skip = sum(map(len, raw[:n_before]))
         self.start = hole + self._to_skip
         """Where the records start."""
@@ -55,6 +61,16 @@ class TextInput:
 
     def rewind(self) -> None:
         self.reader.state = self._first_state
+        self.reader.continue_at(None)
+
+    def skip_to(self, offset: int) -> None:
+        """Go on with the lines that start from this offset of the file.
+
+        If one continues a record whose start lies too far back, reading it raises CannotSample.
+        """
+        if self.reader.carries_time and self.file:
+            self.reader.continue_at(None)
+            self.reader.resume(self._lines_before(self.file, offset))
 
     def chunks(self) -> Iterator[bytes]:
         """The records' bytes in order, as whole lines; b"" while a pipe is idle."""
@@ -68,18 +84,32 @@ class TextInput:
         """The cells of each record that ends in these lines, which come next in order."""
         return self.reader.records(split_lines(self.clean(chunk)))
 
-    def drawn(self, chunk: bytes) -> list[Any]:
-        records = map(self.reader.drawn, split_lines(self.clean(chunk)))
+    def drawn(self, drawn: DrawnRange) -> list[Any]:
+        """The cells of the lines that start in a range, or CannotSample if no sample will do."""
+        assert self.file
+        join = JOIN.search(drawn.window) if self.request.names else None
+        if join and join.start() < drawn.size:
+            # A record that starts here, inside a line, could never be drawn by the line's start.
+            for line in islice(self._lines_before(self.file, drawn.start + join.start() + 1), 1):
+                if line.lstrip().startswith("{"):
+                    self.fork().reader.drawn(line)
+        self.skip_to(drawn.start)
+        records = map(self.reader.drawn, split_lines(self.clean(drawn.lines)))
         return [cells for cells in records if cells is not NO_RECORD]
 
     def unscanned(self, chunk: bytes, scan: Callable[[bytes, int], int | None]) -> Iterator[bytes]:
         """The lines that Python must read, in turns with `scan`, which says how far it got."""
         start = stride = 0
+        self.reader.inspect(chunk)
         while start < len(chunk):
             reached = start if self.reader.is_mid_record else scan(chunk, start)
             if reached is None:
                 stride = len(chunk)
             else:  # where the scanner gets nowhere, Python takes more and more lines at a turn
+                if reached > start and self.reader.carries_time:
+                    self.reader.resume(self._backwards(chunk, start, reached))
+                    if reached == len(chunk):  # so that the chunk can be freed
+                        self.reader.record_time()
                 start, stride = reached, 0 if reached > start else 2 * stride + 1
             stop = chunk.find(b"\n", start + stride) + 1 or len(chunk)
             if start < stop:
@@ -88,6 +118,26 @@ class TextInput:
 
     def describe(self) -> str:
         return self.reader.describe(self.first_lines)
+
+    def _backwards(self, data: bytes, start: int, stop: int) -> Iterator[str]:
+        """The whole lines of data[start:stop], the last one first."""
+        while start < stop:
+            first = max(start, data.rfind(b"\n", start, stop - 1) + 1)
+            yield from reversed(split_lines(self.clean(data[first:stop])))
+            stop = first
+
+    def _lines_before(self, file: ByteSource, offset: int) -> Iterator[str]:
+        """The lines that start before the offset, the last one first."""
+        stop = line_start(file, offset, file.size) if offset > self.start else self.start
+        length = 1024
+        while stop > self.start:
+            if length > _MAX_LOOK_BACK:
+                raise CannotSample
+            start = (
+                line_start(file, stop - length, stop) if stop - length > self.start else self.start
+            )
+            yield from self._backwards(file.read(start, stop - start), 0, stop - start)
+            stop, length = start, 2 * length
 
     def _unwrap(self, blocks: Iterable[bytes]) -> tuple[int, Iterator[bytes], str | None]:
         """The length of a leading hole, chunks of whole lines, and their ASCII-like encoding."""
@@ -105,14 +155,3 @@ class TextInput:
         if names and self.request.format in ("auto", "jsonl") and is_document(head, names):
             self.seekable, blocks = False, as_json_lines(blocks, names)
         return hole, whole_lines(blocks), encoding
-
-
-@contextmanager
-def prefix_errors(name: str) -> Iterator[None]:
-    """Say which file an error is about."""
-    try:
-        yield
-    except DataError as error:
-        if str(error).startswith(f"{name}: "):
-            raise
-        raise DataError(f"{name}: {error}") from None

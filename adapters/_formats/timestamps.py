@@ -1,11 +1,12 @@
 """Finds timestamps in a line of text, and chooses among those that a record has."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
 from typing import Any
 
 from .._support.patterns import deferred
+from .fields import TIME_NAMES
 from .timezones import CLOCK, ZONE_NAME
 
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
@@ -20,17 +21,24 @@ TIMESTAMP = (
 
 _TIMESTAMP = deferred(rf"\[?({TIMESTAMP})", re.ASCII)
 _ZONED = deferred(rf"1\d{{9}}|.*:\d\d(?:[.,]\d++)?(?:Z| ?(?:[-+]\d|{ZONE_NAME}))", re.ASCII)
+_SMALL = deferred(r"\d{1,8}\.\d++", re.ASCII)
 _MIN_UNIX_TIME = 10**8
 
 
 class Quality(IntEnum):
-    """How surely a value tells a record's time. The scanner has the same scale."""
+    """How surely a value tells a record's time. The scanner has a twin of this."""
 
     NO_TIME = 0
     SMALL_NUMBER = 1
     """It would lie before 1973, and is more likely a duration."""
     LOCAL = 2
     ZONED = 3
+
+
+class WordOfTime(str):
+    """A numbered field that is both counted and the time, when the time runs on into more words."""
+
+    time: str
 
 
 def time_at_start(text: str, start: int = 0) -> str | None:
@@ -44,9 +52,7 @@ def time_quality(value: Any) -> Quality:
             return Quality.NO_TIME
         if _ZONED.match(value):
             return Quality.ZONED
-        whole, point, _ = value.partition(".")
-        is_small = point and len(whole) < 9 and value.replace(".", "", 1).isdecimal()
-        return Quality.SMALL_NUMBER if is_small else Quality.LOCAL
+        return Quality.SMALL_NUMBER if _SMALL.fullmatch(value) else Quality.LOCAL
     if isinstance(value, bool) or not isinstance(value, int | float):
         return Quality.NO_TIME
     return Quality.ZONED if value >= _MIN_UNIX_TIME else Quality.SMALL_NUMBER
@@ -61,3 +67,19 @@ def best_time(values: Iterable[Any]) -> Any:
                 return value
             best, best_quality = value, quality
     return best
+
+
+def named_time(get: Callable[[str], Any]) -> Any:
+    """The best time among a record's values of the usual names."""
+    best = None
+    for name in TIME_NAMES:
+        # The record may well be about something that was created long before.
+        if (value := get(name)) is None or (name == "created_at" and is_timestamp(best)):
+            continue
+        if time_quality(best := best_time((best, value))) is Quality.ZONED:
+            break
+    return best
+
+
+def is_timestamp(value: Any) -> bool:
+    return time_quality(value) >= Quality.LOCAL

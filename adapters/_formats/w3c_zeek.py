@@ -1,14 +1,13 @@
-"""Logs that name their own columns as they go: W3C (IIS, CloudFront) and Zeek."""
+"""Logs whose directives list their fields: W3C (IIS, CloudFront) and Zeek."""
 
 import re
-from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
 from .._support.patterns import deferred
 from .access import usual_name
 from .base import Record
-from .fields import TIME_NAMES
+from .timestamps import named_time
 
 DIRECTIVE = deferred(
     r"#(?:(?:Software|Version|Date|Fields|Remark|Start-Date|End-Date):"
@@ -20,14 +19,19 @@ _W3C_NAMES = {
     "user": "cs-username",
     "method": "cs-method",
     "path": "cs-uri-stem",
+    "pathname": "cs-uri-stem",
+    "query": "cs-uri-query",
     "status": "sc-status",
     "size": "sc-bytes",
     "referrer": "cs(referer)",
     "agent": "cs(user-agent)",
 }
+_W3C_HOSTS = ("cs-host", "x-host-header", "cs(host)")
 
 
 class FieldList(NamedTuple):
+    """The names that a directive gives to the columns of the rows below it."""
+
     kind: str
     names: tuple[str, ...]
 
@@ -43,6 +47,8 @@ class FieldList(NamedTuple):
 
 
 class _Row(Record):
+    """A row under a list of fields."""
+
     def __init__(self, listed: FieldList, cells: list[str]) -> None:
         self.kind, self._listed, self._row = f"a {listed.kind} log", listed, cells
 
@@ -56,11 +62,11 @@ class _Row(Record):
     def names(self) -> tuple[str, ...]:
         return self._listed.names
 
-    def times(self) -> Iterator[Any]:
+    def time(self) -> Any:
         date, clock = self.get("date"), self.get("time")
         if date and clock:
-            yield f"{date}T{clock}Z"  # W3C prescribes UTC
-        yield from map(self.get, TIME_NAMES)
+            return f"{date}T{clock}Z"  # W3C prescribes UTC
+        return named_time(self.get)
 
 
 def field_list(directive: str) -> FieldList | None:
@@ -76,5 +82,6 @@ def column_of(listed: FieldList, name: str) -> int | None:
     if name in listed.names:
         return listed.names.index(name)
     folded = [own.lower() for own in listed.names]
-    wanted = (name.lower(), _W3C_NAMES.get(usual_name(name)))
+    hosts = _W3C_HOSTS if name.lower() == "host" else ()
+    wanted = (name.lower(), *hosts, _W3C_NAMES.get(usual_name(name)))
     return next((folded.index(own) for own in wanted if own in folded), None)

@@ -1,13 +1,14 @@
-"""What syslog, container runtimes and their tools put around a program's line."""
+"""Wrappers: what syslog, container runtimes and their tools put around a program's line."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable
 from functools import cache
 from typing import Any, NamedTuple
 
 from .._io.encoding import without_colours
 from .._support.patterns import deferred
 from .base import Record, least_width
+from .jsonl import JOURNAL_TIME
 
 _ISO = r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:[.,]\d++)?(?:Z|[-+]\d\d:?\d\d)?"
 _BSD = r"[A-Z][a-z]{2} [ \d]?\d \d\d:\d\d:\d\d(?:\.\d++)?"
@@ -19,9 +20,11 @@ _ELEMENTS = r'(?:-|(?:\[(?:[^\]"]++|"(?:[^"\\]++|\\.)*+")*+\])++)'
 
 
 class Wrapper(NamedTuple):
+    """One kind of prefix before a program's line."""
+
     name: str
     """Leads the full names of its fields, as in `syslog.host`."""
-    words: str
+    description: str
     pattern: str
 
 
@@ -46,28 +49,37 @@ WRAPPERS = [
     Wrapper("compose", "a Compose prefix", r"(?P<container>\w[\w.-]*+) ++\|(?: |$)"),
 ]
 """The first that fits is taken."""
+REPEATS = "repeats"
+"""The field that tells how many messages a line of syslog stands for."""
+FOLDED = deferred(r"(?:last )?message repeated (\d++) times?\b", re.ASCII)
 NAMES = frozenset(
     f"{prefix}{name}"
     for wrapper in WRAPPERS
     for prefix in ("", f"{wrapper.name}.")
     for name in re.findall(r"P<(\w+)>", wrapper.pattern)
-) | {"message"}
+) | {"message", REPEATS}
 _MAY_START = deferred(r"\d{4}-|[<\[]|[A-Z][a-z]{2} |[\w.-]++ ++\|", re.ASCII)
 
 
 class Prefix(Record):
+    """The fields of a wrapper's prefix, and the text that follows it."""
+
     def __init__(self, wrapper: Wrapper, match: re.Match[str]) -> None:
-        super().__init__(wrapper.words, match.groupdict())
+        super().__init__(wrapper.description, match.groupdict())
         self.name = wrapper.name
         self.inner = match.string[match.end() :]
-        self.is_partial = self.cells.get("tag") == "P"
+        self.is_partial = self.values.get("tag") == "P"
         """Whether the runtime has cut a long line, of which this is not the last piece."""
 
     def get(self, name: str) -> Any:
-        return self.cells.get(name.removeprefix(f"{self.name}."))
+        if name == REPEATS and self.name == "syslog":
+            folded = FOLDED.match(self.inner)
+            return folded[1] if folded else "1"
+        return self.values.get(name.removeprefix(f"{self.name}."))
 
-    def times(self) -> Iterator[Any]:
-        yield self.cells.get("time")
+    def names(self) -> Iterable[str]:
+        is_folded = self.name == "syslog" and FOLDED.match(self.inner)
+        return [*self.values, REPEATS] if is_folded else self.values
 
 
 def read_prefix(text: str) -> Prefix | None:
@@ -77,20 +89,20 @@ def read_prefix(text: str) -> Prefix | None:
     return None
 
 
-def carried_line(cells: dict[str, Any]) -> tuple[str, str] | None:
-    """The carrier's words and the program's line, if this JSON object only carries one."""
-    if "log" in cells and ("stream" in cells or "time" in cells):
-        words, line = "Docker's JSON", cells["log"]
-    elif "__REALTIME_TIMESTAMP" in cells:
-        words, line = "the journal's JSON", cells.get("MESSAGE")
+def carried_line(values: dict[str, Any]) -> tuple[str, str] | None:
+    """The carrier's name and the program's line, if this JSON object only carries one."""
+    if "log" in values and ("stream" in values or "time" in values):
+        carrier, line = "Docker's JSON", values["log"]
+    elif JOURNAL_TIME in values:
+        carrier, line = "the journal's JSON", values.get("MESSAGE")
     else:
         return None
-    return (words, without_colours(line.rstrip("\r\n"))) if isinstance(line, str) else None
+    return (carrier, without_colours(line.rstrip("\r\n"))) if isinstance(line, str) else None
 
 
 def least_prefix(name: str) -> int:
     """The length of the shortest line in which a wrapper gives one of NAMES."""
-    group = f"P<{name.rpartition('.')[2]}>"
+    group = "P<host>" if name == REPEATS else f"P<{name.rpartition('.')[2]}>"
     having = [w for w in WRAPPERS if name == "message" or group in w.pattern]
     return min(least_width(_compiled(wrapper)) for wrapper in having)
 

@@ -1,6 +1,7 @@
 """The lines that start in a range of a file's bytes. Adjoining ranges share none and miss none."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from .byte_source import BLOCK, ByteSource
 from .lines import LINE_BREAK, whole_lines
@@ -8,18 +9,30 @@ from .lines import LINE_BREAK, whole_lines
 _READ_AHEAD = 512
 
 
-def lines_starting(file: ByteSource, start: int, size: int, ahead: int = 0) -> bytes:
-    """The whole lines that start in a few bytes from `start`. Most end within `ahead` more."""
+class DrawnRange(NamedTuple):
+    """What was read for a few bytes of a file."""
+
+    start: int
+    size: int
+    window: bytes
+    """Those bytes, and some that follow them."""
+    lines: bytes
+    """The whole lines that start in those bytes."""
+
+
+def read_range(file: ByteSource, start: int, size: int, ahead: int = 0) -> DrawnRange:
+    """Read a few bytes from `start`. Most lines that start in them end within `ahead` more."""
     # The byte before the range is at index 0, so a line starts in it if a break ends by `size`.
     length = size + max(ahead, _READ_AHEAD)
     data = file.read(start - 1, length) if start else b"\n" + file.read(0, length)
     first = _break_end(data, 0)
     if not 0 < first <= size:
-        return b""
-    last = _break_end(data, size)  # ends the line that holds the range's last byte
-    if last:
-        return data[first:last]
-    return b"".join(line_chunks(file, start - 1 + first, start + size))
+        lines = b""
+    elif last := _break_end(data, size):  # ends the line that holds the range's last byte
+        lines = data[first:last]
+    else:
+        lines = b"".join(line_chunks(file, start - 1 + first, start + size))
+    return DrawnRange(start, size, data[1:], lines)
 
 
 def line_start(file: ByteSource, start: int, stop: int) -> int:

@@ -10,8 +10,8 @@ from streammode import ParameterError
 from streammode._engine import read_as
 
 from .._formats.fields import IDLE
-from .._formats.text_input import TextInput, prefix_errors
-from .._io.byte_source import BLOCK, IDLE_SECONDS, StoredFile, pipe_blocks, read_at
+from .._formats.text_input import TextInput
+from .._io.byte_source import BLOCK, IDLE_SECONDS, StoredFile, pipe_blocks, prefix_errors, read_at
 from .._io.line_ranges import last_line_start, line_chunks
 from .._io.lines import whole_lines
 from .._scanner.batches import batches

@@ -2,11 +2,13 @@
 #include "reading.h"
 
 const char *const ACCESS_PARTS[N_ACCESS_PARTS] = {
-    "vhost", "client",   "ident", "user",          "time",   "request", "status",
-    "size",  "referrer", "agent", "forwarded_for", "method", "path",    "protocol",
+    "vhost",  "client",   "ident",    "user",  "time",          "request",
+    "status", "size",     "referrer", "agent", "forwarded_for", "method",
+    "path",   "protocol", "pathname", "query", "host",
 };
 
 enum { MIN_TIME_LENGTH = 10, FROM_SIZE_ON = (1 << METHOD) - (1 << SIZE) };
+enum { IN_REQUEST = (1 << NAMED_HOST) - (1 << METHOD), IN_PATH = 1 << PATHNAME | 1 << QUERY };
 
 /* Whether the span is a name, a colon and a port. */
 static bool is_vhost(Text text, Span span) {
@@ -76,7 +78,16 @@ static void split_request(Text request, Span *parts) {
     }
 }
 
+static void split_path(Text text, Span *parts) {
+    Span path = parts[PATH];
+    At mark = find((Text){path.start, path.end, text.limit}, path.start, '?');
+    parts[PATHNAME] = (Span){path.start, mark};
+    if (mark < path.end)
+        parts[QUERY] = (Span){mark + 1, path.end};
+}
+
 bool read_access(Text text, uint32_t wanted, Span parts[N_ACCESS_PARTS]) {
+    parts[VHOST] = parts[PATH] = (Span){0};
     EACH_BIT(part, wanted)
         parts[part] = (Span){0};
     At at = read_sender(text, parts);
@@ -88,8 +99,12 @@ bool read_access(Text text, uint32_t wanted, Span parts[N_ACCESS_PARTS]) {
     if (!(at = read_quoted(text, time.end + 1, &parts[REQUEST])) ||
         !(at = read_response(text, at, wanted, parts)))
         return false;
-    if (wanted >> METHOD)
+    if (wanted & IN_REQUEST)
         split_request((Text){parts[REQUEST].start, parts[REQUEST].end, text.limit}, parts);
+    if (wanted & IN_PATH && parts[PATH].start)
+        split_path(text, parts);
+    if (wanted & 1 << NAMED_HOST)
+        parts[NAMED_HOST] = parts[parts[VHOST].start ? VHOST : CLIENT];
     for (int part = REFERRER; (wanted & FROM_SIZE_ON) >> part && has_at(text, at, " \""); part++)
         if (!(at = read_quoted(text, at, &parts[part])))
             return false;

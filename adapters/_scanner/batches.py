@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from .. import _scanner
-from .._formats.text_input import TextInput, prefix_errors
+from .._formats.text_input import TextInput
+from .._io.byte_source import prefix_errors
 from .plan import Keeping, plan_for
 
 if TYPE_CHECKING:

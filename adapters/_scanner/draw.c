@@ -47,6 +47,20 @@ static PyObject *outcomes_of(Scanner *scanner, Text lines, At stop, PyObject *fi
     return tuple;
 }
 
+/* Whether a JSON object ends before `stop`, and another follows it on the same line. */
+static bool may_join_objects(Text window, At stop) {
+    Text range = {window.start, stop, window.limit};
+    for (At at = range.start; (at = find(range, at, '}')) < stop;) {
+        while (is_among(peek(window, ++at, 0), " ,"))
+            continue;
+        if (peek(window, at, 0) == '{')
+            return true;
+        if (at > stop)
+            break;
+    }
+    return false;
+}
+
 static PyObject *read_cell(Scanner *scanner, File file, long long start, Py_ssize_t length,
                            PyObject *finish) {
     for (Py_ssize_t n = length + READ_AHEAD; start > 0 && start < file.size && n <= WINDOW;
@@ -56,6 +70,8 @@ static PyObject *read_cell(Scanner *scanner, File file, long long start, Py_ssiz
             break;
         /* A line starts in the cell if a break ends in the window's first `length` bytes. */
         At last = (Py_ssize_t)LENGTH(window) > length ? window.start + length : window.end;
+        if (scanner->plan.field_keys && may_join_objects(window, last + (last < window.end)))
+            break;
         At first = find2((Text){window.start, last, window.limit}, window.start, '\n', '\r');
         if (first == last)
             return PyTuple_New(0);

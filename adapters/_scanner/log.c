@@ -1,24 +1,9 @@
 /* Reads the fields of one log line: by number, and by name inside any wrappers. */
 #include "reading.h"
 
-enum { MAX_LAYERS = 3, MIN_TIME_LENGTH = 8 };
+enum { MAX_LAYERS = 3 };
 
 static bool read_layers(Reading *reading, Text text, int depth);
-
-INLINE bool ends_with(Span span, const char *word) {
-    return LENGTH(span) >= strlen(word) && equals((Span){span.end - strlen(word), span.end}, word);
-}
-
-static bool may_be_trace(Text line) {
-    At at = past_blanks(line, line.start);
-    if (is_digit(peek(line, at, 0)))
-        return false;
-    if (at > line.start)
-        return at - line.start == 4 || is_among(peek(line, at, 0), "aF.S~^[");
-    Span word = {line.start, past_word(line, at, '.', '$', '$')};
-    return ends_with(word, "Error") || ends_with(word, "Exception") || equals(word, "Traceback") ||
-           equals(word, "Caused") || equals(word, "During") || equals(word, "The");
-}
 
 /* Counts the starts of words, sixteen bytes at a time. */
 static Span word_in(Text line, int column) {
@@ -37,38 +22,78 @@ static Span word_in(Text line, int column) {
     return (Span){at, find2(line, at, ' ', '\t')};
 }
 
-static void read_words(Reading *reading, Text line) {
-    for (int n = 0; n < reading->plan->n_fields; n++) {
-        if (reading->plan->columns[n] >= 0) {
-            Span word = word_in(line, reading->plan->columns[n]);
-            reading->cells[n] = (Cell){LENGTH(word) ? TEXT : ABSENT, word};
-        }
-    }
+/* Whether the text holds the word. It tests the word's two ends at sixteen places at once. */
+static bool contains_span(Text text, Span word) {
+    ptrdiff_t last = (ptrdiff_t)LENGTH(word) - 1;
+    if (last < 0)
+        return true;
+    At at = text.start;
+    for (; text.end - at > last && text.limit - at >= last + 16; at += 16)
+        EACH_BIT(n, bits((load(at) == (int8_t)word.start[0]) &
+                         (load(at + last) == (int8_t)word.start[last])))
+            if (text.end - at > n + last && !memcmp(at + n, word.start, LENGTH(word)))
+                return true;
+    for (; text.end - at > last; at++)
+        if (!memcmp(at, word.start, LENGTH(word)))
+            return true;
+    return false;
 }
 
-/* False if the field is a time, and the cell may be none. */
+/* False if one of them is the time, and it is not sure where that ends. */
+static bool read_words(Reading *reading, Text line) {
+    const Plan *plan = reading->plan;
+    for (int n = 0; n < plan->n_fields; n++) {
+        if (plan->columns[n] < 0)
+            continue;
+        Span word = word_in(line, plan->columns[n]);
+        if (n == plan->time_field) {
+            Span time = time_at(line, word.start);
+            if (time.start && time.end + 1 >= word.end)
+                word = time;
+            else if (LENGTH(word) < 10 || past_digits(line, word.start) != word.end)
+                return false;
+        }
+        reading->cells[n] = (Cell){LENGTH(word) ? TEXT : ABSENT, word};
+    }
+    return true;
+}
+
+/* Whether Python would try another format on this text before that one. */
+INLINE bool has_marker(const Plan *plan, Text text, Format format) {
+    for (int n = 0; plan->marked & format && n < plan->n_markers; n++)
+        if (plan->markers[n].before & format && contains_span(text, plan->markers[n].text))
+            return true;
+    return false;
+}
+
+/* False if the field is a time, and the cell may be none. A time with a zone beats one without. */
 INLINE bool give(Reading *reading, uint32_t field, Cell cell) {
     if (cell.type == ABSENT || !cell.span.start)
         return true;
+    if (reading->plan->columns[field] == OWN_TIME) {
+        TimeQuality quality = time_quality(cell);
+        if (quality != ZONED_TIME) {
+            if (!reading->has_time)
+                reading->cells[field] = cell;
+            reading->has_time = true;
+            return quality == LOCAL_TIME;
+        }
+        reading->has_time = true;
+    }
     reading->cells[field] = cell;
     reading->missing &= ~(1u << field);
-    if (reading->plan->columns[field] != OWN_TIME)
-        return true;
-    if (cell.type == JSON_TYPED)
-        return is_digit(*cell.span.start);
-    for (At at = cell.span.start; at < cell.span.end; at++)
-        if (*at >= 0x80)
-            return false;
-    return cell.type != JSON_OTHER && LENGTH(cell.span) >= MIN_TIME_LENGTH &&
-           cell.span.end[-1] != 's';
+    return true;
 }
 
-static bool give_values(Reading *reading, const Values *values) {
+static bool give_values(Reading *reading, const Values *values, bool with_time) {
     EACH_BIT(field, reading->missing) {
         bool is_time = reading->plan->columns[field] == OWN_TIME;
-        EACH_BIT(key, values->found & (is_time ? reading->plan->time_keys : 1u << field))
-            if (reading->missing >> field & 1 && !give(reading, field, values->cells[key]))
-                return false;
+        uint32_t time_keys = with_time ? reading->plan->time_keys : 0;
+        uint32_t keys = values->found & (is_time ? time_keys : 1u << field);
+        if (keys && !give(reading, field, values->cells[__builtin_ctz(keys)]))
+            return false;
+        if (keys & (keys - 1) && reading->missing >> field & 1) /* Python chooses among times */
+            return false;
     }
     return true;
 }
@@ -84,12 +109,12 @@ INLINE bool give_parts(Reading *reading, const int *indices, const Span *parts) 
 
 static bool from_json(Reading *reading, Text text, int depth) {
     Values values;
-    if (!(reading->plan->format & JSON) || !read_json(reading->plan, text, &values) ||
-        !give_values(reading, &values))
+    if (!(reading->plan->format & JSON) || has_marker(reading->plan, text, JSON) ||
+        !read_json(reading->plan, text, &values) || !give_values(reading, &values, true))
         return false;
     if (!reading->missing)
         return true;
-    if (values.found & (1u << KEY_JOURNAL | 1u << KEY_RECORDS))
+    if (values.found & (1u << KEY_JOURNAL | 1u << KEY_RECORDS | 1u << KEY_AZURE))
         return false;
     if (!(values.found & 1u << KEY_LOG && values.found & (1u << KEY_STREAM | 1u << KEY_TIME)))
         return true;
@@ -98,6 +123,15 @@ static bool from_json(Reading *reading, Text text, int depth) {
         log = (Cell){JSON_TEXT, {log.span.start + 1, log.span.end - 1}};
     return log.type == JSON_TEXT && !depth && unescape_line(log.span, &reading->scratch, &text) &&
            read_layers(reading, text, depth + 1);
+}
+
+/* Whether the text may hold a pair with this key. */
+static bool may_have_pair(Text text, Span key) {
+    for (At at = text.start; (at = find(text, at, '=')) < text.end; at++)
+        if ((size_t)(at - text.start) >= LENGTH(key) &&
+            !memcmp(at - LENGTH(key), key.start, LENGTH(key)))
+            return true;
+    return false;
 }
 
 INLINE bool from_access(Reading *reading, Text text, int depth) {
@@ -109,18 +143,30 @@ INLINE bool from_access(Reading *reading, Text text, int depth) {
         wanted |= 1u << plan->access_parts[field];
     }
     Span parts[N_ACCESS_PARTS];
-    return plan->format & ACCESS && read_access(text, wanted, parts) &&
-           give_parts(reading, plan->access_parts, parts);
+    if (!(plan->format & ACCESS) || has_marker(plan, text, ACCESS) ||
+        !read_access(text, wanted, parts))
+        return false;
+    EACH_BIT(field, reading->missing & plan->aliases)
+        if (may_have_pair((Text){parts[STATUS].end, text.end, text.limit}, plan->keys[field]))
+            return false;
+    return give_parts(reading, plan->access_parts, parts);
 }
 
-static bool from_pairs(Reading *reading, Text text, bool is_logfmt) {
+static bool from_text(Reading *reading, Text text) {
     const Plan *plan = reading->plan;
+    bool is_logfmt = starts_with_pair(text);
+    if (!(plan->format & LOGFMT) || has_marker(plan, text, is_logfmt ? LOGFMT : FREE_TEXT))
+        return false;
     uint8_t initial = peek(text, text.start, 0);
     bool may_start_with_time = is_digit(initial) || initial == '[' ||
-                               (is_upper(initial) && peek(text, text.start, 3) == ' ');
+                               (is_upper(initial) && is_among(peek(text, text.start, 3), " ,"));
+    if (plan->time_keys && may_start_with_time && reading->missing >> plan->time_field & 1) {
+        Span time = time_at(text, text.start);
+        if (!time.start || !give(reading, (uint32_t)plan->time_field, (Cell){TEXT, time}))
+            return false;
+    }
     Values values;
-    if (!(plan->format & LOGFMT) || (plan->time_keys && may_start_with_time) ||
-        !read_pairs(plan, text, &values) || !give_values(reading, &values))
+    if (!read_pairs(plan, text, &values) || !give_values(reading, &values, !may_start_with_time))
         return false;
     if (reading->missing)
         reading->may_hide =
@@ -133,13 +179,6 @@ static bool give_message(Reading *reading, Text text, int depth) {
         if (reading->plan->prefix_parts[field] == MESSAGE)
             give(reading, field, (Cell){TEXT, {text.start, text.end}});
     return true;
-}
-
-static bool from_text(Reading *reading, Text text) {
-    bool is_logfmt = starts_with_pair(text);
-    /* Every access log has a quote or, S3's, a bracket before a space. */
-    return (is_logfmt || !(contains(text, "\"") || contains(text, "] "))) &&
-           from_pairs(reading, text, is_logfmt);
 }
 
 static bool read_layers(Reading *reading, Text text, int depth) {
@@ -162,10 +201,18 @@ bool read_log(Reading *reading, Text line) {
     const Plan *plan = reading->plan;
     if (*line.start != '{' && !is_digit(*line.start) && may_be_trace(line))
         return false;
-    if (plan->last_column >= 0)
-        read_words(reading, line);
+    if (plan->last_column >= 0 && !read_words(reading, line))
+        return false;
+    if (!plan->named)
+        return true;
     reading->missing = plan->named;
-    reading->may_hide = false;
-    return !plan->named ||
-           (read_layers(reading, line, 0) && !(reading->missing && reading->may_hide));
+    reading->may_hide = reading->has_time = false;
+    if (!read_layers(reading, line, 0))
+        return false;
+    if (plan->time_keys) {
+        if (!reading->has_time) /* Python knows more places to look */
+            return false;
+        reading->missing &= ~(1u << plan->time_field);
+    }
+    return !(reading->missing && reading->may_hide);
 }

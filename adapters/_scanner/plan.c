@@ -2,10 +2,13 @@
 #include "scanner.h"
 
 static const char *const SHAPES[] = {"lines", "log", "csv", "W3C", "Zeek"};
-static const char *const FORMATS[] = {
-    [JSON] = "jsonl", [LOGFMT] = "logfmt", [ACCESS] = "access", [ANY_FORMAT] = "auto"};
-static const char *const CARRIER_KEYS[] = {"log", "stream", "time", "__REALTIME_TIMESTAMP",
-                                           "Records"};
+static const char *const FORMATS[] = {[JSON] = "jsonl",
+                                      [LOGFMT] = "logfmt",
+                                      [ACCESS] = "access",
+                                      [FREE_TEXT] = "",
+                                      [ANY_FORMAT] = "auto"};
+static const char *const CARRIER_KEYS[] = {"log",     "stream", "time", "__REALTIME_TIMESTAMP",
+                                           "Records", "records"};
 
 bool refuse(const char *what) {
     if (!PyErr_Occurred())
@@ -42,6 +45,9 @@ static bool read_field(Plan *plan, PyObject *field) {
     plan->named |= (uint32_t)(column <= NAMED) << n;
     plan->field_keys |= (uint32_t)(column == NAMED) << n;
     plan->access_parts[n] = index_of(in_access, ACCESS_PARTS, N_ACCESS_PARTS);
+    bool is_alias =
+        plan->access_parts[n] >= PATHNAME || (column == NAMED && !equals(plan->keys[n], in_access));
+    plan->aliases |= (uint32_t)is_alias << n;
     plan->prefix_parts[n] = index_of(in_prefix, PREFIX_PARTS, N_PREFIX_PARTS);
     return true;
 }
@@ -68,6 +74,22 @@ static bool read_keys(Plan *plan, PyObject *time_names) {
     return true;
 }
 
+static bool read_markers(Plan *plan, PyObject *markers) {
+    for (; plan->n_markers < PyTuple_Size(markers); plan->n_markers++) {
+        PyObject *given = PyTuple_GetItem(markers, plan->n_markers), *text;
+        const char *before;
+        if (plan->n_markers == MAX_MARKERS || !PyTuple_Check(given) ||
+            !PyArg_ParseTuple(given, "Us", &text, &before))
+            return refuse("markers");
+        Marker *marker = &plan->markers[plan->n_markers];
+        int format = index_of(before, FORMATS, COUNT(FORMATS));
+        if (format < 0 || !read_span(text, &marker->text))
+            return refuse("markers");
+        plan->marked |= marker->before = (Format)format;
+    }
+    return true;
+}
+
 static bool read_header_names(Plan *plan, PyObject *names) {
     for (Py_ssize_t n = 0; n < PyTuple_Size(names); n++) {
         Span name;
@@ -81,12 +103,13 @@ static bool read_header_names(Plan *plan, PyObject *names) {
 }
 
 bool read_plan(Plan *plan, PyObject *given) {
-    PyObject *fields, *time_names, *header_names, *column_types, *tuple = (PyObject *)&PyTuple_Type;
+    PyObject *fields, *time_names, *header_names, *column_types, *markers,
+        *tuple = (PyObject *)&PyTuple_Type;
     const char *shape, *format;
     int ascii_only, separator;
-    if (!PyArg_ParseTuple(given, "sO!psO!CiO!U", &shape, tuple, &fields, &ascii_only, &format,
+    if (!PyArg_ParseTuple(given, "sO!psO!CiO!UO!i", &shape, tuple, &fields, &ascii_only, &format,
                           tuple, &time_names, &separator, &plan->n_columns, tuple, &header_names,
-                          &column_types))
+                          &column_types, tuple, &markers, &plan->time_field))
         return false;
     int shape_index = index_of(shape, SHAPES, COUNT(SHAPES));
     int format_index = index_of(format, FORMATS, COUNT(FORMATS));
@@ -97,6 +120,9 @@ bool read_plan(Plan *plan, PyObject *given) {
     for (Py_ssize_t n = 0; n < PyTuple_Size(fields); n++)
         if (!read_field(plan, PyTuple_GetItem(fields, n)))
             return false;
-    return read_keys(plan, time_names) && read_header_names(plan, header_names) &&
-           read_span(column_types, &plan->column_types);
+    if (plan->time_field >= plan->n_fields ||
+        plan->time_field < (PyTuple_Size(time_names) ? 0 : -1))
+        return refuse("options");
+    return read_keys(plan, time_names) && read_markers(plan, markers) &&
+           read_header_names(plan, header_names) && read_span(column_types, &plan->column_types);
 }

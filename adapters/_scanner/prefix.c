@@ -9,36 +9,10 @@ const char *const PREFIX_PARTS[N_PREFIX_PARTS] = {
 
 /* Each `past_` and `read_` gives the position after what it has read, or NULL. */
 
-/* In a shape, 9 is a digit, A a capital and a a small letter. */
-INLINE At past_shape(Text text, At at, const char *shape) {
-    if ((size_t)(text.end - at) < strlen(shape))
-        return NULL;
-    for (; *shape; shape++, at++) {
-        uint8_t c = *at;
-        if (!(*shape == '9'   ? is_digit(c)
-              : *shape == 'A' ? is_upper(c)
-              : *shape == 'a' ? c >= 'a' && c <= 'z'
-                              : c == *shape))
-            return NULL;
-    }
-    return at;
-}
-
-INLINE At past_fraction(Text text, At at, const char *separators) {
-    bool has_one = at && is_among(peek(text, at, 0), separators) && is_digit(peek(text, at, 1));
-    return has_one ? past_digits(text, at + 1) : at;
-}
-
-static At past_iso_time(Text text) {
-    At at = past_fraction(text, past_shape(text, text.start, "9999-99-99T99:99:99"), ".,");
-    if (!at || !is_among(peek(text, at, 0), "+-"))
-        return at ? at + (peek(text, at, 0) == 'Z') : NULL;
-    return past_shape(text, at + 1, peek(text, at, 3) == ':' ? "99:99" : "9999");
-}
-
 static At past_syslog_time(Text text) {
-    const char *shape = peek(text, text.start, 4) == ' ' ? "Aaa  9 99:99:99" : "Aaa 99 99:99:99";
-    return past_fraction(text, past_shape(text, text.start, shape), ".");
+    At at = peek(text, text.start, 4) == ' ' ? past_shape(text, text.start, "Aaa  9 99:99:99")
+                                             : past_shape(text, text.start, "Aaa 99 99:99:99");
+    return past_fraction(text, at, ".");
 }
 
 static At read_host(Text text, At start, Span *parts) {
@@ -100,7 +74,7 @@ bool may_have_prefix(Text text) {
 
 static At read_timed(Text text, Span *parts) {
     bool is_iso = is_digit(*text.start);
-    At at = is_iso ? past_iso_time(text) : past_syslog_time(text);
+    At at = is_iso ? past_iso_time(text, text.start, 'T') : past_syslog_time(text);
     if (!at || peek(text, at, 0) != ' ')
         return NULL;
     parts[PREFIX_TIME] = (Span){text.start, at};

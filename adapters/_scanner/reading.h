@@ -5,15 +5,21 @@
 
 #include "hash_table.h"
 
-enum { MAX_FIELDS = 12, MAX_KEYS = 32 };
+enum { MAX_FIELDS = 12, MAX_KEYS = 32, MAX_MARKERS = 32 };
 enum { WHOLE_LINE = -1, NAMED = -2, OWN_TIME = -3 }; /* in place of a column */
 enum { NO_PART = -1, UNKNOWN_PART = -2 };
 
 typedef enum { LINES, LOG, CSV, W3C, ZEEK } Shape;
-typedef enum { JSON = 1, LOGFMT = 2, ACCESS = 4, ANY_FORMAT = 7 } Format;
+typedef enum { JSON = 1, LOGFMT = 2, ACCESS = 4, FREE_TEXT = 8, ANY_FORMAT = 15 } Format;
 
 /* The keys that show a JSON object to carry other records. */
-enum { KEY_LOG = MAX_KEYS - 5, KEY_STREAM, KEY_TIME, KEY_JOURNAL, KEY_RECORDS };
+enum { KEY_LOG = MAX_KEYS - 6, KEY_STREAM, KEY_TIME, KEY_JOURNAL, KEY_RECORDS, KEY_AZURE };
+
+/* Text that shows a line to be, perhaps, in a format that Python tries before one of these. */
+typedef struct {
+    Span text;
+    Format before;
+} Marker;
 
 typedef struct {
     Shape shape;
@@ -27,6 +33,11 @@ typedef struct {
     uint32_t field_keys, time_keys, carrier_keys;
     uint32_t keys_by_initial[256], keys_by_length[32]; /* of a whole path, or of it up to a dot */
     int access_parts[MAX_FIELDS], prefix_parts[MAX_FIELDS];
+    uint32_t aliases; /* a bit for each field that a pair after an access line would replace */
+    int time_field;   /* the one that is wanted as the record's time, or -1 */
+    int n_markers;
+    Marker markers[MAX_MARKERS];
+    Format marked; /* the formats that have markers before them */
 
     char separator;
     int n_columns;
@@ -46,6 +57,7 @@ typedef struct {
     Cell cells[MAX_FIELDS];
     uint32_t missing; /* the named fields that no layer has given yet */
     bool may_hide;    /* whether one that stays missing may make the line unreadable */
+    bool has_time;    /* whether the time has a cell; one without a zone stays `missing` */
     Buffer scratch;   /* for text without its escapes */
 } Reading;
 
@@ -66,8 +78,39 @@ INLINE uint32_t keys_like(const Plan *plan, Span key) {
     return plan->keys_by_initial[*key.start] & plan->keys_by_length[LENGTH(key) % 32];
 }
 
+/* Each `past_` gives the place after what it has read, or NULL.
+ * In a shape, 9 is a digit, A a capital and a a small letter. */
+INLINE At past_shape(Text text, At at, const char *shape) {
+    if ((size_t)(text.end - at) < strlen(shape))
+        return NULL;
+#pragma GCC unroll 24
+    for (size_t n = 0; n < strlen(shape); n++) {
+        uint8_t c = at[n];
+        if (!(shape[n] == '9'   ? is_digit(c)
+              : shape[n] == 'A' ? is_upper(c)
+              : shape[n] == 'a' ? c >= 'a' && c <= 'z'
+                                : c == shape[n]))
+            return NULL;
+    }
+    return at + strlen(shape);
+}
+
+INLINE At past_fraction(Text text, At at, const char *marks) {
+    bool has_one = at && is_among(peek(text, at, 0), marks) && is_digit(peek(text, at, 1));
+    return has_one ? past_digits(text, at + 1) : at;
+}
+
+typedef enum { UNSURE_TIME, LOCAL_TIME, ZONED_TIME } TimeQuality;
+
+/* A date and a clock with this byte between them, and any zone that is joined to them. */
+At past_iso_time(Text text, At at, char between);
+/* The time that starts here, perhaps after a bracket. It has no start if that is not sure. */
+Span time_at(Text text, At start);
+TimeQuality time_quality(Cell cell);
+
 Line next_line(At at, At limit, bool ascii_only);
 
+bool may_be_trace(Text line);
 bool read_log(Reading *reading, Text line);
 bool read_row(Reading *reading, Text line);
 
@@ -91,6 +134,9 @@ typedef enum {
     METHOD,
     PATH,
     PROTOCOL,
+    PATHNAME,
+    QUERY,
+    NAMED_HOST,
     N_ACCESS_PARTS
 } AccessPart;
 extern const char *const ACCESS_PARTS[N_ACCESS_PARTS];

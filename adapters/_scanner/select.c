@@ -125,15 +125,18 @@ static inline Status read_cells(Reading *reading, Line line) {
     if (plan->shape > LOG && (!line.is_clean || *text.start == '#'))
         return MUST_STOP;
     if (!line.is_clean) /* cleaning may bring a directive to light */
-        return plan->named && contains(text, "#") ? MUST_STOP : UNSURE;
+        return plan->time_field >= 0 || (plan->named && contains(text, "#")) ? MUST_STOP : UNSURE;
     if (plan->shape == LOG && *text.start == '#')
-        return plan->named ? MUST_STOP : UNSURE;
+        return plan->time_field >= 0 || plan->named ? MUST_STOP : UNSURE;
     for (int n = 0; n < plan->n_fields; n++)
         reading->cells[n] =
             plan->columns[n] == WHOLE_LINE ? (Cell){TEXT, {text.start, text.end}} : EMPTY(ABSENT);
     if (plan->shape > LOG)
         return read_row(reading, text) ? KEYED : MUST_STOP;
-    return plan->shape == LINES || read_log(reading, text) ? KEYED : UNSURE;
+    if (plan->shape == LINES || read_log(reading, text))
+        return KEYED;
+    /* A line that continues a record takes its time, so Python must read it in its turn. */
+    return plan->time_field >= 0 && *text.start != '{' ? MUST_STOP : UNSURE;
 }
 
 Status key_of_line(Scanner *scanner, Line line, Cell *key) {

@@ -8,6 +8,8 @@ from unittest.mock import patch
 from streammode import StreamModeError
 from streammode._engine import CannotSample, Truncation
 from streammode.adapters import _scanner
+from streammode.adapters._formats.registry import format_names
+from streammode.adapters._io.listing import Listing
 from streammode.adapters._selection import Selection
 from streammode.adapters._sources.text.source import TextSource
 from tests.fuzz.lines import KINDS, RECORDS, some_line, some_selection
@@ -40,7 +42,7 @@ def in_order(files, selection):
 def outcome(work, path, keywords, options):
     selection = Selection(**keywords)
     try:
-        with closing(TextSource([str(path)], selection, **options)) as files:
+        with closing(TextSource(Listing([str(path)]), selection, **options)) as files:
             return repr(work(files, selection))
     except (StreamModeError, CannotSample) as error:
         return type(error).__name__
@@ -55,7 +57,7 @@ def check(rng, folder, n_lines=100):
     path.write_bytes(b"\n".join(head + head[-1:] * n_plain + lines) + rng.choice([b"", b"\n"]))
     keywords, options = some_selection(kind, rng), {}
     if kind.lines is RECORDS and rng.random() < 0.2:
-        options["format"] = rng.choice(["jsonl", "logfmt", "access"])
+        options["format"] = rng.choice(format_names())
     if rng.random() < 0.05:
         options["encoding"] = rng.choice(["utf-8", "cp1251"])
     for work in (counted, drawn, in_order):

@@ -3,34 +3,33 @@
 import json
 from typing import NamedTuple
 
-STAMP = "2025-03-01T12:00:00.123456789Z"
-ENTRY = '{} - bo [01/Mar/2025:12:00:00 +0000] "GET /a?b=1 HTTP/1.1" 200 512'
+from streammode.adapters._formats.registry import LINE_FORMATS, format_named
 
-RECORDS = [
-    ENTRY.format("192.0.2.7"),
-    ENTRY.format("::1") + ' "-" "curl/8 (x; \\"y\\")" "10.0.0.1" rt=0.1 level=warn',
-    ENTRY.format("a.example:443 192.0.2.7") + ' "http://é.example/" "Wget',
-    ENTRY.format('"203.0.113.9, 10.0.0.1"'),
-    '192.0.2.8 - - [01/Mar/2025:12:00:07 +0000] "-" 408 - "-" "-"',
-    f'https {STAMP} app/s/0a 192.0.2.7:4000 10.0.0.1:80 0.001 0.02 0.0 403 403 1 5 "PUT '
-    'https://example.com:443/cart HTTP/1.1" "curl/8" - -',
-    "ab12 shop [01/Mar/2025:12:00:00 +0000] 192.0.2.7 - 0A REST.GET.OBJECT a "
-    '"GET /a HTTP/1.1" 200 - 512 512 9 8 "-" "curl/8" -',
-    '{"level":"warn","status":200,"ts":1740830400.25,"a":{"b":"é","c":[1,{"b":null}]}}',
-    '{"time": "2025-03-01T12:00:03.5Z", "level": null, "a.b": -1.5e3, "status": true}',
-    '{"path":"\\/a\\u00e9\\n","message":"took 12 ms, id=a7","a":[{"b":"x"}],"host":"h"}',
-    '{"status":"400","body":"{\\x22id\\x22:1}","Records":[{"level":"a"}],"timestamp":1740830401123}',
-    'level=warn status=200 message="took 12 ms" a.b= time=2025-03-01T12:00:01.7Z',
-    'ts=1740830402 path=/a level="a \\"b\\"" "level=no" =x host=db time=12ms',
-    "Failed password for root from 192.0.2.7 port 22 level=info",
-    "2025-03-01 12:00:05,120 INFO [main] saved 3 orders",
-    " INFO saved",
-    "      7 counted",
+STAMP = "2025-03-01T12:00:00.123456789Z"
+SAMPLES = [sample for format in LINE_FORMATS for sample in format.samples]
+ACCESS, BALANCER, BUCKET = (format_named("access").samples[n] for n in (0, 5, 6))
+JSON, LOGFMT = (format_named(name).samples[0] for name in ("jsonl", "logfmt"))
+FRAMES = [
     "\tat a.B.c(B.java:1)",
     '  File "a.py", line 1, in f',
     "    return f(level=1)",
     "java.lang.IllegalStateException: level=shut",
     "Caused by: x",
+    "#3 /srv/a.php(12): A->b()",
+    "  thrown in /srv/a.php on line 3",
+    '"} []',
+    "\tfrom /srv/a.rb:3:in 'b'",
+    "rack-test (2.1.0) lib/a.rb:3:in `b'",
+    "app/a.rb:3",
+    "goroutine 1 [running]:",
+    "main.(*A).b(0x1, {0x2, 0x3})",
+    "net/http.(*conn).serve()",
+    "\t/srv/a.go:12 +0x1d",
+]
+RECORDS = [
+    *SAMPLES,
+    *FRAMES,
+    "Mar  1 12:00:00 db sshd[9]: message repeated 5 times: [ level=a]",
     "#Fields: status level",
     "200 warn",
     "1,a,b",
@@ -60,12 +59,13 @@ class Kind(NamedTuple):
 
 
 NAMES = "level status path client agent protocol vhost a.b a.0.b a time message host program"
+NAMES += " pid container stream log url pathname query logger repeats"
 KINDS = [
     Kind(
         "a.log",
-        [RECORDS[0]],
+        [ACCESS],
         RECORDS,
-        [*NAMES.split(), "pid", "container", "stream", "log", None, 1, 2, 7],
+        [*NAMES.split(), None, 1, 2, 7],
     ),
     Kind(
         "a.csv",
@@ -87,7 +87,7 @@ KINDS = [
     Kind(
         "a.log",
         ["#Fields: date level status", "2025-03-01 a 200"],
-        ["2025-03-01 warn 200", '2025-03-01 "a b" -', "#Fields: status level", "4 a", RECORDS[7]],
+        ["2025-03-01 warn 200", '2025-03-01 "a b" -', "#Fields: status level", "4 a", JSON],
         ["level", "status", 2],
     ),
     Kind(
@@ -98,7 +98,7 @@ KINDS = [
     ),
 ]
 PIECES = [
-    *(bytes([byte]) for byte in b' \t"\\,:;=|#-.{}[]<>/01eEsuTZF\r\n\0\x0b\x7f\xff\xc3'),
+    *(bytes([byte]) for byte in b" \t\"'\\,:;=|#-+.{}[]()<>/?01eEsuTZF\r\n\0\x0b\x7f\xff\xc3"),
     *(text.encode() for text in ["é", "\ufeff", "\u2003", "٣", "\x1b[31m", '""', "] ", " - "]),
     *[b"\xed\xa0\x80", b'"level":', b"level=", b"\\u003c", b"null", b"Error", b" HTTP/1", b"\r\n"],
 ]

@@ -6,15 +6,15 @@ MUTANTS = [
     Mutant(
         "files: a name's width covers only JSON",
         "adapters/_formats/dispatch.py",
-        'jsonl.least_json(name) if format == "jsonl" else',
-        "jsonl.least_json(name) if format else",
+        "[format] if format else LINE_FORMATS",
+        "[format or jsonl.JSONL]",
         "adapters/formats/test_min_line_width.py::test_the_narrowest_lines",
     ),
     Mutant(
         "files: a name's width leaves the wrappers out",
         "adapters/_formats/dispatch.py",
-        "if name in wrappers.NAMES else",
-        "if False else",
+        "if name in wrappers.NAMES:",
+        "if False:",
         "adapters/formats/test_min_line_width.py::test_no_line_can_be_cut_below_the_width",
     ),
     Mutant(
@@ -27,7 +27,7 @@ MUTANTS = [
     Mutant(
         "files: a line that cannot be read is skipped",
         "adapters/_formats/log.py",
-        'return self.unreadable(line, f"{misfit}: {_REMEDY}")',
+        "return self._misfit(line, records)",
         "return None",
         "adapters/formats/test_logs.py::test_lines_that_cannot_be_read_count_against_the_leader",
     ),

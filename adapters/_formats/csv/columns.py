@@ -6,7 +6,7 @@ from typing import Any
 from streammode import DataError
 
 from ..fields import OWN_TIME, TIME_NAMES, Field
-from ..plain import time_at_start
+from ..timestamps import time_at_start
 from .column_types import DATA_LIKE
 
 WHOLE_ROW, ROW_START, ABSENT = -1, -2, -3

@@ -8,14 +8,15 @@ from streammode import DataError, ParameterError
 
 from ..._support.patterns import deferred
 from ..base import ParseOptions
-from ..fields import listing
-from ..plain import has_stack_trace
+from ..fields import OWN_TIME, listing
+from ..traces import has_stack_trace
 from .columns import Columns, find_column
 from .reader import CsvReader
 from .sniff import CsvGuess, Row
 
 _ALIGNED = deferred(r"^\t+[^\t]*$| \t|\t ")
 _MILLISECONDS = deferred(r"\d:\d\d,(?:\d+[ \]]|\d{3}(?:Z|[-+]\d\d:?\d\d))")
+_EVENT_ID, _EVENT_MESSAGE = deferred(r"\b(?:ID|Id)\b"), "Message"
 _COMPOSE = deferred(r"[\w.-]+[-_]\d+ +\| ")
 _MIN_SHARE = 0.1
 """A column exists if this share of the first rows have it."""
@@ -64,6 +65,10 @@ def open_table(
         fields = tuple(str(field) if field in named else field for field in request.fields)
         return open_table(guess, replace(request, fields=fields), lines)
     names = row.cells if has_header else []
+    if _is_event_viewer(guess, row):  # it does not name its last column
+        names = [*names, _EVENT_MESSAGE] if has_header else names
+        fields = tuple(2 if field is OWN_TIME else field for field in request.fields)
+        request = replace(request, fields=fields)
     n_columns = len(names) or guess.n_columns
     if (number := max(request.numbers, default=0)) > n_columns:
         _check_column(guess, number, n_columns, names)
@@ -80,6 +85,11 @@ def _top_row(guess: CsvGuess, request: ParseOptions) -> tuple[Row, bool]:
         return row, guess.looks_like_header(row) if header is None else header
     if header is False:
         raise ParameterError(f"without a header, columns have numbers; got {names[0]!r}")
+    first = guess.rows[0]
+    if _is_event_viewer(guess, first) and all(
+        find_column(name, [*first.cells, _EVENT_MESSAGE]) is not None for name in names
+    ):
+        return first, True
     found = guess.header_with(names)
     if found is None:
         cells = guess.first_row().cells
@@ -95,6 +105,16 @@ def _top_row(guess: CsvGuess, request: ParseOptions) -> tuple[Row, bool]:
             "the column's number"
         )
     return found, True
+
+
+def _is_event_viewer(guess: CsvGuess, header: Row) -> bool:
+    """Whether this is the header of Windows' events, in any language: the fourth names their ID."""
+    if len(header.cells) != 5 or not _EVENT_ID.search(header.cells[3]):
+        return False
+    rows = guess.below(header)
+    return bool(rows) and all(
+        len(cells) == 6 and cells[3].isdecimal() for cells in rows[:-1] or rows
+    )
 
 
 def _check_column(guess: CsvGuess, number: int, n_columns: int, names: Sequence[str]) -> None:

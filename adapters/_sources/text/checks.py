@@ -10,7 +10,8 @@ from streammode._engine import read_as
 from ..._formats.base import ParseOptions
 from ..._formats.csv.columns import folded
 from ..._formats.csv.reader import CsvReader
-from ..._formats.text_input import TextInput, prefix_errors
+from ..._formats.text_input import TextInput
+from ..._io.byte_source import prefix_errors
 from ..._io.encoding import guess_problem, looks_western, rests_on_guess
 
 

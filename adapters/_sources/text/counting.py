@@ -9,11 +9,11 @@ from itertools import groupby, tee
 from typing import Any
 
 from streammode import DataError
-from streammode._engine import tick
+from streammode._engine import CannotSample, tick
 
 from ... import _scanner
-from ..._formats.text_input import TextInput, prefix_errors
-from ..._io.byte_source import ByteSource
+from ..._formats.text_input import TextInput
+from ..._io.byte_source import ByteSource, prefix_errors
 from ..._io.line_ranges import line_chunks, line_start
 from ..._selection import Selection
 from .. import cluster
@@ -43,6 +43,7 @@ class Part:
         """None if it must be read in its turn: it is too large, or the guess may be wrong."""
         count = Count(self.text.fork(), self.selection)
         count.text.reader.state = self.guess
+        count.text.skip_to(self.start)
         with prefix_errors(self.text.name), self.file.held():
             try:
                 for chunk in self.chunks():
@@ -50,9 +51,10 @@ class Part:
                     tick()
                     if count.is_full:
                         return None
+                count.text.reader.record_time()  # the next part may need it
                 if self.is_remote:
                     count.leave_scanner()
-            except DataError:
+            except (DataError, CannotSample):  # the latter: it starts in a very long record
                 return None
         return count
 
@@ -140,6 +142,7 @@ def _learn(count: Count, counted: Count) -> None:
     """Take over what a copy of the text has found out."""
     text, fork = count.text, counted.text
     text.reader.state = fork.reader.state
+    text.reader.continue_at(fork.reader.record_time())
     text.reader.doubt = text.reader.doubt or fork.reader.doubt
     if counted.selection is not count.selection:  # it was on another machine
         text.clean.guessed |= fork.clean.guessed

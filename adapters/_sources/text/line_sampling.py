@@ -13,17 +13,19 @@ from typing import Any, NamedTuple
 
 from streammode._engine import CannotSample, SamplingUnits
 
-from ..._formats.text_input import TextInput, prefix_errors
-from ..._io.byte_source import ByteSource, StoredFile, read_at
-from ..._io.line_ranges import lines_starting
+from ..._formats.text_input import TextInput
+from ..._io.byte_source import ByteSource, StoredFile, prefix_errors, read_at
+from ..._io.line_ranges import DrawnRange, read_range
 from ..._io.prefetch import concurrently
 from ..._selection import Selection
+from ..._support.patterns import deferred
 from .scanning import Scanning, usable_plan
 
 _WIDEST = 256
 _MIN_ROWS, _MAX_ROWS = 4, 16
 """Smaller cells need no fewer lines, and larger ones no fewer reads."""
-_LF, _CR = b"\n\r"
+_NEEDS_READING = deferred(rb"[\n\r}]")
+"""A line may start after these bytes, or a further JSON object on the same line."""
 
 
 class _Costs(NamedTuple):
@@ -104,14 +106,14 @@ class LineSamplingUnits(SamplingUnits):
             if scanning:
                 cells = scanning.draw(descriptor, file.size, starts, length)
             else:  # most cells lie inside a line, and one short read shows it
-                looks = ((at, read_at(descriptor, at and at - 1, length)) for at in starts)
-                cells = [at for at, look in looks if _LF in look or _CR in look or not at]
+                looks = ((at, read_at(descriptor, at and at - 1, length + 1)) for at in starts)
+                cells = [at for at, look in looks if _NEEDS_READING.search(look) or not at]
         with file.held():
             read = (self._cell(text, file, cell) if type(cell) is int else cell for cell in cells)
             return list(filter(None, read))
 
     def _cell(self, text: TextInput, file: ByteSource, start: int) -> tuple[Any, ...]:
-        return tuple(map(self._selection, text.drawn(lines_starting(file, start, self._length))))
+        return tuple(map(self._selection, text.drawn(read_range(file, start, self._length))))
 
 
 class RangeSamplingUnits(LineSamplingUnits):
@@ -121,16 +123,16 @@ class RangeSamplingUnits(LineSamplingUnits):
         drawn = self._drawn_starts(n, rng)
         ranges = [(text, file, start) for text, file, starts in drawn for start in starts]
         cells = []
-        for (text, _, _), lines in zip(ranges, concurrently(self._fetch, ranges), strict=True):
+        for (text, _, _), fetched in zip(ranges, concurrently(self._fetch, ranges), strict=True):
             with prefix_errors(text.name):
-                cells.append(tuple(map(self._selection, text.drawn(lines))))
+                cells.append(tuple(map(self._selection, text.drawn(fetched))))
             _check_spelling(text)
         return list(filter(None, cells))
 
-    def _fetch(self, drawn: tuple[TextInput, ByteSource, int]) -> bytes:
+    def _fetch(self, drawn: tuple[TextInput, ByteSource, int]) -> DrawnRange:
         text, file, start = drawn
         with prefix_errors(text.name):
-            return lines_starting(file, start, self._length, round(4 * text.line_length))
+            return read_range(file, start, self._length, round(4 * text.line_length))
 
     def _best_size(self) -> int:
         return round(_LINES_A_REQUEST / self.fill)

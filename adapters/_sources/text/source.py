@@ -152,9 +152,9 @@ class TextSource(BoundedSource):
             if len(texts) < _MAX_OPEN:
                 with prefix_errors(file.name):
                     self._stack.enter_context(file.held())
-            texts.append(TextInput(file.name, with_head, self._request))  # type: ignore[arg-type]
+            texts.append(TextInput(file.name, with_head, self._request))
             if len(texts) > _MAX_OPEN:
-                texts[-1].file = file  # type: ignore[assignment]
+                texts[-1].file = file
         inspect_heads(texts, self._request)
         self._request.spelling.settle(self._request.spelling.mixed)  # nothing is counted yet
         return texts

@@ -19,10 +19,11 @@ from streammode._common import is_excluded
 from streammode.adapters import certify, certify_file, certify_stream, watch
 from streammode.adapters._formats.fields import IDLE
 from streammode.adapters._io import compression
+from streammode.adapters._io.listing import Listing
 from streammode.adapters._live.follow import TailSource
 from streammode.adapters._selection import Selection
 from streammode.adapters._sources.text.source import TextSource
-from tests.fuzz.lines import RECORDS, STAMP, WRAPPERS
+from tests.fuzz.lines import BALANCER, BUCKET, STAMP, WRAPPERS
 from tests.support import write
 
 pytestmark = pytest.mark.usefixtures("either_scanner")
@@ -73,8 +74,8 @@ LOGS = {
     },
     "wrappers combined": log(WRAPPERS["kubectl"](WRAPPERS["timestamps"](ACCESS))),
     "Docker in syslog": log(WRAPPERS["syslog"](WRAPPERS["Docker"]("\x1b[2mstatus\x1b[0m=@"))),
-    "load balancer": log(RECORDS[5].replace("403 403", "@ -")),
-    "S3": log(RECORDS[6].replace('" 200', '" @')),
+    "load balancer": log(BALANCER.replace("403 403", "@ -")),
+    "S3": log(BUCKET.replace('" 200', '" @')),
     "forwarded for": log(ENTRY.format('"203.0.113.9, 10.0.0.1" - -'), ENTRY.format('"-" - -')),
     "nginx's escapes": log(r'{"body":"{\x22a\x22:\x5C\xC3\xA9}","status":"@"}'),
     "colours": log("\x1b[2mstatus\x1b[0m=\x1b[1;33m@\x1b[m\x1b[K"),
@@ -157,14 +158,14 @@ def test_the_time_is_found_by_itself(tmp_path, line):
 UNREADABLE = [
     '{"id":7,"status":"503"',
     "{'status': '503'}",
-    'INFO handled {"status":"503"}',
+    'INFO handled {"status":"503"',
     'status="503',
     '503 192.0.2.7 "GET /a HTTP/1.1"',
     "GET / 503 12 ms",
     ENTRY.format("one two 192.0.2.7 - -").replace("@", "503"),
     f"{STAMP} stdout P status=50",
     "17,Oslo,503",
-    '{"Records":[{"status":"503"}]}',
+    '{"Records":[{"status":"503"}],"more":true}',
 ]
 
 
@@ -319,7 +320,7 @@ def test_without_pread(tmp_path, monkeypatch, method):
 )
 def test_the_reading_is_named(tmp_path, name, words):
     with closing(
-        TextSource([str(write(tmp_path / "f", LOGS[name]))], Selection(field="status"))
+        TextSource(Listing([str(write(tmp_path / "f", LOGS[name]))]), Selection(field="status"))
     ) as files:
         assert files._texts[0].reader.words == words
 

@@ -10,21 +10,35 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from streammode._common import Unreadable
-from streammode.adapters._formats import access, wrappers
-from streammode.adapters._formats.base import NO_RECORD, ParseOptions
+from streammode.adapters._formats import access, app_log, wrappers
+from streammode.adapters._formats.base import NO_RECORD, ParseOptions, SeveralRecords
 from streammode.adapters._formats.detect import detect
+from streammode.adapters._formats.registry import format_names
+from streammode.adapters._io.listing import Listing
 from streammode.adapters._selection import Selection
 from streammode.adapters._sources.text.source import TextSource
-from tests.fuzz.lines import RECORDS, WRAPPERS
+from tests.fuzz.lines import ACCESS, BALANCER, BUCKET, SAMPLES, WRAPPERS
 from tests.support import write
 
-NAMES = sorted({*access.NAMES, *access._ALIASES, *wrappers.NAMES, "level", "a.b", "a.00.b"})
-FORMATS = ["auto", "jsonl", "logfmt", "access"]
+NAMES = sorted(
+    {
+        *access.COMMON_NAMES,
+        *app_log.NAMES,
+        *access._ALIASES,
+        *wrappers.NAMES,
+        "level",
+        "a.b",
+        "a.00.b",
+    }
+)
+FORMATS = ["auto", *format_names()]
 
 
 def counts(reader, line):
     """Whether the line has a value, or is unreadable."""
     cells = reader.read(line)
+    if isinstance(cells, SeveralRecords):
+        return True
     if cells is None or cells is NO_RECORD:
         return False
     return isinstance(cells, Unreadable) or None not in cells
@@ -41,7 +55,7 @@ def shortened(reader, line, rng):
 
 @pytest.mark.parametrize("wrap", [str, *WRAPPERS.values()], ids=["bare", *WRAPPERS])
 @settings(max_examples=25)
-@given(st.sampled_from(RECORDS[:14]), st.sampled_from(FORMATS), st.integers(0, 999))
+@given(st.sampled_from(SAMPLES), st.sampled_from(FORMATS), st.integers(0, 999))
 def test_no_line_can_be_cut_below_the_width(wrap, record, format, seed):
     line, rng = wrap(record), random.Random(seed)
     readers = (
@@ -77,8 +91,8 @@ def test_short_lines_are_never_unreadable(line, field, table):
     assert not counts(reader, line) or len(line) + 1 >= reader.width
 
 
-FORMS = [RECORDS[0].replace("/a?b=1", "@"), RECORDS[5].replace("/cart", "/@"), "path=@"]
-FORMS += [RECORDS[6].replace("GET /a", "GET @"), '{"path":"@"}', "path=@ " + "x" * 900]
+FORMS = [ACCESS.replace("/a?b=1", "@"), BALANCER.replace("/cart", "/@"), "path=@"]
+FORMS += [BUCKET.replace("GET /a", "GET @"), '{"path":"@"}', "path=@ " + "x" * 900]
 
 
 @pytest.mark.parametrize("wrap", [str, *WRAPPERS.values()], ids=["bare", *WRAPPERS])
@@ -87,7 +101,9 @@ FORMS += [RECORDS[6].replace("GET /a", "GET @"), '{"path":"@"}', "path=@ " + "x"
 def test_each_line_of_a_mixture_is_drawn_equally_often(tmp_path, wrap, forms, single):
     """Every cell is visited once, in place of random draws."""
     lines = [wrap(form.replace("@", str(n))) for n, form in enumerate(forms)] + ["path="] * 40
-    files = TextSource([str(write(tmp_path / "log", "\n".join(lines)))], Selection(field="path"))
+    files = TextSource(
+        Listing([str(write(tmp_path / "log", "\n".join(lines)))]), Selection(field="path")
+    )
     cells = files.sampling_units(single=single)
 
     class Sweep:

@@ -21,11 +21,10 @@ from streammode.adapters._scanner.plan import Keeping, Plan, Wanted
 from streammode.adapters._sources.text import counting
 from streammode.adapters._sources.text.count import Count
 from tests.fuzz import differences
-from tests.fuzz.lines import RECORDS, STAMP, WRAPPERS
+from tests.fuzz.lines import ACCESS, JSON, LOGFMT, STAMP, WRAPPERS
 from tests.support import COMMAND, write
 
 pytestmark = pytest.mark.skipif(not _scanner.compiled, reason="the scanner is not built")
-ACCESS, JSON, LOGFMT = RECORDS[0], RECORDS[7], RECORDS[11]
 WHOLE_LINES = Plan("lines", (Wanted(-1),)), Keeping((0,), plain=True)
 
 

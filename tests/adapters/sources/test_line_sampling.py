@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from streammode import DataError, ModeEstimator, TopModesEstimator
 from streammode.adapters import certify_file
 from streammode.adapters._io.byte_source import StoredFile
-from streammode.adapters._io.line_ranges import line_chunks, line_start, lines_starting
+from streammode.adapters._io.line_ranges import line_chunks, line_start, read_range
+from streammode.adapters._io.listing import Listing
 from streammode.adapters._selection import Selection
 from streammode.adapters._sources.text import counting, line_sampling, source
 from streammode.adapters._sources.text.source import TextSource
@@ -23,7 +24,7 @@ from tests.support import strategies, write
 @given(strategies.file_bytes, st.sampled_from([1, 2, 3, 7, 64]))
 def test_the_cells_hold_each_line_exactly_once(tmp_path, data, size):
     file = StoredFile(str(write(tmp_path / "f", data)))
-    cells = [lines_starting(file, start, size) for start in range(0, len(data), size)]
+    cells = [read_range(file, start, size).lines for start in range(0, len(data), size)]
     assert [line for cell in cells for line in cell.splitlines()] == data.splitlines()
     starts = [
         start and line_start(file, start, start + size) for start in range(0, len(data), size)
@@ -37,7 +38,7 @@ def test_uniform_over_unequal_lines_and_files_and_at_both_ends(tmp_path, single)
     contents = [f"F\na\nb {'x' * 900}\nc\n\nd {'y' * 50}\r\nL", "only\n", f"e {'z' * 300}\nf\n"]
     paths = [str(write(tmp_path / str(n), content)) for n, content in enumerate(contents)]
     cells, rng = (
-        TextSource(paths, Selection(field=1)).sampling_units(single=single),
+        TextSource(Listing(paths), Selection(field=1)).sampling_units(single=single),
         random.Random(0),
     )
     lines = (v for _ in itertools.count() for cell in cells.draw(50, rng) for v in cell if v)
