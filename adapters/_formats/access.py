@@ -67,6 +67,7 @@ _REQUEST = deferred(
     r"(?P<method>[A-Z-]++) (?P<path>.[^ ]*+.*?)(?: (?P<protocol>HTTP/[\d.]++))?$", re.ASCII
 )
 _ORIGIN = deferred(r"^\w++://([^/]*?)(?::\d++)?(?=/|$)")
+BYTE_COUNTS = ("size", "received_bytes", "object_size")
 _ALIASES = {
     "ip": "client",
     "host": "client",
@@ -118,6 +119,9 @@ class Access(Record):
     def names(self) -> Iterable[str]:
         return [*self._match.re.groupindex, *_REQUEST.groupindex, *self._added()]
 
+    def counts_bytes(self, name: str) -> bool:
+        return name.lower() in BYTE_COUNTS and name.lower() in self._match.re.groupindex
+
     def fallbacks(self) -> Sequence[Record]:
         header = read_app_line(self._match.string) if self._has_own_prefix else ()
         return [_OtherNames(self), *header]
@@ -152,6 +156,9 @@ class _OtherNames(Record):
 
     def names(self) -> Iterable[str]:
         return DERIVED_NAMES
+
+    def counts_bytes(self, name: str) -> bool:
+        return self._access.counts_bytes(usual_name(name))
 
 
 def read_access(text: str) -> Record | None:

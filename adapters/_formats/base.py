@@ -41,6 +41,8 @@ class ParseOptions:
     """The field that the user has named as the time."""
     time_is_value: bool = False
     """Whether that field is also counted, or tested by a condition."""
+    sizes: frozenset[Field] = frozenset()
+    """The fields that are compared with a size. A count of bytes is given as a `ByteCount`."""
 
     @property
     def time_index(self) -> int | None:
@@ -167,6 +169,10 @@ class Record:
     def fallbacks(self) -> Sequence["Record"]:
         """Looser readings of the text, which are asked only for what no layer of the line has."""
         return ()
+
+    def counts_bytes(self, name: str) -> bool:
+        """Whether the format defines this field as a number of bytes."""
+        return False
 
     def may_hide(self, name: str) -> bool:
         """Whether a field that was not found may be there all the same."""

@@ -20,7 +20,7 @@ from .dispatch import (
     own_time,
     with_fallbacks,
 )
-from .fields import OWN_TIME, listing
+from .fields import OWN_TIME, ByteCount, listing
 from .json_array import most_objects, split_objects
 from .jsonl import START as JSON_START
 from .jsonl import Broken, Json
@@ -194,6 +194,8 @@ class LogLineReader(Reader):
                 if (cell := record.get(name)) is not None:
                     spell = spelling.of_json if type(record) is Json else spelling.of_text
                     cells[index] = spell(index, cell)
+                    if name in self.request.sizes and record.counts_bytes(name):
+                        cells[index] = ByteCount(cell)
                     break
             else:
                 missing.append(name)

@@ -5,6 +5,7 @@ from typing import Any
 
 from streammode._common import clean, jsonable
 
+from .fields import ByteCount
 from .timestamps import WordOfTime
 
 
@@ -18,6 +19,8 @@ def hashable(value: Any) -> Any:
         except TypeError:  # keys that JSON lacks, such as dates
             return json.dumps(jsonable(value), sort_keys=True, ensure_ascii=False)
     if isinstance(value, WordOfTime):
+        return str(value)
+    if type(value) is ByteCount:
         return str(value)
     return bytes(value) if isinstance(value, bytearray | memoryview) else clean(value)
 

@@ -62,6 +62,10 @@ class _Row(Record):
     def names(self) -> tuple[str, ...]:
         return self._listed.names
 
+    def counts_bytes(self, name: str) -> bool:
+        column = column_of(self._listed, name)
+        return column is not None and self._listed.names[column] in ("sc-bytes", "cs-bytes")
+
     def time(self) -> Any:
         date, clock = self.get("date"), self.get("time")
         if date and clock:

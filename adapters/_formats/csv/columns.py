@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from streammode import DataError
-
-from ..fields import OWN_TIME, TIME_NAMES, Field
+from ..fields import OWN_TIME, TIME_NAMES, Field, find_column, folded
 from ..timestamps import time_at_start
 from .column_types import DATA_LIKE
 
@@ -76,21 +74,6 @@ class Columns:
         found = (find_column(name, self.names) for name in names)
         default = ROW_START if field is OWN_TIME else ABSENT
         return next((column for column in found if column is not None), default)
-
-
-def find_column(name: str, names: Sequence[str]) -> int | None:
-    """Names ignore case and spaces, unless that makes two alike."""
-    for fold in (str, folded):
-        found = [column for column, own in enumerate(names) if fold(own) == fold(name)]
-        if len(found) > 1:
-            raise DataError(f"several columns are named {name!r}: give the number of one")
-        if found:
-            return found[0]
-    return None
-
-
-def folded(name: str) -> str:
-    return " ".join(name.split()).casefold()
 
 
 def _outside(index: int, text: str) -> str | None:

@@ -8,9 +8,9 @@ from streammode import DataError, ParameterError
 
 from ..._support.patterns import deferred
 from ..base import ParseOptions
-from ..fields import OWN_TIME, listing
+from ..fields import OWN_TIME, find_column, listing
 from ..traces import has_stack_trace
-from .columns import Columns, find_column
+from .columns import Columns
 from .reader import CsvReader
 from .sniff import CsvGuess, Row
 

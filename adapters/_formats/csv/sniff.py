@@ -9,8 +9,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..._support.patterns import deferred
+from ..fields import find_column
 from .column_types import DATA_LIKE
-from .columns import find_column
 from .dialect import Dialect, OpenRow, Unclosed
 
 SEPARATORS = "\t;,|"

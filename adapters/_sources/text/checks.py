@@ -8,8 +8,8 @@ from streammode._common import jsonable, warn
 from streammode._engine import read_as
 
 from ..._formats.base import ParseOptions
-from ..._formats.csv.columns import folded
 from ..._formats.csv.reader import CsvReader
+from ..._formats.fields import folded
 from ..._formats.text_input import TextInput
 from ..._io.byte_source import prefix_errors
 from ..._io.encoding import guess_problem, looks_western, rests_on_guess
