@@ -9,11 +9,11 @@ from streammode._common import require
 from .._options import (
     ClusterOptions,
     FileOptions,
+    GroupedSelectOptions,
     LimitOptions,
     MessageOptions,
     PartitionOptions,
     SamplingOptions,
-    SelectOptions,
     TextOptions,
     with_options,
 )
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from streammode._estimators import Estimator
 
 
-class _Common(SelectOptions, SamplingOptions):
+class _Common(GroupedSelectOptions, SamplingOptions):
     """The options that every named form takes."""
 
 

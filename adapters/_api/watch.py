@@ -14,10 +14,10 @@ from .._live.base import LiveSource
 from .._live.feeding import arriving, in_order
 from .._live.replay import by_own_times
 from .._options import (
+    GroupedSelectOptions,
     KafkaOptions,
     LimitOptions,
     SamplingOptions,
-    SelectOptions,
     SourceOptions,
     declared,
     not_applicable,
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 Length = int | timedelta | str
 
 
-class WatchOptions(SelectOptions, SamplingOptions, LimitOptions, SourceOptions):
+class WatchOptions(GroupedSelectOptions, SamplingOptions, LimitOptions, SourceOptions):
     """The options that `watch` shares with `certify`."""
 
 
@@ -108,7 +108,7 @@ def windows_of(
     """Checks the arguments at once, and opens the source when the first window is asked for."""
     lengths = {"window": window, "every": every, "lateness": lateness}
     spec = WindowSpec.of(*(_length(name, length) for name, length in lengths.items()))
-    question, selecting = question_of(estimator), take(SelectOptions, options)
+    question, selecting = question_of(estimator), take(GroupedSelectOptions, options)
     Driver(question, method, seed, limit)
     require(isinstance(follow, bool), "follow", "True or False", follow)
     if options.pop("max_rows", None) is not None:
@@ -148,7 +148,7 @@ def windows_of(
         Driver(question, method, seed).check_blocks()
 
     def results() -> Generator[Result, None, None]:
-        windows = Windows(question, spec, seed)
+        windows = Windows(question, spec, seed, aggregation=selection.aggregation)
         with closing(open_source(kind, data, selection, **options, **own)) as opened:
             if live:
                 yield from arriving(opened, selection, windows, limit)

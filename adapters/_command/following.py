@@ -12,7 +12,7 @@ from streammode._windows import Batch
 from .._api.registry import resolve_followed
 from .._live.base import Demand, limited
 from .._selection import Selection
-from .._selection.diagnostics import add_diagnostics
+from .._selection.diagnostics import finalize
 from .._sources.base import open_source
 from .._support.arguments import check_limit
 from .console import Console
@@ -26,7 +26,9 @@ def follow(options: Namespace, question: Question, console: Console) -> bool:
     refuse(options, "--follow", "scheduler", "timeout")
     if options.method not in ("auto", "stream"):
         raise ParameterError(f"--follow reads in order, so it cannot use --method {options.method}")
-    kind, selection = resolve_followed(paths(options)), Selection(**selecting(options))
+    kind, selection = resolve_followed(paths(options)), Selection(iid=True, **selecting(options))
+    if selection.weight is not None:
+        raise ParameterError("--weight with --follow needs --window, since a window is counted")
     monitor = ModeMonitor(make_estimator(capped(question)))
     console.begin(kind.noun, waits=True)
     n_read, announced = 0, False
@@ -56,7 +58,7 @@ def follow(options: Namespace, question: Question, console: Console) -> bool:
         )
         return True
     if stop == "exhausted" and not result.n_events:
-        result = add_diagnostics(replace(result, reason="empty"), selection, source)
+        result = finalize(replace(result, reason="empty"), selection, source)
     result = replace(result, reason=stop)
     # Plain lines on standard output are certificates. JSON says that this one is not.
     if options.json:

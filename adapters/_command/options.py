@@ -1,7 +1,6 @@
 """The command's options and help."""
 
 import argparse
-from decimal import Decimal, InvalidOperation
 from functools import partial
 from typing import Any, NoReturn
 
@@ -9,13 +8,14 @@ from streammode import ParameterError
 
 from .._options import (
     FileOptions,
+    GroupedSelectOptions,
     KafkaOptions,
     LimitOptions,
     PartitionOptions,
     SamplingOptions,
-    SelectOptions,
     StoredOptions,
     TextOptions,
+    as_share,
     declared,
 )
 
@@ -68,19 +68,24 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="store_true", help="print the version")
 
     _add_options(
-        parser.add_argument_group("what to count (by default, whole lines)"), SelectOptions
+        parser.add_argument_group("what to count (by default, whole lines)"), GroupedSelectOptions
     )
 
     add = parser.add_argument_group("the question (by default, the mode)").add_argument
     add("--table", type=int, metavar="M", help="the M leaders, with a range for each one's share")
-    add("--above", type=_share, metavar="SHARE", help="every value with this share, as 2%% or 0.02")
+    add(
+        "--above",
+        type=as_share,
+        metavar="SHARE",
+        help="every value with this share, as 2%% or 0.02",
+    )
     add("--top", type=int, metavar="M", help="the set of the M most frequent values")
     add("--within", type=int, default=1, metavar="R", help="accept any of the R most frequent")
     add("--delta", type=float, default=0.01, help="the chance of a wrong answer (default: 0.01)")
     precision = "a table's ranges lie within this part of each share (default: 0.1)"
-    add("--precision", type=_share, metavar="P", help=precision)
+    add("--precision", type=as_share, metavar="P", help=precision)
     tolerance = "accept a share of at least 1 - T times the largest, so that ties end, or "
-    add("--tolerance", type=_share, metavar="T", help=tolerance + "times --above (default: 0.1)")
+    add("--tolerance", type=as_share, metavar="T", help=tolerance + "times --above (default: 0.1)")
 
     add = parser.add_argument_group("live traffic").add_argument
     add("--window", metavar="LENGTH", help="answer for each window of this age, or so many lines")
@@ -135,10 +140,3 @@ def _add_options(section: Any, *groups: Any) -> None:
         if option.help:
             settings = {"dest": name, "default": option.default, "help": option.help}
             section.add_argument(*option.flags, **settings, **option.argparse)
-
-
-def _share(text: str) -> float:
-    try:
-        return float(Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1))
-    except (InvalidOperation, ValueError):
-        raise argparse.ArgumentTypeError(f"{text!r} is no share, such as 0.05 or 5%") from None

@@ -13,6 +13,8 @@ from streammode._engine import Question
 from .._api.registry import resolve_paths
 from .._options import (
     FileOptions,
+    GroupedSelectOptions,
+    GroupOptions,
     MessageOptions,
     PartitionOptions,
     SelectOptions,
@@ -57,13 +59,14 @@ def paths(options: Namespace) -> list[str]:
 
 
 def selecting(options: Namespace) -> dict[str, Any]:
-    return given(options, SelectOptions)
+    return given(options, GroupedSelectOptions)
 
 
 def reading(options: Namespace) -> dict[str, Any]:
     """The options that only some sources take. The others refuse them."""
     keywords = given(options, SourceOptions, PartitionOptions) | {"config": _config(options)}
     if pairs := keywords.get("storage_options"):
+        pairs = [pairs] if isinstance(pairs, str) else pairs
         keywords["storage_options"] = _settings((pair, "each --storage-option") for pair in pairs)
     return keywords
 
@@ -85,7 +88,7 @@ def _consume(options: Namespace, question: Question) -> Result:
     from .._kafka.consumer.source import open_consumer
 
     for_files = given(options, TextOptions, FileOptions, PartitionOptions)
-    refuse(options, "a topic read in order", "scheduler", *for_files)
+    refuse(options, "a topic read in order", "scheduler", *for_files, *given(options, GroupOptions))
     topic, config = locate(options.sources, _config(options))
     keywords = given(options, SelectOptions, MessageOptions) | some(options, "limit", "timeout")
     with closing(open_consumer(topic, config)) as client:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import repeat
 
 from streammode import Result
 from streammode._common import FILTERED, Unreadable, as_datetime, as_micros
@@ -9,13 +10,14 @@ from streammode._engine import ExcludedCounts, with_note
 from streammode._windows import Batch, CountedBatch
 
 from .._selection import Selection
-from .._selection.diagnostics import Described, annotate_window, remarks
+from .._selection.diagnostics import annotate_window, remarks
+from .._selection.source_info import SourceInfo
 
 
 class WindowAnnotator:
     """Keeps totals of all that was read, since a mistyped field shows only in those."""
 
-    def __init__(self, selection: Selection, source: Described) -> None:
+    def __init__(self, selection: Selection, source: SourceInfo) -> None:
         self._selection, self._source = selection, source
         self.n_events = 0
         self.excluded = ExcludedCounts()
@@ -29,6 +31,13 @@ class WindowAnnotator:
         else:
             keys = None, FILTERED, Unreadable()
             n_null, n_filtered, n_unread = (batch.counts.get(key, 0) for key in keys)
+        if self._selection.aggregation:  # a record may have a group, and yet no value
+            pairs = (
+                zip(batch.outcomes, repeat(1)) if isinstance(batch, Batch) else batch.counts.items()
+            )
+            n_null += sum(
+                n for outcome, n in pairs if type(outcome) is tuple and outcome[1] is None
+            )
         self.excluded.add(ExcludedCounts(n_null + n_unread, n_filtered, n_unread))
         self.n_events += batch.n_records - n_null - n_unread - n_filtered
 

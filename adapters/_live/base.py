@@ -10,6 +10,7 @@ from streammode._windows import IDLE_BATCH, Batch, CountedBatch, Windows
 
 from .._formats.fields import IDLE
 from .._selection import Selection
+from .._selection.source_info import SourceInfo
 from .._selection.time_keyed import TimeKeyedSelection
 
 Batches = Generator[Batch | CountedBatch, None, None]
@@ -45,14 +46,10 @@ class Demand:
             yield Batch.of(self.selection.each(some), timed=self.by_event_time)
 
 
-class LiveSource:
+class LiveSource(SourceInfo):
     """Records that arrive over time. A subclass is made as `Class(data, selection, **options)`."""
 
-    kind = "this source"
-    noun = "event"
     name = "the stream"
-    nulls_are_usual = False
-    has_text = False
     is_real_time = True
     """Whether records are read as they come about, so that the wall clock says something."""
     caught_up = True
@@ -72,10 +69,6 @@ class LiveSource:
         with closing(self.records()) as records:
             for record in records:
                 yield from demand.batches([] if record is IDLE else [record])
-
-    def describe(self) -> str:
-        """Which fields the records do have, for an error."""
-        return ""
 
     def window_note(self) -> str:
         """What qualifies the window that is closing. It is asked once for each."""

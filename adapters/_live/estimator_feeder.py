@@ -3,16 +3,19 @@
 from collections.abc import Callable
 from typing import Any
 
-from streammode import Result
+from streammode import ParameterError, Result
 from streammode._common import Reason, is_excluded
 
 from .._selection import Selection
-from .._selection.diagnostics import add_diagnostics
+from .._selection.diagnostics import finalize
 from .._selection.objects import ObjectFieldReader
+from .._selection.source_info import SourceInfo
 from .._support.arguments import running
 
 
-class EstimatorFeeder:
+class EstimatorFeeder(SourceInfo):
+    """Applies a selection to each event, and gives the outcome to an estimator."""
+
     noun, name = "event", "the stream"
     nulls_are_usual = True
 
@@ -20,12 +23,16 @@ class EstimatorFeeder:
         self.model, self.test = running(estimator)
         question = self.test.question
         nested = hasattr(self.model, "steps") or bool(question.on or question.compare)
-        self.selection = selection = Selection(nested=nested, **selecting)
+        self.selection = selection = Selection(nested=nested, iid=True, **selecting)
+        if selection.weight is not None:
+            raise ParameterError("weight needs an estimator with max_weight", parameter="weight")
         self._objects = ObjectFieldReader(selection)
-        self.describe = self._objects.describe
         self._selects = selection.fields != (None,) or not selection.plain
         direct = self.take if hasattr(self.model, "steps") else self.model.learn_one
         self.learn: Callable[[Any], None] = self._select if self._selects else direct
+
+    def describe(self) -> str:
+        return self._objects.describe()
 
     def take(self, outcome: Any) -> None:
         """Learn what the selection has made of an event. A pipeline's steps see no gap."""
@@ -44,7 +51,7 @@ class EstimatorFeeder:
         await self.test.learn_async(event)
 
     def result(self, stop: Reason) -> Result:
-        return add_diagnostics(self.test.result(stop), self.selection, self)
+        return finalize(self.test.result(stop), self.selection, self)
 
     def _select(self, event: Any) -> None:
         self.take(self._objects(event))

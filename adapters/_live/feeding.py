@@ -12,6 +12,7 @@ from streammode._windows import Batch, Windows
 from .._selection import Selection
 from .._sources.base import BoundedSource
 from .annotator import WindowAnnotator
+from .arrays import LiveElements
 from .base import Batches, Demand, LiveSource, limited
 
 _MAX_BATCH = 4096
@@ -22,6 +23,8 @@ def arriving(
 ) -> Iterator[Result]:
     """Yield each window as it closes. Once it is taken, the source may commit its records."""
     demand, annotator = Demand(selection, windows, limit), WindowAnnotator(selection, source)
+    if selection.has_arrays:
+        source = LiveElements(source)
     by_arrival = not demand.by_event_time
     if windows.spec.timed and by_arrival:
         windows.start_clock()

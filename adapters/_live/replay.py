@@ -7,10 +7,11 @@ from typing import Any
 
 from streammode import Result
 from streammode._common import FILTERED, Unreadable
-from streammode._engine import Truncation, report, tick
+from streammode._engine import Source, Truncation, report, tick
 from streammode._windows import Batch, CountedBatch, Windows
 
 from .._selection.time_keyed import TimeKeyedSelection
+from .._sources.arrays import with_elements
 from .._sources.base import BoundedSource
 from .annotator import WindowAnnotator
 from .base import Batches
@@ -26,8 +27,6 @@ def by_own_times(
     if source.take_respelling():
         windows.clear()
         annotator = _store_all(source, selection, windows)
-    if source.has_schema:
-        selection.unseen &= {selection.time}
     panes = windows.panes.values()
     source.validate_answer(entry.value for pane in panes for entry in pane.counter.leaders(1))
     annotator.check(ended=True)
@@ -40,14 +39,16 @@ def _store_all(
 ) -> WindowAnnotator:
     annotator = WindowAnnotator(selection, source)
     keeps_values = windows.solver.question.compare is not None
-    for batch in (_listed if keeps_values else _counted)(source, windows.spec.every):
+    for batch in (_listed if keeps_values else _counted)(
+        with_elements(source, selection), windows.spec.every
+    ):
         annotator.count(batch)
         windows.store(batch)
         tick()
     return annotator
 
 
-def _counted(source: BoundedSource, step: int) -> Batches:
+def _counted(source: Source, step: int) -> Batches:
     for summary in source.scan(Truncation()):
         excluded = summary.excluded
         undated = {
@@ -63,7 +64,7 @@ def _counted(source: BoundedSource, step: int) -> Batches:
             yield CountedBatch(counts, slot * step)
 
 
-def _listed(source: BoundedSource, step: int) -> Batches:
+def _listed(source: Source, step: int) -> Batches:
     outcomes = iter(source.outcomes())
     while some := list(islice(outcomes, _MAX_BATCH)):
         yield Batch.of(some, timed=True, step=step)

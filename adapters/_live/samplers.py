@@ -18,6 +18,7 @@ from streammode._common import require, require_count
 from streammode._engine import SequentialTest, events_left
 
 from .._options import SelectOptions, with_options
+from .._sources.tasks import ordered_results
 from .._support.arguments import check_limit
 from .estimator_feeder import EstimatorFeeder
 from .streams import afeed, feed
@@ -112,15 +113,10 @@ def _on_threads(calls: Iterator[Draw], concurrency: int) -> Generator[Any, None,
     if concurrency == 1:  # the caller's own thread, which Ctrl-C can interrupt
         yield from (_plain(draw) for draw in calls)
         return
-    started: deque[Future[Any]] = deque()
     pool = ThreadPoolExecutor(concurrency, thread_name_prefix="streammode-draw")
     try:
-        while True:
-            for draw in islice(calls, concurrency - len(started)):
-                started.append(pool.submit(copy_context().run, _plain, draw))
-            if not started:
-                return
-            yield started.popleft().result()
+        futures = (pool.submit(copy_context().run, _plain, draw) for draw in calls)
+        yield from ordered_results(futures, concurrency, Future.result)
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -7,6 +7,8 @@
 from .declarations import (
     ClusterOptions,
     FileOptions,
+    GroupedSelectOptions,
+    GroupOptions,
     KafkaOptions,
     LimitOptions,
     MessageOptions,
@@ -16,6 +18,7 @@ from .declarations import (
     SourceOptions,
     StoredOptions,
     TextOptions,
+    as_share,
 )
 from .option import Option, declared, take
 from .signatures import not_applicable, with_options
@@ -23,6 +26,8 @@ from .signatures import not_applicable, with_options
 __all__ = [
     "ClusterOptions",
     "FileOptions",
+    "GroupOptions",
+    "GroupedSelectOptions",
     "KafkaOptions",
     "LimitOptions",
     "MessageOptions",
@@ -33,6 +38,7 @@ __all__ = [
     "SourceOptions",
     "StoredOptions",
     "TextOptions",
+    "as_share",
     "declared",
     "not_applicable",
     "take",

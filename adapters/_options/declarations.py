@@ -5,11 +5,22 @@ of each source that takes it, and the other sources refuse it.
 """
 
 from collections.abc import Iterable, Mapping
+from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, TypedDict
 
 from .._formats.fields import as_field
 from .._selection import FieldSpec, Regex, Time
 from .option import Option
+
+
+def as_share(text: str) -> float:
+    """A share as the command takes it: "0.05" or "5%"."""
+    try:
+        return float(Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1))
+    except (InvalidOperation, ValueError):
+        from argparse import ArgumentTypeError
+
+        raise ArgumentTypeError(f"{text!r} is no share, such as 0.05 or 5%") from None
 
 
 def _as_separator(text: str) -> str:
@@ -23,9 +34,11 @@ class SelectOptions(TypedDict, total=False):
         FieldSpec,
         Option(
             "A name, a number from 1, or a tuple of them, which gives tuples. Dots lead into "
-            "nested data. By default, the value is the whole record.",
+            "nested data, and `tags[]` makes a record of each element of an array. By "
+            "default, the value is the whole record.",
             flags="-f --field",
-            help="a number from 1, or a name; dots reach into JSON; repeat it for several",
+            help="a number from 1, or a name; dots reach into JSON, and tags[] into an array; "
+            "repeat it for several",
             type=as_field,
             action="append",
         ),
@@ -45,6 +58,29 @@ class SelectOptions(TypedDict, total=False):
             default=False,
             flags="--mask",
             help="turn words with digits into *, to group messages",
+            action="store_true",
+        ),
+    ]
+    weight: Annotated[
+        int | str | None,
+        Option(
+            "A field that holds each record's weight, a finite number from 0 up. Shares and counts "
+            "are then of the weight. Stored data is counted exactly, and a stream needs an "
+            "estimator with `max_weight`.",
+            flags="--weight",
+            help="add up this field, such as bytes, in place of counting records",
+            type=as_field,
+            metavar="FIELD",
+        ),
+    ]
+    nulls: Annotated[
+        bool,
+        Option(
+            "Count a null or absent field as the value None, in `field` and `by` alike. By default "
+            "such a record is skipped.",
+            default=False,
+            flags="--nulls",
+            help="count a null or absent field as the value (null)",
             action="store_true",
         ),
     ]
@@ -99,6 +135,40 @@ class SelectOptions(TypedDict, total=False):
             metavar="C",
         ),
     ]
+
+
+class GroupOptions(TypedDict, total=False):
+    """The rest of the selection, which stored data and windows take, and streams do not."""
+
+    by: Annotated[
+        FieldSpec,
+        Option(
+            "Answer the question for each value of this field, or tuple of fields. "
+            "`Result.groups` has each group's own result.",
+            applies_to="stored data and windows",
+            flags="--by",
+            help="answer for each value of this field; repeat it for several",
+            type=as_field,
+            action="append",
+            metavar="FIELD",
+        ),
+    ]
+    min_group: Annotated[
+        float | None,
+        Option(
+            "With `by`, groups below this share may be left out, which allows sampling. Without "
+            "it, every group is counted exactly.",
+            applies_to="stored data and windows",
+            flags="--min-group",
+            help="leave out groups below this share, such as 1%%, which allows sampling",
+            type=as_share,
+            metavar="SHARE",
+        ),
+    ]
+
+
+class GroupedSelectOptions(SelectOptions, GroupOptions):
+    """The whole selection."""
 
 
 class SamplingOptions(TypedDict, total=False):
@@ -196,6 +266,17 @@ class FileOptions(TypedDict, total=False):
     filesystem: Annotated[
         Any, Option("A pyarrow or fsspec file system that holds the paths.", applies_to="paths")
     ]
+    storage_options: Annotated[
+        Mapping[str, Any] | None,
+        Option(
+            "Settings and credentials for an object store.",
+            applies_to="paths",
+            flags="--storage-option",
+            help="a setting of an object store; repeat it for several",
+            action="append",
+            metavar="KEY=VALUE",
+        ),
+    ]
 
 
 class PartitionOptions(TypedDict, total=False):
@@ -204,10 +285,14 @@ class PartitionOptions(TypedDict, total=False):
     max_rows: Annotated[
         int | None,
         Option(
-            "Your promise that no partition has more rows, which allows sampling. The certificate "
-            "rests on it: a drawn partition that breaks it is an error, but the others are never "
-            "seen. Without it, every partition is counted.",
-            applies_to="Dask collections",
+            "Your promise that no file or Dask partition has more records, which allows sampling "
+            "by whole files or partitions. The certificate rests on it: a drawn one that breaks it "
+            "is an error, but the others are never seen.",
+            applies_to="files and Dask collections",
+            flags="--max-rows",
+            help="your promise that no file has more records, which allows sampling by files",
+            type=int,
+            metavar="N",
         ),
     ]
 
@@ -249,6 +334,11 @@ class SourceOptions(TextOptions, FileOptions, KafkaOptions):
 
 
 class StoredOptions(
-    SelectOptions, SamplingOptions, LimitOptions, ClusterOptions, SourceOptions, PartitionOptions
+    GroupedSelectOptions,
+    SamplingOptions,
+    LimitOptions,
+    ClusterOptions,
+    SourceOptions,
+    PartitionOptions,
 ):
     """Every option of `certify`."""

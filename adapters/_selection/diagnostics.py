@@ -1,47 +1,54 @@
-"""What must be said about a selection once its records have been read."""
+"""The errors, warnings and notes that follow from a selection once its records have been read."""
 
-from typing import Protocol
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 from streammode import DataError, Result
 from streammode._common import warn
 from streammode._engine import ExcludedCounts, with_note
 
-from .._formats.fields import OWN_TIME
+from .._formats.fields import OWN_TIME, Field
 from .selection import Selection
+from .source_info import SourceInfo
 
 _MANY_SKIPPED = 0.1
 _FEW_SKIPPED = 10
+_MAX_TIED = 100
 _FORMS = "2025-01-31 12:00 or a Unix time"
 _YEAR = "the times have no year, and were taken to lie in the last twelve months"
 
 
-class Described(Protocol):
-    noun: str
-    name: str
-    nulls_are_usual: bool
-
-    def describe(self) -> str: ...
-
-
-def add_diagnostics(result: Result, selection: Selection, source: Described) -> Result:
+def finalize(result: Result, selection: Selection, source: SourceInfo) -> Result:
+    """The last step of every call that gives one result. It may also warn, or raise."""
+    source.validate_answer(_answers(result))
+    source_note = source.result_note(result)
     # The note on unreadable records says all, and they do not lack the field.
-    n_skipped = result.n_skipped * (result.reason != "unreadable")
-    excluded, ended = ExcludedCounts(n_skipped, result.n_filtered), result.reason == "empty"
-    return with_note(result, remarks(selection, source, result.n_events, excluded, ended=ended))
+    n_skipped = 0 if result.reason == "unreadable" else result.n_skipped
+    excluded = ExcludedCounts(n_skipped, result.n_filtered)
+    ended = result.reason == "empty" or (selection.nulls and result.basis == "exact")
+    result = with_note(result, remarks(selection, source, result.n_events, excluded, ended=ended))
+    return replace(with_note(result, source_note), partitions=getattr(source, "partitions", ()))
+
+
+add_diagnostics = finalize
 
 
 def remarks(
-    selection: Selection, source: Described, n_events: int, excluded: ExcludedCounts, *, ended: bool
+    selection: Selection,
+    source: SourceInfo,
+    n_events: int,
+    excluded: ExcludedCounts,
+    *,
+    ended: bool,
 ) -> str:
     """A note for the result. It raises if nothing had what was asked, and warns if much had not."""
-    noun, nulls_are_usual = source.noun, source.nulls_are_usual
     if ended and (problem := _never_found(selection, source, n_events, excluded)):
         raise DataError(problem)
     n_read = n_events + excluded.n_skipped
-    if are_many(excluded.n_skipped, n_read) and not nulls_are_usual:
-        wanted = f"{selection}{' or a time' * bool(selection.time)}"
-        lack = f"{excluded.n_skipped:,} of {n_read:,} {noun}s read lack {wanted}, and were skipped"
-        warn("; ".join(filter(None, [lack, source.describe()])))
+    if are_many(excluded.n_skipped, n_read) and not source.nulls_are_usual:
+        lack = f"{excluded.n_skipped:,} of {n_read:,} {source.noun}s read lack {_needs(selection)}"
+        warn("; ".join(filter(None, [f"{lack}, and were skipped", source.describe()])))
     return _assumptions(selection)
 
 
@@ -50,39 +57,69 @@ def are_many(n_skipped: int, n_read: int) -> bool:
     return n_skipped > _MANY_SKIPPED * n_read and n_skipped >= _FEW_SKIPPED
 
 
-def _assumptions(selection: Selection) -> str:
-    notes = [_YEAR * selection.year_guessed, *(c.hint for c in selection.conditions)]
-    return "; ".join(filter(None, notes))
-
-
 def annotate_window(
-    result: Result, selection: Selection, source: Described, n: int, excluded: ExcludedCounts
+    result: Result, selection: Selection, source: SourceInfo, n: int, excluded: ExcludedCounts
 ) -> Result:
     """A window with its notes, after `n` events. A source without end never gets to the error."""
     problem = _never_found(selection, source, n, excluded)
     return with_note(with_note(result, _assumptions(selection)), problem and f"so far, {problem}")
 
 
+def missing_fields(selection: Selection, source: SourceInfo) -> list[Field]:
+    """The fields that were asked for, and that no record has had."""
+    unseen = () if source.has_schema else selection.stats.unseen
+    missing: list[Field] = [name for name in selection.names if name is not None and name in unseen]
+    if selection.nulls:
+        return [name for name in missing if not source.lists_field(name)]
+    return missing
+
+
+def _answers(result: Result) -> Iterator[Any]:
+    for own in [own for _, own in result.groups] or [result]:
+        yield from own.values
+        yield from own.tied[:_MAX_TIED]
+
+
+def _needs(selection: Selection) -> str:
+    """What a record must have in order to count."""
+    needs = [str(selection), *(repr(name) for name in selection.by if not selection.nulls)]
+    if selection.weight is not None:
+        needs.append(f"a weight in {selection.weight!r}")
+    if selection.time is not None:
+        needs.append("a time")
+    return " or ".join(needs)
+
+
+def _assumptions(selection: Selection) -> str:
+    notes = [condition.hint for condition in selection.conditions]
+    if selection.stats.year_guessed:
+        notes.insert(0, _YEAR)
+    return "; ".join(filter(None, notes))
+
+
 def _never_found(
-    selection: Selection, source: Described, n_events: int, excluded: ExcludedCounts
+    selection: Selection, source: SourceInfo, n_events: int, excluded: ExcludedCounts
 ) -> str:
-    """What to say if no record has had a value, for want of something that was asked for."""
-    if n_events or excluded.n_unread or not excluded.n_skipped + excluded.n_filtered:
+    """What to say if no record has had something that was asked for."""
+    n_read = n_events + excluded.n_skipped + excluded.n_filtered
+    # Under `nulls`, records count even if the name is mistyped.
+    if (n_events and not selection.nulls) or excluded.n_unread or not n_read:
         return ""
-    if not (lacking := _lacking(excluded, selection, source.nulls_are_usual)):
+    if not (
+        lacking := _lacking(selection, source, is_excused=bool(n_events or excluded.n_filtered))
+    ):
         return ""
     problem = f"no {source.noun} of {source.name} has {lacking}"
     return "; ".join(filter(None, [problem, source.describe()]))
 
 
-def _lacking(excluded: ExcludedCounts, selection: Selection, nulls_are_usual: bool) -> str:
-    """What was asked for and never found."""
-    if selection.time is not None and selection.time in selection.unseen:
+def _lacking(selection: Selection, source: SourceInfo, *, is_excused: bool) -> str:
+    """What was asked for and never found. A regex `is_excused` if it matched, or had no chance."""
+    if selection.time is not None and selection.time in selection.stats.unseen:
         if selection.time is OWN_TIME:
             return f"a time that can be read, such as {_FORMS}: name its field with time= (--time)"
         return f"a time that can be read in the field {selection.time!r}, such as {_FORMS}"
-    for field in selection.fields:
-        if field is not None and field in selection.unseen:
-            return f"the field {field!r}"
-    unmatched = selection.regex is not None and not excluded.n_filtered and not nulls_are_usual
+    if missing := missing_fields(selection, source):
+        return f"the field {missing[0]!r}"
+    unmatched = selection.regex is not None and not is_excused and not source.nulls_are_usual
     return str(selection) if unmatched else ""

@@ -1,19 +1,27 @@
-"""The order is: time range, `where`, `field`, `regex`, `mask`, `on`."""
+"""Turns a record into its outcome: a value to count, or the reason why it gives none.
+
+The steps come in this order: arrays, time range, `where`, `weight`, `by`, `field`, `regex`,
+`mask`, `on`.
+"""
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence, Set
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, TypedDict
+from typing import Any, Self
 
 from streammode import ParameterError
 from streammode._common import (
     FILTERED,
+    NULL,
     PLAIN_TYPES,
+    Aggregation,
+    Key,
     Unreadable,
     clean,
+    is_number,
     make_key,
     require,
     require_count,
@@ -26,27 +34,74 @@ from .._formats.base import ParseOptions
 from .._formats.coercion import Spelling, spelled
 from .._formats.fields import OWN_TIME, Field
 from .._formats.nested_values import hashable
+from .arrays import ArrayName, ArrayReader, Elements, flattened_counts
 from .conditions import Condition
+from .stats import ReadStats
 from .texts import compile_regex, extract, masked, only_cell
 from .times import Period, Time, lacks_year, read_time
+from .weights import read_weight
 
 FieldSpec = int | str | Sequence[int | str] | None
 Regex = str | re.Pattern[str] | None
 _ROWS = frozenset({list, tuple})
 
 
-class Filters(TypedDict, total=False):
-    where: Any
-
-
+@dataclass(init=False, eq=False)
 class Selection:
-    """Turns a record's cells, one for each of `fields`, into a value or a gap.
+    """Which records count, and what is counted of each. It never changes once it is made.
 
-    Without a question, `on` is left to whoever takes the values.
+    Call it with a record's cells, one for each of `fields`. Under `by` or `weight`, the outcome
+    of a record that counts is (group, value, weight). What the calls find out about the data
+    goes to `stats`. Without a question, `on` is left to whoever takes the values.
     """
 
-    separable = True
+    chosen: tuple[int | str | None, ...]
+    """The fields that make the value. None stands for the whole record."""
+    several: bool
+    """Whether the value is a tuple of them."""
+    regex: re.Pattern[str] | None
+    mask: bool
+    on: Key | None
+    named_by_on: bool
+    """Whether the chosen fields come from the estimator's `on`, so that letter case matters."""
+    nested: bool
+    """Whether a callback follows, which wants arrays and objects as they are."""
+    nulls: bool
+    by: tuple[int | str, ...]
+    by_several: bool
+    weight: int | str | None
+    aggregation: Aggregation | None
+    """How the outcomes add up, under `by` or `weight`."""
+    conditions: tuple[Condition, ...]
+    period: Period | None
+    time: Field
+    """The field of a record's time, if that is needed."""
+    separator: str | None
+    iid: bool
+    """Whether the outcomes go to a test that takes them for i.i.d. events."""
+    stats: ReadStats
+
+    # These follow from those above.
+    names: tuple[Field, ...]
+    """Every field that is needed."""
+    fields: tuple[Field, ...]
+    """What a source must read. It differs from `names` only where those lead into arrays."""
+    has_arrays: bool
+    filters: bool
+    separable: bool
     """Whether a source may apply the filters itself, and leave the rest to `unfiltered`."""
+    verbatim: bool
+    """Whether the outcome is just the chosen cells, and None if one of them is null."""
+    plain: bool
+    """Whether the outcome of text, or of an integer, is that one cell itself."""
+    summed_place: int | None
+    """The weight's index in `fields`, if a source may give a `WeightSum` of many records there."""
+    _arrays: ArrayReader | None
+    _chosen_at: tuple[int, ...]
+    _by_at: tuple[int, ...]
+    _weight_at: int | None
+    _time_at: int
+    _tests: tuple[tuple[int, Condition], ...]
 
     def __init__(
         self,
@@ -60,78 +115,77 @@ class Selection:
         time: int | str | None = None,
         mask: bool = False,
         separator: str | None = None,
+        weight: int | str | None = None,
+        by: FieldSpec = None,
+        min_group: float | None = None,
+        nulls: bool = False,
         timed: bool = False,
         nested: bool = False,
+        iid: bool = False,
     ) -> None:
-        self.named_by_on = bool(field is None and regex is None and question and question.names)
-        if question and self.named_by_on:
+        named_by_on = bool(field is None and regex is None and question and question.names)
+        if question and named_by_on:
             field = question.on if isinstance(question.on, str) else question.names
             question = replace(question, on=None)
-        self.several = isinstance(field, tuple | list)
-        chosen: tuple[Any, ...] = tuple(field) if isinstance(field, tuple | list) else (field,)
-        _check(chosen, self.several, regex, time, mask, separator)
-        self.chosen: tuple[int | str | None, ...] = chosen
-        self.regex = None if regex is None else compile_regex(regex)
-        self.mask, self.separator = mask, separator
+        chosen, groups = _as_fields("field", field) or (None,), _as_fields("by", by)
+        _check_field("time", time, optional=True)
+        _check_field("weight", weight, optional=True)
+        _check(chosen, regex, mask, nulls, separator)
+        _check_min_group(min_group, groups)
+        if iid and groups:
+            raise ParameterError(
+                "by does not apply to records that are read in order as i.i.d. events: use "
+                "windows (--window), or the default method for stored data",
+                parameter="by",
+            )
+        on = make_key(question) if question and question.on is not None else None
         many = isinstance(where, Iterable) and not isinstance(where, str | bytes | Mapping)
-        texts: Any = () if where is None else where if many else [where]
-        self.conditions = [Condition(text) for text in texts]
-        self.period = None if since is None and until is None else Period.between(since, until)
-        self.time: Field = (time or OWN_TIME) if self.period or timed else None
-        """The field of a record's time, if that is needed."""
-        needed = [*chosen, *(c.field for c in self.conditions), *[self.time] * bool(self.time)]
-        self.fields: tuple[Field, ...] = tuple(dict.fromkeys(needed))
-        self.unseen = set(self.fields)
-        """The fields that no record has had. It is kept up only until there is a value."""
-        self.year_guessed = False
-        self.on = make_key(question) if question and question.on is not None else None
-        self.nested = nested or bool(self.on or (question and question.compare))
-        """Whether a callback follows, which wants arrays and objects as they are."""
-        self.filters = bool(self.conditions or self.period)
-        self.verbatim = not (self.regex or self.mask or self.on)
-        """Whether the value is just the chosen cells."""
-        self.plain = self.verbatim and len(self.fields) == 1 and not (self.several or self.filters)
-        """Whether the outcome of text, or of an integer, is that one cell itself."""
-        self._places = [self.fields.index(part) for part in chosen]
-        self._tests = [(self.fields.index(c.field), c.holds) for c in self.conditions]
+        conditions: Any = () if where is None else where if many else [where]
+        period = None if since is None and until is None else Period.between(since, until)
+        aggregation = Aggregation(bool(groups), weight is not None, min_group)
+        vars(self).update(
+            chosen=chosen,
+            several=isinstance(field, tuple | list),
+            regex=None if regex is None else compile_regex(regex),
+            mask=mask,
+            on=on,
+            named_by_on=named_by_on,
+            nested=nested or bool(on or (question and question.compare)),
+            nulls=nulls,
+            by=groups,
+            by_several=isinstance(by, tuple | list),
+            weight=weight,
+            aggregation=aggregation if groups or weight is not None else None,
+            conditions=tuple(map(Condition, conditions)),
+            period=period,
+            time=(time or OWN_TIME) if period or timed else None,
+            separator=separator,
+            iid=iid,
+        )
+        self._derive()
+        vars(self).update(stats=ReadStats(set(self.names)))
 
     def __str__(self) -> str:
         if self.regex is not None:
             return f"a match for the regex {self.regex.pattern!r}"
         if self.chosen == (None,):
             return "a value"
-        return f"the field{'s' * (len(self.chosen) > 1)} {', '.join(map(repr, self.chosen))}"
+        noun = "fields" if len(self.chosen) > 1 else "field"
+        return f"the {noun} {', '.join(map(repr, self.chosen))}"
 
     def __call__(self, cells: Sequence[Any] | Unreadable | None) -> Any:
         if cells is None or isinstance(cells, Unreadable):
             return cells
-        if self.unseen:
-            self.note(cells)
-        elif self.plain and type(cells[0]) is str:
+        if self.plain and type(cells[0]) is str and not self.stats.unseen:
             return cells[0]
-        if self.period:
-            time = self.time_of(cells)
-            if time is None:
-                return None
-            if not self.period.holds(time):
-                return FILTERED
-        for place, holds in self._tests:
-            if not holds(clean(cells[place])):
-                return FILTERED
-        if self.several:
-            value: Any = tuple([self._value(cells[place]) for place in self._places])
-            value = None if any(part is None for part in value) else value
-        else:
-            value = self._value(cells[0])
-        if value is None:
-            return None
-        self.unseen.clear()
-        return self.on(value) if self.on else value
+        if self._arrays is None:
+            return self._outcome(cells)
+        return Elements(map(self._outcome, self._arrays(cells))) or None
 
     def each(self, records: Iterable[Any]) -> list[Any]:
-        """The outcomes of many records, with short cuts for a lone cell of text."""
+        """The outcome of each record, with short cuts for a lone cell of text."""
         is_lone = self.separable and len(self.fields) == 1 and not (self.several or self.filters)
-        if not is_lone or self.unseen or self.mask or self.on:
+        if not is_lone or self.stats.unseen or self.mask or self.on or self.aggregation:
             return list(map(self, records))
         pick = partial(extract, self.regex) if self.regex else str
         return [
@@ -148,35 +202,89 @@ class Selection:
                 counts[outcome] = counts.get(outcome, 0) + n
             except TypeError:
                 raise unhashable(outcome) from None
-        return counts
+        return flattened_counts(counts) if self.has_arrays else counts
 
-    def unfiltered(self) -> "Selection":
-        """For a source that applies the filters itself. It takes only the chosen cells."""
-        rest = copy(self)
-        rest.fields, rest.unseen = tuple(dict.fromkeys(self.chosen)), set()
-        rest.period, rest.time, rest.conditions, rest._tests = None, None, [], []
-        rest.filters, rest.plain = False, self.verbatim and not self.several
-        return rest
+    def fork(self) -> Self:
+        """The same selection with statistics of its own, for a task that runs beside others."""
+        return self._with(stats=self.stats.copy())
+
+    def unfiltered(self) -> Self:
+        """For a source that applies the filters itself, and notes which fields it has seen."""
+        return self._with(conditions=(), period=None, time=None, stats=ReadStats())
+
+    def for_columns(self, columns: Collection[Any]) -> Self:
+        """For a table, whose columns show whether a name with `[]` leads into an array."""
+        return self._with(columns) if self.has_arrays else self
 
     def request(self) -> ParseOptions:
         """What this asks of lines of text."""
+        spelled_names = [*(() if self.regex else self.chosen), *self.by]
         return ParseOptions(
             self.fields,
             separator=self.separator,
             line_regex=self.regex if self.chosen == (None,) else None,
-            spelling=Spelling(() if self.regex else self._places),
+            spelling=Spelling(n for n, name in enumerate(self.fields) if name in spelled_names),
         )
 
-    def respelled(self, places: Collection[int], value: Any) -> Any:
-        """A value with JSON's numbers, at these places among the fields, written as text."""
-        parts = zip(self._places, value if self.several else [value], strict=True)
-        value = [self._masked(spelled(part)) if p in places else part for p, part in parts]
-        return tuple(value) if self.several else value[0]
+    def respelled(self, places: Collection[int], outcome: Any) -> Any:
+        """An outcome with JSON's numbers, at these indices of `fields`, written as text."""
+        if type(outcome) is Elements:
+            return Elements(self.respelled(places, element) for element in outcome)
+        if outcome is None or outcome is FILTERED:
+            return outcome
+        return self._respelled({self.fields[n] for n in places}, outcome)
 
     def time_of(self, cells: Sequence[Any]) -> int | None:
         return read_time(clean(cells[self.fields.index(self.time)]))
 
-    def _value(self, cell: Any) -> Any:
+    def note(self, cells: Sequence[Any]) -> None:
+        """Strike from `stats.unseen` the fields that these cells, one for each name, have."""
+        stats = self.stats
+        for name, cell in zip(self.names, cells, strict=True):
+            if cell is not None and name in stats.unseen:
+                if name == self.time:
+                    stats.year_guessed |= lacks_year(cell)
+                    if read_time(clean(cell)) is None:
+                        continue
+                stats.unseen.discard(name)
+
+    def _outcome(self, cells: Sequence[Any]) -> Any:
+        """The outcome of a record, or of an array's element, from a cell for each name."""
+        unseen = self.stats.unseen
+        if unseen:
+            self.note(cells)
+        if self.period:
+            time = read_time(clean(cells[self._time_at]))
+            if time is None:
+                return None
+            if not self.period.holds(time):
+                return FILTERED
+        for index, condition in self._tests:
+            if not condition.holds(clean(cells[index])):
+                return FILTERED
+        if self.aggregation is None:
+            return self._value(cells)
+        weight = 1
+        if self._weight_at is not None:
+            weight = read_weight(cells[self._weight_at], self.weight or "")
+        group = [c if type(c := cells[index]) is str else hashable(c) for index in self._by_at]
+        if None in group and not self.nulls:
+            return None
+        key = tuple(group) if self.by_several else group[0] if group else None
+        value = None if weight is None else self._value(cells)
+        return (key, None, 0) if value is None else (key, value, weight)
+
+    def _value(self, cells: Sequence[Any]) -> Any:
+        if self.several:
+            value: Any = tuple([self._part(cells[index]) for index in self._chosen_at])
+            if not self.nulls and any(part is None for part in value):
+                return None
+        elif (value := self._part(cells[0])) is None:
+            return NULL if self.nulls and clean(cells[0]) is None else None
+        return self.on(value) if self.on else value
+
+    def _part(self, cell: Any) -> Any:
+        """What one chosen cell gives to the value."""
         if type(cell) not in PLAIN_TYPES:
             whole = self.chosen == (None,)
             if self.regex:
@@ -184,46 +292,134 @@ class Selection:
             elif self.nested:
                 cell = cell if whole and clean(cell) is not None else clean(cell)
             elif whole and isinstance(cell, Mapping):
-                if self.mask or not PLAIN_TYPES.issuperset(map(type, cell.values())):
-                    cell = {name: self._masked(hashable(v)) for name, v in cell.items()}
-                return whole_event(cell)
+                return self._whole_record(cell)
             else:
                 cell = hashable(cell)
         if self.regex and cell is not None:
             cell = extract(self.regex, cell)
         return self._masked(cell)
 
+    def _whole_record(self, record: Mapping[Any, Any]) -> Any:
+        if self.mask or not PLAIN_TYPES.issuperset(map(type, record.values())):
+            record = {name: self._masked(hashable(cell)) for name, cell in record.items()}
+            if self.nulls and None in record.values():
+                value = whole_event({n: NULL if c is None else c for n, c in record.items()})
+                return tuple(None if c is NULL else c for c in value) if len(record) > 1 else NULL
+        return whole_event(record)
+
     def _masked(self, cell: Any) -> Any:
         return masked(cell) if self.mask else cell
 
-    def absorb(self, unseen: Set[Field], *, year_guessed: bool) -> None:
-        """Take over what a copy of it has found, perhaps on another machine."""
-        self.unseen &= unseen
-        self.year_guessed |= year_guessed
+    def _respelled(self, mixed: Collection[Field], outcome: Any) -> Any:
+        def written(names: Sequence[Field], several: bool, value: Any, finish: Key) -> Any:
+            parts = zip(names, value if several else [value], strict=True)
+            value = [finish(spelled(part)) if name in mixed else part for name, part in parts]
+            return tuple(value) if several else value[0]
 
-    def note(self, cells: Sequence[Any]) -> None:
-        """Strike the fields that these cells have from `unseen`."""
-        for field, cell in zip(self.fields, cells, strict=True):
-            if cell is not None and field in self.unseen:
-                if field == self.time:
-                    self.year_guessed |= lacks_year(cell)
-                    if read_time(clean(cell)) is None:
-                        continue
-                self.unseen.discard(field)
+        group, value, weight = outcome if self.aggregation else (None, outcome, 1)
+        if value is not None and not self.on:
+            value = written(self.chosen, self.several, value, self._masked)
+        if self.by:
+            group = written(self.by, self.by_several, group, lambda part: part)
+        return (group, value, weight) if self.aggregation else value
+
+    def _with(self, columns: Collection[Any] | None = None, **changes: Any) -> Self:
+        other = copy(self)
+        vars(other).update(changes)
+        if columns is not None or changes.keys() != {"stats"}:
+            other._derive(columns)
+        return other
+
+    def _derive(self, columns: Collection[Any] | None = None) -> None:
+        """Work out what follows from the options."""
+        tested = [condition.field for condition in self.conditions]
+        weights = [] if self.weight is None else [self.weight]
+        times = [] if self.time is None else [self.time]
+        names = tuple(dict.fromkeys([*self.chosen, *self.by, *weights, *tested, *times]))
+        arrays = (
+            any(map(ArrayName.of, names)) and ArrayReader(names, columns, iid=self.iid)
+        ) or None
+        filters = bool(self.conditions or self.period)
+        is_keyed = self.time is not None and self._keeps_time()
+        changes_value = self.regex or self.mask or self.on or self.nulls
+        verbatim = not (changes_value or self.aggregation or arrays or is_keyed)
+        weight_at = None if self.weight is None else names.index(self.weight)
+        only_weighs = self.weight not in (*self.chosen, *self.by, *tested, *times)
+        vars(self).update(
+            names=names,
+            fields=arrays.fields if arrays else names,
+            has_arrays=bool(arrays),
+            filters=filters,
+            separable=not (arrays or is_keyed),
+            verbatim=verbatim,
+            plain=verbatim and len(names) == 1 and not (self.several or filters),
+            summed_place=weight_at if only_weighs and not arrays else None,
+            _arrays=arrays,
+            _chosen_at=tuple(map(names.index, self.chosen)),
+            _by_at=tuple(map(names.index, self.by)),
+            _weight_at=weight_at,
+            _time_at=names.index(self.time) if times else 0,
+            _tests=tuple(zip(map(names.index, tested), self.conditions, strict=True)),
+        )
+
+    def _keeps_time(self) -> bool:
+        """Whether each outcome carries its record's time."""
+        return False
+
+    @property
+    def unseen(self) -> set[Field]:
+        return self.stats.unseen
+
+    @unseen.setter
+    def unseen(self, names: set[Field]) -> None:
+        self.stats.unseen = names
+
+    @property
+    def year_guessed(self) -> bool:
+        return self.stats.year_guessed
+
+    @year_guessed.setter
+    def year_guessed(self, guessed: bool) -> None:
+        self.stats.year_guessed = guessed
+
+    def absorb(self, unseen: Any, *, year_guessed: bool) -> None:
+        self.stats.merge(ReadStats(set(unseen), year_guessed))
 
 
-def _check(
-    chosen: Sequence[Any], several: bool, regex: Any, time: Any, mask: Any, separator: Any
-) -> None:
-    require(bool(chosen), "field", "a name, a number from 1, or a tuple of them", chosen)
-    for name, field in [*(("field", part) for part in chosen), ("time", time)]:
-        if isinstance(field, str):
-            require(bool(field), name, "a name or a number from 1", field)
-        else:
-            require_count(name, field, optional=name == "time" or not several)
-            require(field is None or field < 1 << 24, name, "a number below 16,777,216", field)
+def _as_fields(name: str, spec: FieldSpec) -> tuple[Any, ...]:
+    if spec is None:
+        return ()
+    fields = tuple(spec) if isinstance(spec, tuple | list) else (spec,)
+    require(bool(fields), name, "a name, a number from 1, or a tuple of them", spec)
+    for field in fields:
+        _check_field(name, field, optional=False)
+    return fields
+
+
+def _check_field(name: str, field: Any, *, optional: bool) -> None:
+    if isinstance(field, str):
+        require(bool(field), name, "a name or a number from 1", field)
+    else:
+        require_count(name, field, optional=optional)
+        require(field is None or field < 1 << 24, name, "a number below 16,777,216", field)
+
+
+def _check(chosen: Sequence[Any], regex: Any, mask: Any, nulls: Any, separator: Any) -> None:
     if regex is not None and len(chosen) > 1:
         raise ParameterError("a regex applies to one field: give only that field, or none")
     require(isinstance(mask, bool), "mask", "True or False", mask)
+    require(isinstance(nulls, bool), "nulls", "True or False", nulls)
     usable = separator is None or (isinstance(separator, str) and len(separator) == 1)
     require(usable and separator not in ("\n", "\r", '"'), "separator", "one character", separator)
+
+
+def _check_min_group(min_group: Any, by: Sequence[Any]) -> None:
+    if min_group is None:
+        return
+    is_share = is_number(min_group) and 1e-12 <= min_group < 1
+    require(is_share, "min_group", "above 0 and below 1 (5% is 0.05)", min_group)
+    if not by:
+        raise ParameterError(
+            "min_group leaves out small groups: name the field of the groups with by= (--by)",
+            parameter="min_group",
+        )

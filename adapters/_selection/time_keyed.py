@@ -3,33 +3,35 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from streammode._common import FILTERED, Unreadable, is_excluded
+from streammode._common import FILTERED, clean, is_excluded
 from streammode._engine import Question
 
+from .._formats.fields import Field
 from .selection import Selection
+from .times import read_time
 
 
 class TimeKeyedSelection(Selection):
-    """Gives (time // step, outcome), or a bare gap for a record that lies in no window."""
+    """Gives (time // step, outcome), or a bare None or FILTERED for a record in no window."""
 
-    separable = False
+    step: int
 
     def __init__(self, question: Question, step: int, **selecting: Any) -> None:
         super().__init__(question, timed=True, **selecting)
-        self._step = step
-        self.plain = self.verbatim = False
+        vars(self).update(step=step)
 
-    def __call__(self, cells: Sequence[Any] | Unreadable | None) -> Any:
-        if cells is None or isinstance(cells, Unreadable):
-            return cells
-        if (time := self.time_of(cells)) is None:
+    def _keeps_time(self) -> bool:
+        return True
+
+    def _outcome(self, cells: Sequence[Any]) -> Any:
+        if (time := read_time(clean(cells[self._time_at]))) is None:
             self.note(cells)
             return None
-        outcome = super().__call__(cells)
+        outcome = super()._outcome(cells)
         if self.period and not self.period.holds(time):
             return FILTERED
-        return time // self._step, outcome
+        return time // self.step, outcome
 
-    def respelled(self, places: Collection[int], value: Any) -> Any:
-        pane, outcome = value
-        return pane, outcome if is_excluded(outcome) else super().respelled(places, outcome)
+    def _respelled(self, mixed: Collection[Field], outcome: Any) -> Any:
+        slot, outcome = outcome
+        return slot, outcome if is_excluded(outcome) else super()._respelled(mixed, outcome)

@@ -1,57 +1,36 @@
-"""What every source of stored data is, and the one way from a call to the driver."""
+"""The base class of stored sources, and the one way from a call to its result."""
 
-from collections.abc import Iterable
 from contextlib import closing
-from dataclasses import replace
 from inspect import signature
 from typing import Any
 
 from streammode import Result
-from streammode._engine import Blocks, Driver, Source, with_note
+from streammode._engine import Blocks, Driver, Source
 
 from .._io.listing import Listing
-from .._options import SelectOptions, not_applicable, take
+from .._options import GroupedSelectOptions, not_applicable, take
 from .._selection import Selection
-from .._selection.diagnostics import add_diagnostics
+from .._selection.diagnostics import finalize, missing_fields
+from .._selection.source_info import SourceInfo
 from .._support.arguments import EstimatorLike, question_of
+from .arrays import with_elements
 
 
-class BoundedSource(Source):
-    """A subclass is made as `Kind(data, selection, **its own options)`."""
+class BoundedSource(Source, SourceInfo):
+    """Data that has an end. A subclass is made as `Class(data, selection, **its own options)`."""
 
-    kind = "this source"
     noun = "row"
-    """What a record is called."""
-    name = "the data"
-    has_schema = False
-    """If so, the source has checked the names of the fields itself."""
-    nulls_are_usual = False
-    """If so, records without a value earn no warning."""
-    has_text = False
-    """Whether `separator` applies."""
     partitions: tuple[tuple[str, int], ...] = ()
+    """The Kafka partitions that the records come from."""
     listing: Listing | None = None
     """The files, if the source was given by path."""
-    caveat = ""
-    """What qualifies any answer about this data."""
-
-    def describe(self) -> str:
-        """Which fields the records do have, for an error."""
-        return ""
-
-    def validate_answer(self, answers: Iterable[Any]) -> None:
-        """Once all is read, warn of any doubt about the reading or these values, or raise."""
-
-    def result_note(self, result: Result) -> str:
-        """What qualifies this result. It may also warn, or raise."""
-        return self.caveat
 
     def close(self) -> None:
         pass
 
 
 def run_query(
-    kind: Any,
+    source_class: Any,
     data: Any,
     estimator: EstimatorLike,
     *,
@@ -60,35 +39,35 @@ def run_query(
     limit: int | None = None,
     **keywords: Any,
 ) -> Result:
+    """Open a source, answer the estimator's question about it, and close it."""
     question = question_of(estimator)
-    driver = Driver(question, method, seed, limit)
-    if issubclass(kind, Blocks):
+    selection = Selection(question, iid=method == "stream", **take(GroupedSelectOptions, keywords))
+    driver = Driver(question, method, seed, limit, selection.aggregation)
+    if issubclass(source_class, Blocks):
         if limit is not None:
-            raise not_applicable("limit", f"{kind.kind}, whose blocks are read whole")
+            raise not_applicable("limit", f"{source_class.kind}, whose blocks are read whole")
         driver.check_blocks()
-    selection = Selection(question, **take(SelectOptions, keywords))
-    with closing(open_source(kind, data, selection, **keywords)) as source:
-        return finish(driver.run(source), source, selection)
+    with closing(open_source(source_class, data, selection, **keywords)) as source:
+        records = with_elements(source, selection)
+        result = driver.run(records)
+        is_doubtful = selection.nulls and result.basis != "exact" and result.certified
+        if is_doubtful and source.repeatable and missing_fields(selection, source):
+            # Only a full count can tell a rare field from a mistyped one.
+            result = Driver(question, "exact", seed, limit, selection.aggregation).run(records)
+        return finish(result, source, selection)
 
 
-def open_source(kind: Any, data: Any, selection: Selection, **options: Any) -> Any:
+def open_source(source_class: Any, data: Any, selection: Selection, **options: Any) -> Any:
+    """Make a stored or live source, and refuse the options that it does not take."""
     given = {name: value for name, value in options.items() if value is not None}
-    unfit = given.keys() - signature(kind).parameters.keys()
-    if selection.separator is not None and not kind.has_text:
+    unfit = given.keys() - signature(source_class).parameters.keys()
+    if selection.separator is not None and not source_class.has_text:
         unfit.add("separator")
     if unfit:
-        raise not_applicable(min(unfit), kind.kind)
-    return kind(data, selection, **given)
+        raise not_applicable(min(unfit), source_class.kind)
+    return source_class(data, selection, **given)
 
 
 def finish(result: Result, source: BoundedSource, selection: Selection) -> Result:
-    if source.has_schema:
-        selection.unseen &= {selection.time}
-    source.validate_answer([*result.values, *result.tied[:100]])
-    result_note = source.result_note(result)
-    if source.listing:
-        result = source.listing.with_facts(result)
-    return replace(
-        with_note(add_diagnostics(result, selection, source), result_note),
-        partitions=source.partitions,
-    )
+    result = finalize(result, selection, source)
+    return source.listing.with_facts(result) if source.listing else result

@@ -1,10 +1,8 @@
 """Runs tasks here or on a Dask cluster, and gives their results in the order asked."""
 
 import threading
-from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import partial
-from itertools import islice
 from typing import Any, TypeVar
 
 from streammode import BrokerError
@@ -12,6 +10,7 @@ from streammode._common import require
 from streammode._engine import tick
 
 from .._support.extras import load
+from .tasks import ordered_results
 
 _T = TypeVar("_T")
 _TASKS_PER_THREAD = 2
@@ -40,20 +39,11 @@ def run(
 def in_order(
     futures: Iterator[Any], client: Any, *, cancel: bool = True
 ) -> Generator[Any, None, None]:
-    """Keeps a few tasks in flight. Using them as they finish would favour the quick blocks."""
-    window = _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1)
-    flying: deque[Any] = deque()
-    try:
-        while True:
-            flying.extend(islice(futures, window - len(flying)))
-            if not flying:
-                return
-            result = _wait_for(flying[0])
-            flying.popleft()
-            yield result
-    finally:
-        if flying and cancel:
-            client.cancel(list(flying))
+    """The results of a cluster's futures. With `cancel`, those that nobody takes are cancelled."""
+    n_ahead = _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1)
+    if cancel:
+        return ordered_results(futures, n_ahead, _wait_for, client.cancel)
+    return ordered_results(futures, n_ahead, _wait_for)
 
 
 def _wait_for(future: Any) -> Any:

@@ -1,13 +1,13 @@
-"""Runs tasks side by side here, and gives their results in the order asked."""
+"""Runs tasks on a pool of threads, and gives their results in the order asked."""
 
 import os
-from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
-from itertools import islice
 from typing import TypeVar
 
 from streammode._engine import State, tick, watcher
+
+from .tasks import ordered_results
 
 _T = TypeVar("_T")
 _MAX_THREADS = 8
@@ -32,14 +32,16 @@ class _Stop:
 
 def in_threads(tasks: Iterable[Callable[[], _T]]) -> Generator[_T, None, None]:
     n_cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    n_threads, stop, tasks = min(n_cores or 1, _MAX_THREADS), _Stop(), iter(tasks)
+    n_threads, stop = min(n_cores or 1, _MAX_THREADS), _Stop()
     with ThreadPoolExecutor(n_threads, "streammode", watcher.set, (stop,)) as pool:
         try:
-            running: deque[Future[_T]] = deque(map(pool.submit, islice(tasks, n_threads)))
-            while running:
-                while not wait([running[0]], _TICK).done:
-                    tick()
-                running.extend(map(pool.submit, islice(tasks, 1)))
-                yield running.popleft().result()
+            # One more than the threads keeps them all busy while the caller uses a result.
+            yield from ordered_results(map(pool.submit, tasks), n_threads + 1, _wait_for)
         finally:
             stop.is_due = True
+
+
+def _wait_for(future: Future[_T]) -> _T:
+    while not wait([future], _TICK).done:
+        tick()
+    return future.result()

@@ -5,6 +5,7 @@ that give no value, and `text`, `formatting` and `notebook` display results. The
 these names from this package, and not from its modules.
 """
 
+from streammode._common.aggregation import NULL, Aggregation, WeightSum
 from streammode._common.checks import is_number, require, require_choice, require_count
 from streammode._common.columns import Column, as_column, as_events
 from streammode._common.formatting import Line, label, tabulate
@@ -27,12 +28,15 @@ from streammode._common.warnings import warn
 
 __all__ = [
     "FILTERED",
+    "NULL",
     "PLAIN_TYPES",
+    "Aggregation",
     "Column",
     "Key",
     "Line",
     "Reason",
     "Unreadable",
+    "WeightSum",
     "as_cell",
     "as_column",
     "as_datetime",

@@ -60,6 +60,10 @@ class ExcludedCounts:
         self.n_unread += times * other.n_unread
         self.why_unread = self.why_unread or other.why_unread
 
+    def only_unread(self) -> "ExcludedCounts":
+        """The unreadable records alone, which may belong to any group or window."""
+        return ExcludedCounts(self.n_unread, 0, self.n_unread, self.why_unread)
+
     def dump(self) -> dict[str, Any]:
         """Plain data for a pickle. These keys must not change."""
         return {

@@ -20,6 +20,7 @@ Reason = Literal[
     "capacity",
     "interrupted",
     "unreadable",
+    "refuted",
 ]
 
 _brief = reprlib.Repr()
@@ -80,6 +81,9 @@ class Result:
     table, rest
         For a question about shares: its rows, largest first, and a bound on the share of each
         value that has no row. With probability 1 - delta, all of these hold at once.
+    groups
+        With `by`, a (group, Result) pair for each group, largest first. `value` and `values` are
+        then the (group, answer) pairs, and `certified` and `delta` hold for all groups at once.
     partitions
         The Kafka (topic, partition) pairs that the result speaks for.
     note
@@ -109,11 +113,14 @@ class Result:
     rest: float | None = None
     partitions: tuple[tuple[str, int], ...] = ()
     note: str = ""
+    groups: tuple[tuple[Any, "Result"], ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """Every field as strict JSON data. A value that JSON has no type for becomes text."""
         data = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {**jsonable(data | {"table": [vars(row) for row in self.table]})}
+        data["table"] = [vars(row) for row in self.table]
+        groups = [[jsonable(group), result.to_dict()] for group, result in data.pop("groups")]
+        return {**jsonable(data), "groups": groups}
 
     def _repr_html_(self) -> str:
         from streammode._common.notebook import as_html

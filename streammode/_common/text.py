@@ -43,7 +43,7 @@ def safe(text: str) -> str:
 
 
 def show(value: Any) -> str:
-    return safe(as_text(value))
+    return "(null)" if value is None else safe(as_text(value))
 
 
 def as_cell(value: Any) -> str:

@@ -3,18 +3,21 @@
 import math
 import random
 import time
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import islice
 
+from streammode._common.aggregation import Aggregation
 from streammode._common.checks import require_choice, require_count
 from streammode._common.errors import DataError, ParameterError
 from streammode._common.outcomes import is_excluded
 from streammode._common.result import Result
-from streammode._counters.summary import Truncation
+from streammode._counters.summary import Summary, Truncation
+from streammode._engine.block_evidence import BlockEvidence, Evidence
 from streammode._engine.exact_count import MAX_DISTINCT, SizeLimitedCounter, count, respelled
 from streammode._engine.indexed_source import IndexedSource
-from streammode._engine.progress import report, tick
+from streammode._engine.progress import report, tick, unwatched
 from streammode._engine.results import exact_result, partial_result
 from streammode._engine.samples import BlockSample, ClusterSample, RecordSample, Sample
 from streammode._engine.sequential_test import SequentialTest
@@ -34,8 +37,14 @@ class Driver:
     """Chooses how one call reads its source. It runs at most one sample, so delta is spent once."""
 
     def __init__(
-        self, question: Question, method: str, seed: int | None, limit: int | None = None
+        self,
+        question: Question,
+        method: str,
+        seed: int | None,
+        limit: int | None = None,
+        aggregation: Aggregation | None = None,
     ) -> None:
+        """With an `aggregation`, the source's outcomes are (group, value, weight)."""
         require_choice("method", method, METHODS)
         require_count("seed", seed, least=0, optional=True)
         require_count("limit", limit, least=0, optional=True)
@@ -46,14 +55,21 @@ class Driver:
         self._question = replace(question, guard=None) if guarded else question
         self._method, self._limit, self._seeded = method, limit, seed is not None
         self._rng = random.Random(None if seed is None else int(seed))
+        self._aggregation = aggregation
+        if aggregation:
+            self._check_aggregation(aggregation)
 
     def run(self, source: Source) -> Result:
+        if self._aggregation and self._question.compare is not None:
+            return self._by_comparisons_in_groups(source, self._aggregation)
         if isinstance(source, Blocks):
             return self._by_blocks(source)
         if self._method == "stream":
             return self._in_order(source)
         if self._question.compare is not None:
             return self._by_comparisons(source)
+        if self._aggregation:
+            return self._by_units_in_groups(source)
         return self._by_units(source)
 
     def check_blocks(self) -> None:
@@ -73,19 +89,40 @@ class Driver:
             name = "limit" if question.budget is None else "budget"
             raise ParameterError(f"{name} does not apply to blocks, which are read whole: drop it")
 
+    def _check_aggregation(self, aggregation: Aggregation) -> None:
+        name = "by" if aggregation.grouped else "weight"
+        if self._method == "stream":
+            raise ParameterError(
+                f"{name} needs all of the data or a random sample of it, so it cannot be used "
+                "with the method stream: use the default method, or windows",
+                parameter=name,
+            )
+        if self._question.compare is not None and aggregation.weighted:
+            raise ParameterError(
+                "weight adds up values by hashing, so it cannot be used with compare: give the "
+                "estimator max_weight, and use certify_stream",
+                parameter="weight",
+            )
+        if self._question.compare is not None and self._limit is not None:
+            raise ParameterError(
+                "by with compare must read every record, so it takes no limit or budget: bound "
+                "the cost with max_comparisons",
+                parameter="by",
+            )
+
     def _by_blocks(self, source: Blocks) -> Result:
         self.check_blocks()
-        sizes, question = source.sizes, self._question
+        sizes = source.sizes
         small = len(sizes) <= _FEW_BLOCKS or sum(sizes) <= _FEW_ROWS
         if sizes and source.bounded and self._may_sample(small):
-            sample = BlockSample(question, source)
+            sample = BlockSample(self._evidence(sum(sizes)), source)
             if result := self._sample(sample):
                 return result
             read = {part: block for part, block in sample.read.items() if source.keeps(block)}
             unread = [part for part in range(len(sizes)) if part not in read]
-            result = count(source, question, list(read.values()), unread)
+            result = self._count(source, list(read.values()), unread)
         else:
-            result = count(source, question)
+            result = self._count(source)
         return replace(result, n_blocks=len(sizes))
 
     def _by_units(self, source: Source) -> Result:
@@ -99,14 +136,33 @@ class Driver:
             sample = (
                 RecordSample(SequentialTest(question), units, limit)
                 if units.size == 1
-                else ClusterSample(question, units)
+                else ClusterSample(self._evidence(units.n_units * units.size), units)
             )
             result = self._sample(sample, patience=math.inf if must else 1)
             if result and (must or result.certified):
                 return result
         if limit is None:
-            return count(source, question)
+            return self._count(source)
         return self._count_up_to(source, limit)
+
+    def _by_units_in_groups(self, source: Source) -> Result:
+        if self._limit is not None:
+            return self._count_up_to(source, self._limit)
+        if self._may_sample(source.small) and (units := source.sampling_units(single=False)):
+            sample = ClusterSample(self._evidence(units.n_units * units.size), units)
+            if result := self._sample(sample):
+                return result
+        return self._count(source)
+
+    def _by_comparisons_in_groups(self, source: Source, aggregation: Aggregation) -> Result:
+        from streammode._engine.group_comparisons import compare_within_groups
+
+        def run(question: Question, group: Source) -> Result:
+            with unwatched():
+                return Driver(question, self._method, self._rng.getrandbits(64)).run(group)
+
+        outcomes = _in_memory(source).outcomes()
+        return compare_within_groups(outcomes, self._question, aggregation, run)
 
     def _by_comparisons(self, source: Source) -> Result:
         """Calls cost more than reading, so even a small source is sampled."""
@@ -129,7 +185,29 @@ class Driver:
             return result or sample.result("limit")
         return sample.count_all()
 
+    def _evidence(self, total_size: int) -> Evidence:
+        if self._aggregation and (min_group := self._aggregation.min_group):
+            from streammode._engine.group_evidence import GroupEvidence
+
+            return GroupEvidence(self._question, min_group, total_size)
+        return BlockEvidence(self._question, total_size)
+
+    def _count(
+        self, source: Source, read: Sequence[Summary] = (), unread: Sequence[int] | None = None
+    ) -> Result:
+        if self._aggregation is None:
+            return count(source, self._question, read, unread)
+        from streammode._engine.group_count import count_groups
+
+        return count_groups(source, self._question, self._aggregation, read, unread)
+
     def _may_sample(self, small: bool) -> bool:
+        if aggregation := self._aggregation:
+            # One unread record may outweigh the rest, and no sample shows that it met every group.
+            if aggregation.weighted or aggregation.min_group is None:
+                return False
+            if self._question.rule != "betting":  # the only rule with a proof for blocks
+                return False
         return self._method == "sample" or (self._method == "auto" and not small)
 
     def _sample(self, sample: Sample, patience: float = 1) -> Result | None:
@@ -157,6 +235,10 @@ class Driver:
         return sample.result("limit") if sample.finished else None
 
     def _count_up_to(self, source: Source, limit: int) -> Result:
+        if self._aggregation:
+            from streammode._engine.group_count import count_groups_up_to
+
+            return count_groups_up_to(source, self._question, self._aggregation, limit)
         outcomes, counter = source.outcomes(), SizeLimitedCounter(self._question)
         report(lambda: partial_result(self._question, counter, "running"), "counting")
         allowed = islice(outcomes, limit)

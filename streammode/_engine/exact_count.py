@@ -28,7 +28,7 @@ _SUMMARY_SIZE = 1000
 _MAX_TIED = 1_000_000
 
 
-class _TooManyValues(DataError):
+class TooManyValues(DataError):
     """The distinct values do not fit in memory at once."""
 
     def __init__(self) -> None:
@@ -50,8 +50,12 @@ class SizeLimitedCounter(MisraGriesCounter):
         if self.question.capacity is None:
             new = islice(reversed(self.hits), len(self.hits) - n_held)
             self._text += sum(map(length_hint, new))
-            if len(self.hits) > MAX_DISTINCT or self._text > MAX_TEXT:
-                raise _TooManyValues
+            check_size(len(self.hits), self._text)
+
+
+def check_size(n_values: int, n_characters: int) -> None:
+    if n_values > MAX_DISTINCT or n_characters > MAX_TEXT:
+        raise TooManyValues
 
 
 def usual_cut(question: Question) -> Truncation:
@@ -67,7 +71,7 @@ def count(
     """Count a source, of which draws may have `read` all parts but the `unread`."""
     try:
         return _count_once(source, question, read, unread)
-    except _TooManyValues:
+    except TooManyValues:
         if not source.repeatable:
             raise
     return _count_in_shards(source, question)
@@ -162,19 +166,19 @@ def _count_in_shards(source: Source, question: Question) -> Result:
             for summary in _scan(source, Truncation(), None):
                 own = {v: n for v, n in summary.counts.items() if hash((v,)) % modulus == residue}
                 counter.absorb(summary._replace(counts=own))
-        except _TooManyValues:
+        except TooManyValues:
             shards += [(residue + modulus, 2 * modulus), (residue, 2 * modulus)]
             continue
         if source.take_respelling():
             return _count_in_shards(source, question)
-        leaders = _leading(chain(leaders.items(), counter.hits.items()), question)
+        leaders = leading(chain(leaders.items(), counter.hits.items()), question)
     result = _result(question, leaders, counter, 0)
     if len(result.tied) >= _MAX_TIED - question.n_leaders:
         return replace(result, note="more values may be tied than are listed")
     return result
 
 
-def _leading(counts: Iterable[tuple[Any, int]], question: Question) -> Counter[Any]:
+def leading(counts: Iterable[tuple[Any, Any]], question: Question) -> Counter[Any]:
     """The largest counts, with as many as can be held of those that tie with the last."""
     pairs = list(counts)
     bar = min(nlargest(question.n_leaders, (n for _, n in pairs)), default=0)

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
+from streammode._common.aggregation import NULL
 from streammode._common.outcomes import ExcludedCounts
 from streammode._common.result import Basis, Reason, Result
 from streammode._counters import ValueCounter
@@ -22,6 +24,10 @@ def make_result(
     **more: Any,
 ) -> Result:
     certified = reason == "certified"
+    leaders = leaders[: max(10, len(verdict.values) + question.within)]
+    shown = chain(verdict.values, verdict.tied, (value for value, _ in leaders))
+    if any(value is NULL for value in shown):
+        verdict, leaders = _with_none(verdict), [(_or_none(value), n) for value, n in leaders]
     return Result(
         value=question.answer(verdict.values) if n_events else None,
         values=tuple(verdict.values),
@@ -36,11 +42,24 @@ def make_result(
         n_events=n_events,
         n_skipped=excluded.n_skipped,
         n_filtered=excluded.n_filtered,
-        leaders=tuple(leaders[: max(10, len(verdict.values) + question.within)]),
+        leaders=tuple(leaders),
         table=verdict.table,
         rest=verdict.rest,
         **more,
     )
+
+
+def _with_none(verdict: Verdict) -> Verdict:
+    """A null is counted as NULL, and given to the user as None."""
+    return verdict._replace(
+        values=list(map(_or_none, verdict.values)),
+        tied=tuple(map(_or_none, verdict.tied)),
+        table=tuple(replace(row, value=_or_none(row.value)) for row in verdict.table),
+    )
+
+
+def _or_none(value: Any) -> Any:
+    return None if value is NULL else value
 
 
 def counter_result(

@@ -11,16 +11,12 @@ from functools import lru_cache
 from itertools import accumulate, chain, tee
 from typing import Any
 
-from streammode._common.outcomes import ExcludedCounts
 from streammode._common.result import Reason, Result
-from streammode._counters.base import require_support
 from streammode._counters.summary import Summary, Truncation
-from streammode._engine.exact_count import usual_cut
+from streammode._engine.block_evidence import Evidence, for_the_whole
 from streammode._engine.progress import uninterrupted
-from streammode._engine.results import make_result
 from streammode._engine.sequential_test import SequentialTest
-from streammode._engine.source import Blocks, CannotSample, SamplingUnits, count_outcomes
-from streammode._questions import Question
+from streammode._engine.source import Blocks, SamplingUnits, count_outcomes
 
 _MIN_BATCH, _MAX_BATCH = 16, 1 << 14
 _GROWTH = 0.1
@@ -87,65 +83,30 @@ class RecordSample(Sample):
     def result(self, stop: Reason = "running") -> Result:
         n_records = self._units.n_units * self._n_drawn / max(self.n_draws, 1)
         result = self._test.result(stop, "sampled")
-        return _for_the_whole(result, n_records * result.n_events / max(self._n_read, 1))
+        return for_the_whole(result, n_records * result.n_events / max(self._n_read, 1))
 
     def estimated_work_ratio(self) -> float:
         return self._test.criterion.estimated_work_ratio()
 
 
 class _BlockwiseSample(Sample):
-    """A sample whose unit is a block, and not a record. The proof is in docs/proofs.md."""
+    """A sample whose unit is a block, and not a record."""
 
-    def __init__(self, question: Question, total_size: int) -> None:
-        """`total_size` is the sum of all the blocks' bounds."""
-        self._question, self._total_size = question, total_size
-        self._filled = 0.0
-        self._criterion = question.block_criterion()
-        self._counts: Counter[Any] = Counter()
-        self._excluded = ExcludedCounts()
-        self._n_events = 0
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence = evidence
 
     def result(self, stop: Reason = "running") -> Result:
-        leaders = self._counts.most_common(self._question.n_leaders)
-        result = make_result(
-            self._question,
-            self._criterion.verdict(leaders),
-            leaders,
-            self._excluded,
-            basis="sampled",
-            reason="certified" if self.finished else stop,
-            n_events=self._n_events,
-        )
-        return _for_the_whole(result, self._total_size * self._filled / max(self.n_draws, 1))
+        return self._evidence.result(stop)
 
     def estimated_work_ratio(self) -> float:
-        return self._criterion.estimated_work_ratio(
-            self._counts.most_common(self._question.n_leaders)
-        )
-
-    def _note(self, block: Summary, times: int = 1) -> None:
-        """Record what was read."""
-        self._n_events += times * block.n_events
-        self._excluded.add(block.excluded, times)
-        counts: dict[Any, Any] = self._counts
-        for value, count in block.counts.items():
-            counts[value] = counts.get(value, 0) + times * count
-        require_support(self._question, len(counts))
-
-    def _bet(self, block: Summary, size: int, times: int = 1) -> None:
-        n_rows = block.n_events + block.excluded.n_unread
-        if n_rows > size:
-            raise CannotSample
-        if n_rows:
-            self._filled += times * block.n_events / size
-            self._criterion.draw(block, size, times)
+        return self._evidence.estimated_work_ratio()
 
 
 class ClusterSample(_BlockwiseSample):
     """Draws units that hold a few records each, such as short byte ranges of a file."""
 
-    def __init__(self, question: Question, units: SamplingUnits) -> None:
-        super().__init__(question, units.n_units * units.size)
+    def __init__(self, evidence: Evidence, units: SamplingUnits) -> None:
+        super().__init__(evidence)
         self._units = units
         self._adopt_costs(units)
 
@@ -156,17 +117,17 @@ class ClusterSample(_BlockwiseSample):
             with uninterrupted():
                 for unit, times in count_outcomes(batch).items():
                     block = summarise(unit)
-                    self._note(block, times)
-                    self._bet(block, self._units.size, times)
-                self.finished = self._criterion.check()
+                    self._evidence.note(block, times)
+                    self._evidence.bet(block, self._units.size, times)
+                self.finished = self._evidence.check(self.n_draws)
             yield
 
 
 class BlockSample(_BlockwiseSample):
     """Draws whole blocks with replacement, and reads each of them at most once."""
 
-    def __init__(self, question: Question, source: Blocks) -> None:
-        super().__init__(question, sum(source.sizes))
+    def __init__(self, evidence: Evidence, source: Blocks) -> None:
+        super().__init__(evidence)
         self._source = source
         self.price = source.waste / len(source.sizes)
         self.read: dict[int, Summary] = {}
@@ -175,27 +136,21 @@ class BlockSample(_BlockwiseSample):
         sizes = self._source.sizes
         draws, ahead = tee(_weighted(sizes, rng))
         wanted = _first_times(ahead)
-        with closing(self._source.read(wanted, usual_cut(self._question))) as fresh:
+        with closing(self._source.read(wanted, self._evidence.cut)) as fresh:
             for part in draws:
                 if part not in self.read:
                     self.read[part] = next(fresh)._replace(parts=(part,))
-                    self._note(self.read[part])
+                    self._evidence.note(self.read[part])
                 if len(self.read) == len(sizes):
                     return
                 with uninterrupted():
                     self.n_draws += 1
-                    self._bet(self.read[part], sizes[part])
-                    self.finished = self._criterion.check()
+                    self._evidence.bet(self.read[part], sizes[part])
+                    self.finished = self._evidence.check(self.n_draws)
                 yield
 
     def result(self, stop: Reason = "running") -> Result:
         return replace(super().result(stop), n_blocks=len(self.read))
-
-
-def _for_the_whole(result: Result, n_values: float) -> Result:
-    """Turn the counts of a table into estimates for a source with about this many values."""
-    table = tuple(replace(row, count=round(row.share * n_values)) for row in result.table)
-    return replace(result, table=table)
 
 
 def _weighted(sizes: Sequence[int], rng: random.Random) -> Iterator[int]:

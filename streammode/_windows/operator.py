@@ -7,13 +7,14 @@ from itertools import takewhile
 from time import monotonic_ns
 from typing import Any
 
+from streammode._common.aggregation import Aggregation
 from streammode._common.outcomes import FILTERED, Unreadable
 from streammode._common.result import Result
 from streammode._common.timestamps import now_micros
 from streammode._engine.results import with_note
 from streammode._questions import Question
 from streammode._windows.batch import Batch, CountedBatch
-from streammode._windows.panes import Pane, WindowAggregate
+from streammode._windows.panes import Pane
 from streammode._windows.solver import WindowSolver
 from streammode._windows.spec import WindowSpec
 from streammode._windows.watermark import Clock, Watermark
@@ -30,9 +31,15 @@ class Windows:
     """The open windows of one stream. Every window, live or stored, is fed through this class."""
 
     def __init__(
-        self, question: Question, spec: WindowSpec, seed: int | None = None, *, eager: bool = False
+        self,
+        question: Question,
+        spec: WindowSpec,
+        seed: int | None = None,
+        *,
+        eager: bool = False,
+        aggregation: Aggregation | None = None,
     ) -> None:
-        self.spec, self.solver = spec, WindowSolver(question, seed)
+        self.spec, self.solver = spec, WindowSolver(question, seed, aggregation=aggregation)
         self.watermark = Watermark(spec, eager=eager)
         self.panes: dict[int, Pane] = {}
         """The panes that some window still needs."""
@@ -116,7 +123,7 @@ class Windows:
         """Forget all records."""
         self.panes.clear()
         self._first_records.clear()
-        self.solver.sum = WindowAggregate()
+        self.solver.sum = self.solver.new_sum()
 
     def quiet_until(self) -> float:
         """Records before this time, or before this number, close no window and are not outliers."""

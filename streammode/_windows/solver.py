@@ -5,16 +5,20 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
+from streammode._common.aggregation import Aggregation
 from streammode._common.checks import require_count
 from streammode._common.errors import ParameterError
 from streammode._common.outcomes import Unreadable
 from streammode._common.result import Result
+from streammode._counters import ValueCounter
 from streammode._counters.misra_gries import MisraGriesCounter
 from streammode._engine.driver import Driver
+from streammode._engine.group_results import grouped_result
 from streammode._engine.indexed_source import IndexedSource
 from streammode._engine.progress import unwatched
 from streammode._engine.results import counter_result, make_result
 from streammode._questions import Question, Verdict
+from streammode._windows.grouped import GroupedPane, GroupedWindowSum
 from streammode._windows.panes import Pane, WindowAggregate, count_excluded
 
 _BROKEN = "errors in compare have cost this window its answer: retry inside compare"
@@ -23,22 +27,36 @@ _BROKEN = "errors in compare have cost this window its answer: retry inside comp
 class WindowSolver:
     """Makes the panes for a question, and turns panes into results. It knows nothing of time."""
 
-    def __init__(self, question: Question, seed: int | None, *, weighted: bool = False) -> None:
-        if weighted and question.compare is not None:
+    def __init__(
+        self,
+        question: Question,
+        seed: int | None,
+        *,
+        weighted: bool = False,
+        aggregation: Aggregation | None = None,
+    ) -> None:
+        if (weighted or (aggregation and aggregation.weighted)) and question.compare is not None:
             raise ParameterError(
                 "weighted windows are counted by hashing, so compare cannot be used: drop one"
             )
-        self._weighted = weighted
+        self._weighted, self._aggregation = weighted, aggregation
         require_count("seed", seed, least=0, optional=True)
         if question.compare is None:  # counting what has arrived costs nothing
             question = replace(question, budget=None, give_up=False)
         self.question, self._seed = replace(question, guard=None), seed
         self._pane_question = replace(question, support=None)  # it bounds only a whole window
-        self.sum = WindowAggregate(weighted=weighted)
+        self.sum = self.new_sum()
         self.asked: tuple[int, int, int | None] | None = None
         """The last window that was put to `compare`, its size, and a seed to try it again."""
 
+    def new_sum(self) -> WindowAggregate:
+        if self._aggregation and self.question.compare is None:
+            return GroupedWindowSum(self.question, self._aggregation)
+        return WindowAggregate(weighted=self._weighted)
+
     def new_pane(self) -> Pane:
+        if self._aggregation and self.question.compare is None:
+            return GroupedPane(self._pane_question, self._aggregation)
         return Pane(self._pane_question, weighted=self._weighted)
 
     def answer(self, index: int, panes: Mapping[int, Pane]) -> Result:
@@ -47,6 +65,8 @@ class WindowSolver:
             if self.question.compare is not None:
                 return self._by_comparisons(index, panes.values())
             self.sum.cover(panes)
+            if isinstance(self.sum, GroupedWindowSum):
+                return grouped_result(self.question, self.sum.counter())
             return Driver(self.question, "auto", None).run(self.sum)
 
     def preview(self, panes: Collection[Pane]) -> Result:
@@ -56,13 +76,14 @@ class WindowSolver:
             excluded = count_excluded(panes)
             state["n_events"] = sum(len(pane.waiting) for pane in panes)
             return make_result(self.question, Verdict(()), (), excluded, **state)
+        if isinstance(self.sum, GroupedWindowSum):
+            return grouped_result(self.question, self.sum.preview(panes), _unproved)
         counter = MisraGriesCounter(self._pane_question)
         for pane in panes:
             counter.absorb(pane.counter.summary())
         for pane in panes:
             counter.absorb(pane.waiting_summary())
-        verdict = self.question.evaluate_exact(counter)[1]._replace(p_value=1.0)
-        return counter_result(self.question, counter, verdict, **state)
+        return _unproved(self.question, counter)
 
     def _by_comparisons(self, index: int, panes: Collection[Pane]) -> Result:
         excluded = count_excluded(panes)
@@ -72,8 +93,11 @@ class WindowSolver:
         if (seed := self._take_seed(index, source.n_records)) is None:
             state: dict[str, Any] = {"basis": "sampled", "reason": "interrupted", "note": _BROKEN}
             return make_result(self.question, Verdict(()), (), excluded, n_events=0, **state)
-        result = Driver(self.question, "auto", seed).run(source)
-        return replace(result, n_skipped=excluded.n_skipped, n_filtered=excluded.n_filtered)
+        result = Driver(self.question, "auto", seed, None, self._aggregation).run(source)
+        n_skipped = excluded.n_skipped
+        if self._aggregation:  # some records with a group have no value
+            n_skipped += result.n_skipped - excluded.n_unread
+        return replace(result, n_skipped=n_skipped, n_filtered=excluded.n_filtered)
 
     def _take_seed(self, index: int, size: int) -> int | None:
         """The seed for a window's draws, or None if it may not be tried again.
@@ -88,3 +112,8 @@ class WindowSolver:
         (_, size_then, seed), self.asked = self.asked, (index, size, None)
         is_repeatable = self.question.transitive and not self.question.noise
         return seed if size == size_then and is_repeatable else None
+
+
+def _unproved(question: Question, counter: ValueCounter) -> Result:
+    verdict = question.evaluate_exact(counter)[1]._replace(p_value=1.0)
+    return counter_result(question, counter, verdict, basis="exact", reason="running")

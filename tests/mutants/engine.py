@@ -13,9 +13,9 @@ MUTANTS = [
     Mutant(
         "the test on blocks checks inside a batch that is in file order",
         "streammode/_engine/samples.py",
-        "self._bet(block, self._units.size, times)",
-        "self._bet(block, self._units.size, times)\n                if self._criterion.check(): "
-        "self.finished = True; yield",
+        "self._evidence.bet(block, self._units.size, times)",
+        "self._evidence.bet(block, self._units.size, times)\n                    "
+        "if self._evidence.check(self.n_draws): self.finished = True; yield",
         "test_mutants.py::test_drawn_cells_do_not_count_in_file_order",
     ),
     Mutant(

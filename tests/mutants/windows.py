@@ -21,11 +21,11 @@ MUTANTS = [
     ),
     Mutant(
         "a sampler's threads count as they finish",
-        "adapters/_live/samplers.py",
-        "            yield started.popleft().result()\n    finally:\n        pool",
+        "adapters/_sources/tasks.py",
+        "            result = wait(started[0])",
         "            while not started[0].done():\n"
         "                started.rotate()\n"
-        "            yield started.popleft().result()\n    finally:\n        pool",
+        "            result = wait(started[0])",
         "adapters/live/test_samplers.py::test_quick_answers_do_not_count_first",
     ),
     Mutant(

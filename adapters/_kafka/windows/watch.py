@@ -26,6 +26,7 @@ from streammode._windows import Windows, WindowSpec
 
 from ..._selection import Period, Selection
 from ..._selection.diagnostics import annotate_window, remarks
+from ..._selection.source_info import SourceInfo
 from ..address import Config, locate
 from ..messages import Decoder, Messages
 from ..offsets import describe_all
@@ -60,7 +61,7 @@ def topic_windows(
     return watch.results(follow)
 
 
-class _Watch:
+class _Watch(SourceInfo):
     noun, nulls_are_usual = "message", False
 
     def __init__(
@@ -77,7 +78,10 @@ class _Watch:
         self._atlas = OffsetRangeIndex(log, cells, spec.every, hashed=question.compare is None)
         self._drivers = {name: Driver(question, name, seed) for name in (method, "exact")}
         self._nothing = Windows(question, spec).pending()
-        self.name, self.describe = repr(log.topic), cells.describe
+        self.name, self._describe = repr(log.topic), cells.describe
+
+    def describe(self) -> str:
+        return self._describe()
 
     def results(self, follow: bool) -> Generator[Result, None, None]:
         spec, (since, until) = self._spec, self._period

@@ -49,7 +49,9 @@ class DaskSource(TabularSource, Blocks):
         self.sizes, self.bounded = [self._max_rows or 1] * len(parts), self._max_rows is not None
 
     def read(self, parts: Iterable[int], cut: Truncation) -> Generator[Summary, None, None]:
-        count = partial(_checked, self._count, self._max_rows, cut)
+        # Elements of arrays are counted in full, and may outnumber the rows.
+        max_rows = None if self.selection.has_arrays else self._max_rows
+        count = partial(_checked, self._count, max_rows, cut)
         return self.gather(self._partitions.map(count, parts, name=cut))
 
     def close(self) -> None:

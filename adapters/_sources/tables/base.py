@@ -39,12 +39,16 @@ class Projection:
         self._row = list(columns) if whole and not bare else None
         self.at = {f: Place(*locate(f, columns)) for f in selection.fields if f is not None}
         self.places = [*map(Place, columns if whole else ()), *self.at.values()]
-        self.n_chosen = len(columns) if whole else len(set(selection.chosen))
+        self.n_chosen = (
+            len(self.places) - len(selection.fields) + len(selection.unfiltered().fields)
+        )
         self.columns = list(dict.fromkeys(place.column for place in self.places))
         for name in self.columns:
             if list(columns).count(name) > 1:
                 raise DataError(f"several columns are named {name!r}: rename one")
-        self.nulls_count = self._row is not None and selection.nested
+        self.nulls_count = bool(
+            selection.nulls or selection.aggregation or (self._row is not None and selection.nested)
+        )
         """Whether a row with a null among the chosen cells may still have a value."""
 
     def rows(self, columns: Sequence[Iterable[Any]]) -> Iterator[Sequence[Any]]:
@@ -73,7 +77,8 @@ class TabularSource(BoundedSource):
     names: Sequence[Any] = ()
 
     def lay_out(self, names: Sequence[Any], *, bare: bool = False) -> Projection:
-        self.names, selection = names, self.selection
+        self.names = names
+        self.selection = selection = self.selection.for_columns(names)
         layout = Projection(selection, names, bare=bare)
         whole_columns = {field for field, place in layout.at.items() if not place.path}
         selection.unseen -= {None} | (whole_columns - {selection.time})

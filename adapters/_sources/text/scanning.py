@@ -22,7 +22,7 @@ _GRAINS = 101_000_000, 2_000_000
 def usable_plan(text: TextInput, selection: Selection) -> Plan | None:
     """It does not depend on whether the scanner was built."""
     # `on` must see every record, and so would a regex on lines that are nearly all distinct.
-    sees_all = selection.on or (selection.regex and selection.fields == (None,))
+    sees_all = selection.on or selection.nulls or (selection.regex and selection.fields == (None,))
     return None if sees_all or len(selection.conditions) >= MAX_TESTS else plan_for(text)
 
 
