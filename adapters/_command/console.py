@@ -9,22 +9,26 @@ from collections.abc import Callable, Iterable
 from typing import TextIO
 
 from streammode import Result
-from streammode._common import label, safe
+from streammode._common import label, safe, skipped_share
 from streammode._engine import Question, State
 
 from .charts import chart
-from .messages import answers, cost, rows, verdict
-from .screen import Screen, size
+from .messages import answers, cost, group_lines, leader, rows, verdict
+from .screen import Screen, fit, size
 
 _REDRAW_SECONDS = 0.2
 _NOTICE_AFTER = 2.0
 _MAX_TIED = 10
+_MAX_TIED_WIDTH = 60
+_MAX_EXPLAINED = 5
 
 
 class Console:
     def __init__(self, question: Question, options: Namespace) -> None:
         self.question, self.as_json = question, options.json
         self._several = len(options.field or ()) > 1
+        self._by, self._min_group = options.by or (), options.min_group
+        self._names_field, self._nulls = bool(options.field or options.by), options.nulls
         self.screen = Screen()
         self.shows_tables = sys.stdout.isatty() and not options.json
         self.noun, self.format = "line", ""
@@ -72,6 +76,9 @@ class Console:
     def answer(self, result: Result, *, one_line: bool = False, lead: str = "") -> None:
         if self.as_json:
             self.write([json.dumps(result.to_dict())])
+        elif self._by:
+            lines = group_lines(result, several=self._several, several_by=len(self._by) > 1)
+            self.write(self.chart(result) if self.shows_tables else (lead + s for s in lines))
         elif result.rest is not None:
             plain = (lead + row for row in rows(result, several=self._several))
             self.write(self.chart(result) if self.shows_tables else plain)
@@ -83,13 +90,25 @@ class Console:
             self.write(["\t".join(values)] if one_line else (lead + value for value in values))
 
     def explain(self, result: Result, prefix: str = "", *, with_chart: bool = True) -> None:
-        text = prefix + verdict(result, self.question, self.noun)
+        text = prefix + self.verdict(result)
+        if self._by:
+            self._explain_groups(result, prefix)
         if not (sys.stderr.isatty() and with_chart):
             self.say(text)
             return
         self.say(f"{text} {self.format[:1].upper()}{self.format[1:]}." if self.format else text)
-        if result.rest is None or not self.shows_tables:
+        if (result.rest is None and not self._by) or not self.shows_tables:
             self.write(self.chart(result, sys.stderr), sys.stderr)
+
+    def verdict(self, result: Result) -> str:
+        """What a result rests on, and what the options have left out of it."""
+        text = verdict(result, self.question, self.noun)
+        if self._min_group and result.certified:
+            text += f" No other group reaches {100 * self._min_group:g}%."
+        may_be_null = not self._nulls and (self._names_field or self.noun == "row")
+        if may_be_null and (share := skipped_share(result)):
+            text += f" {share} of the {self.noun}s have no value: to count nulls, add --nulls."
+        return text
 
     def chart(self, result: Result, stream: TextIO | None = None) -> list[str]:
         stream = stream or sys.stdout
@@ -104,11 +123,21 @@ class Console:
         self.screen.clear()
         print("".join(f"{safe(line)}\n" for line in lines), end="", file=stream, flush=True)
 
+    def _explain_groups(self, result: Result, prefix: str) -> None:
+        """Say why each group that is not certified is missing from the output."""
+        ended = (pair for pair in result.groups if pair[1].basis != "iid")
+        doubted = [pair for pair in ended if not pair[1].certified and pair[1].reason != "running"]
+        for group, own in doubted[: _MAX_EXPLAINED if sys.stderr.isatty() else None]:
+            text = f"{prefix}Group {label(group)}: {verdict(own, self.question, self.noun)}"
+            tied = [fit(label(value), _MAX_TIED_WIDTH, "~") for value in own.tied[:_MAX_TIED]]
+            more = ", ..." if len(own.tied) > _MAX_TIED else "."
+            self.say(f"{text} Tied: {', '.join(tied)}{more}" if tied else text)
+
     def _progress(self, result: Result) -> list[str]:
         line = f"{self._activity}: {cost(result, self.noun)}"
         if result.rest is not None:
             return [f"{line}; not yet proved", *self.chart(result, sys.stderr)]
-        return [f"{line}; leading: {label(result.values[0])}" if result.values else line]
+        return [f"{line}; leading: {leading}" if (leading := leader(result)) else line]
 
     def _explain_wait(self, result: Result) -> None:
         if result.reason in ("guard", "capacity"):

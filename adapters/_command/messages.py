@@ -1,10 +1,11 @@
 """A result as plain lines for a pipe, and in plain words."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
 from streammode import Result, _engine
-from streammode._common import as_cell, show
+from streammode._common import as_cell, label, show
 from streammode._engine import Question, TopKQuestion
 
 from .._io.traffic import in_bytes
@@ -26,18 +27,42 @@ def answers(result: Result, *, several: bool) -> list[str]:
 
 def rows(result: Result, *, several: bool) -> list[str]:
     return [
-        "\t".join([*map(_number, (row.share, row.low, row.high)), str(row.count), ""])
+        "\t".join([*map(_number, (row.share, row.low, row.high)), _number(row.count), ""])
         + _cells(row.value if several else (row.value,))
         for row in result.table
     ]
 
 
+def group_lines(result: Result, *, several: bool, several_by: bool) -> Iterator[str]:
+    """The usual lines of each certified group, led by the group and a tab."""
+    for group, own in result.groups:
+        if own.certified:
+            lead = _cells(group if several_by else (group,))
+            for line in (answers if own.rest is None else rows)(own, several=several):
+                yield f"{lead}\t{line}"
+
+
+def leader(result: Result) -> str:
+    """The leading value, for a line of progress."""
+    if result.groups:
+        group, own = result.groups[0]
+        return f"{leader(own)} in {label(group)}" if own.values else ""
+    return label(result.values[0]) if result.values else ""
+
+
 def cost(result: Result, noun: str) -> str:
-    text = f"{result.n_events:,} {noun}{'s' * (result.n_events != 1)}"
+    text = _count_of(result.n_events, noun)
     if result.n_blocks:
-        text += f" in {result.n_blocks:,} block{'s' * (result.n_blocks != 1)}"
-    others = [f"{result.n_skipped:,} more had no value"] * bool(result.n_skipped)
-    others += [f"the filter removed {result.n_filtered:,}"] * bool(result.n_filtered)
+        text += f" in {_count_of(result.n_blocks, 'block')}"
+    if result.total_weight is not None:
+        weight = result.total_weight
+        text += f", with a total weight of {weight:{',' if isinstance(weight, int) else ',.10g'}}"
+    others = []
+    if result.n_skipped:
+        lacking = "value" if result.total_weight is None else "value or no weight"
+        others.append(f"{result.n_skipped:,} more had no {lacking}")
+    if result.n_filtered:
+        others.append(f"the filter removed {result.n_filtered:,}")
     return f"{text} ({'; '.join(others)})" if others else text
 
 
@@ -45,13 +70,18 @@ def verdict(result: Result, question: Question, noun: str) -> str:
     read = cost(result, noun)
     chance = f"the chance of a wrong answer is at most {result.delta:g}"
     if result.certified:
+        scope = f" for {_count_of(len(result.groups), 'group')}" if result.groups else ""
         text = {
-            "exact": f"Certified by an exact count of all {read}.",
-            "sampled": f"Certified from a random sample of {read}: {chance}, "
+            "exact": f"Certified{scope} by an exact count of all {read}.",
+            "sampled": f"Certified{scope} from a random sample of {read}: {chance}, "
             "in any order of the data.",
             "iid": f"Certified after {read}, read in order: {chance}, "
             "but only if they are independent and alike.",
         }[result.basis] + _meaning(result, question)
+    elif result.groups and result.basis != "iid" and result.reason != "interrupted":
+        n_open = sum(not own.certified for _, own in result.groups)
+        groups = f"{n_open:,} of {_count_of(len(result.groups), 'group')}"
+        text = f"Not certified for {groups if n_open else 'the list of groups'}, after {read}."
     elif result.reason == "tie":
         text = (
             f"An exact tie between {len(result.tied):,} values, by a count of all {read}. "
@@ -75,13 +105,18 @@ def _meaning(result: Result, question: Question) -> str:
     if not isinstance(question, TopKQuestion):  # asked first, since the others load on first use
         if not isinstance(question, _engine.HeavyHittersQuestion):
             return ""
-        return f" No {'other ' * bool(result.values)}value reaches {100 * question.above:g}%."
+        other, scope = "other " if result.values else "", " of its group" if result.groups else ""
+        return f" No {other}value reaches {100 * question.above:g}%{scope}."
     text = " The blank line stands for the empty value." * ("" in result.values)
     if question.tolerance:
         text += f" It is at least {1 - question.tolerance:g} times as frequent as any other."
     if question.within > 1:
         text += f" The answer is one of the {question.within} most frequent."
     return text
+
+
+def _count_of(n: int, noun: str) -> str:
+    return f"1 {noun}" if n == 1 else f"{n:,} {noun}s"
 
 
 def _cells(parts: tuple[Any, ...]) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from streammode import Result
-from streammode._common import as_text, label
+from streammode._common import as_text
 from streammode._engine import Question
 
 from .._api.registry import holds_table
@@ -16,7 +16,7 @@ from .._api.watch import windows_of
 from .._io.listing import is_remote
 from .._sources.detect import is_address, is_pipe
 from .console import Console
-from .messages import cost, verdict
+from .messages import cost, leader
 from .questions import capped
 from .sources import paths, reading, refuse, selecting, some
 
@@ -61,7 +61,7 @@ class _Lines:
             heading = console.screen.wrap(_heading(result, console))
             console.write([*heading, *console.chart(result), ""])
             return
-        if result.certified or console.as_json:
+        if result.certified or result.groups or console.as_json:
             console.answer(result, lead=f"{end}\t")
         if not result.certified or result.note or result.basis != self._basis:
             console.explain(result, f"Window to {end}: ", with_chart=False)
@@ -104,8 +104,8 @@ class _Top:
         ]
         lines = [*console.screen.wrap(_heading(shown, console)), "; ".join(filter(None, status))]
         if pending and self._latest and not stored:
-            leader = f"; leading: {label(pending.values[0])}" if pending.values else ""
-            lines.append(f"Since then, not yet proved: {cost(pending, console.noun)}{leader}")
+            leading = f"; leading: {leader(pending)}" if pending.values else ""
+            lines.append(f"Since then, not yet proved: {cost(pending, console.noun)}{leading}")
         return [*lines, "", *console.chart(shown)]
 
     def _rate(self, result: Result, pending: Result | None) -> float:
@@ -131,7 +131,7 @@ def _heading(result: Result, console: Console) -> str:
     if result.reason == "running":
         unread = result.note if not result.n_events else ""
         return f"{span}: open, not yet proved; {unread or cost(result, console.noun) + ' so far'}."
-    return f"{span}: {verdict(result, console.question, console.noun)}"
+    return f"{span}: {console.verdict(result)}"
 
 
 def _bounds(result: Result) -> tuple[Any, Any]:

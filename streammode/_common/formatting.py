@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from streammode._common.result import Result
 
 _MIN_LEADERS = 5
+_MAX_GROUPS = 100
+_MANY_SKIPPED = 0.1
 
 
 class Line(NamedTuple):
@@ -19,6 +21,8 @@ class Line(NamedTuple):
     name: str
     bar: tuple[float, float]
     """The least and the most that the bar can be, as fractions of the longest bar."""
+    group: str = ""
+    """The group's name, on its first row."""
 
 
 def tabulate(result: "Result", *, so_far: bool = False) -> tuple[list[str], list[Line]]:
@@ -26,6 +30,8 @@ def tabulate(result: "Result", *, so_far: bool = False) -> tuple[list[str], list
 
     `so_far` says that the result is of a count that has not ended.
     """
+    if result.groups:
+        return _groups(result, so_far)
     if result.rest is None or so_far:
         share = "share" if result.basis == "exact" else ""
         return _leaders(result, "so far" if so_far else share)
@@ -52,7 +58,7 @@ def tabulate(result: "Result", *, so_far: bool = False) -> tuple[list[str], list
         name,
         (0, rest / longest),
     )
-    return ["share", "low", "high", "count"], [*lines, others]
+    return ["share", "low", "high", _count_heading(result)], [*lines, others]
 
 
 def label(value: object) -> str:
@@ -60,8 +66,50 @@ def label(value: object) -> str:
     return "  ".join(as_cell(part) or '""' for part in parts)
 
 
-def _leaders(result: "Result", share: str) -> tuple[list[str], list[Line]]:
-    leaders = result.leaders[: max(_MIN_LEADERS, len(result.values))]
+def skipped_share(result: "Result") -> str:
+    """The share of the records that had no value, as a percentage, if that is large."""
+    n_read = result.n_events + result.n_skipped
+    if (
+        result.n_events
+        and result.reason != "unreadable"
+        and result.n_skipped > _MANY_SKIPPED * n_read
+    ):
+        share = result.n_skipped / n_read
+        return f"{share:.0%}" if share < 0.995 else f"{math.floor(share * 1e4) / 1e4:.2%}"
+    return ""
+
+
+def _groups(result: "Result", so_far: bool) -> tuple[list[str], list[Line]]:
+    """Each group's table or, for the other questions, only its answer."""
+    heads: list[str] = []
+    lines: list[Line] = []
+    is_exact = all(own.basis == "exact" for _, own in result.groups)
+    for group, own in result.groups[:_MAX_GROUPS]:
+        if own.rest is None or so_far:
+            n_rows = max(len(own.values), min(len(own.values) + len(own.tied) - 1, _MIN_LEADERS))
+            heads, rows = _leaders(own, "so far" if so_far else "share" if is_exact else "", n_rows)
+            scale = own.leaders[0][1] / (own.total_weight or own.n_events) if rows else 1
+            rows = [row._replace(bar=(scale * row.bar[0], scale * row.bar[1])) for row in rows]
+        else:
+            heads, rows = tabulate(own)
+            rows = rows if own.rest else rows[:-1]
+        name = label(group)
+        if not own.certified and own.reason != "running":
+            name += " (tie)" if own.reason == "tie" else " (not certified)"
+        lines += [row if n else row._replace(group=name) for n, row in enumerate(rows)]
+    if (n_more := len(result.groups) - _MAX_GROUPS) > 0:
+        lines.append(Line([""] * len(heads), "", (0, 0), f"({n_more:,} more groups)"))
+    return heads, lines
+
+
+def _count_heading(result: "Result") -> str:
+    return "count" if result.total_weight is None else "weight"
+
+
+def _leaders(
+    result: "Result", share: str, n_rows: int = _MIN_LEADERS
+) -> tuple[list[str], list[Line]]:
+    leaders = result.leaders[: max(n_rows, len(result.values))]
     total = result.total_weight or result.n_events
     percent = _percent([n / total for _, n in leaders])
     lines = [
@@ -73,7 +121,7 @@ def _leaders(result: "Result", share: str) -> tuple[list[str], list[Line]]:
         for value, n in leaders
         if n
     ]
-    return [share, "count"] if share else ["seen"], lines
+    return [share, _count_heading(result)] if share else ["seen"], lines
 
 
 def _count(count: float) -> str:
