@@ -2,9 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD := STREAMMODE_STRICT_BUILD=1 $(BIN)/python setup.py --quiet
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+CONDA ?= micromamba
 FUZZ_SECONDS ?= 120
 
-.PHONY: demo test test-kafka fuzz format bench mutants oldest
+.PHONY: demo test test-kafka test-s3 garage fuzz format bench mutants oldest
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
@@ -17,6 +18,14 @@ test: .venv/.scanner
 
 test-kafka: .venv/.scanner build/kafka
 	$(BIN)/pytest -q --apache-kafka -k "kafka or topic"
+
+test-s3: .venv/.scanner garage
+	$(BIN)/pytest -q --garage -k "object_stores or s3"
+
+garage:
+	@command -v garage >/dev/null || test -x build/garage/bin/garage || { \
+		command -v $(CONDA) >/dev/null || { echo "Put garage or $(CONDA) on the PATH." >&2; exit 1; }; \
+		$(CONDA) create --quiet --yes --prefix "$(CURDIR)/build/garage" --channel conda-forge garage; }
 
 format: .venv/.test
 	$(BIN)/ruff check --fix .
@@ -36,7 +45,7 @@ oldest: | $(BIN)/python
 	$(BIN)/uv pip install --quiet --python build/oldest --resolution lowest-direct --editable '.[test,plot]'
 	build/oldest/bin/pytest -q $(ONLY)
 
-bench: .venv/.bench
+bench: .venv/.bench garage
 	$(BIN)/python -m benchmarks $(ONLY)
 
 $(BIN)/python:

@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.s3.client import keep_on_loopback
+
 settings.register_profile(
     "quick",
     derandomize=True,
@@ -18,6 +20,11 @@ settings.load_profile("quick")
 
 def pytest_addoption(parser):
     parser.addoption("--apache-kafka", action="store_true", help="test on Apache Kafka itself")
+    parser.addoption("--garage", action="store_true", help="test on Garage, a real S3 server")
+
+
+def pytest_configure():
+    keep_on_loopback(os.environ)
 
 
 @pytest.fixture(params=["compiled", "python"])
@@ -78,6 +85,25 @@ def mock():
 
     with closing(Mock()) as mock:
         yield mock
+
+
+@pytest.fixture(scope="session")
+def s3_server(request):
+    """Garage, or a stand-in that needs no installation."""
+    from tests.support.s3.garage import garage
+    from tests.support.s3.stand_in import StandIn
+
+    with garage() if request.config.getoption("--garage") else StandIn().running() as server:
+        yield server
+
+
+@pytest.fixture
+def bucket(s3_server):
+    from tests.support.s3.bucket import Bucket
+    from tests.support.s3.relay import Relay
+
+    with Relay(s3_server.port).running() as relay:
+        yield Bucket(s3_server, relay)
 
 
 @pytest.fixture(scope="session")

@@ -28,7 +28,7 @@ class TextInput:
         self.name = "standard input" if name == "-" else name
         self.file = source if isinstance(source, ByteSource) else None
         self.request = request
-        self.seekable = self.file is not None
+        self.seekable = self.file is not None and self.file.is_seekable
         """Whether the file's own bytes are lines of text."""
         with prefix_errors(self.name):
             blocks = source.blocks() if isinstance(source, ByteSource) else source
@@ -79,6 +79,10 @@ class TextInput:
         for chunk in chunks:
             yield chunk[to_skip:]
             to_skip = max(0, to_skip - len(chunk))
+
+    def close(self) -> None:
+        """Let go of a stream that has been read. What is known of the text stays."""
+        self._once = None
 
     def records(self, chunk: bytes) -> list[Any]:
         """The cells of each record that ends in these lines, which come next in order."""

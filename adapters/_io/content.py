@@ -19,11 +19,15 @@ _MAGIC: dict[bytes, Content] = {
 }
 
 
+def container_of(head: bytes) -> Content | None:
+    """The binary format that starts with these bytes, if it is one that can be read."""
+    return next((content for magic, content in _MAGIC.items() if re.match(magic, head)), None)
+
+
 def content_of(file: ByteSource) -> Content:
     head = file.read(0, MAGIC_LENGTH)
-    for magic, content in _MAGIC.items():
-        if re.match(magic, head):
-            return content
+    if container := container_of(head):
+        return container
     if compression_of(head):
         return "compressed"
     # What is named as Parquet and is not text either is best explained by the Parquet reader.

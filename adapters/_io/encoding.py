@@ -1,4 +1,4 @@
-"""From the bytes that people save to clean UTF-8."""
+"""Detects the encoding of text, and turns its lines into clean UTF-8."""
 
 import codecs
 import re
@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 from streammode import DataError, ParameterError
 
 from .._support.patterns import deferred
+from .content import Content, container_of
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
     codecs.BOM_UTF16_LE: "utf-16-le",
@@ -16,11 +17,15 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _NOT_TEXT = {
-    rb"PK\x03\x04": "a zip archive or an Excel workbook: unpack it, or save it as CSV",
     rb"\xd0\xcf\x11\xe0": "an Excel workbook: save it as CSV",
-    rb"PAR1\x15": "Parquet: use certify_parquet, or give the command only Parquet paths",
     rb"(?s).{257}ustar[\x00 ]": "a tar archive: unpack it",
 }
+_MISPLACED: dict[Content, str] = {
+    "parquet": "Parquet: give certify uncompressed Parquet files alone, by a glob if need be",
+    "arrow": "an Arrow file: give certify uncompressed Arrow files alone, by a glob if need be",
+    "zip": "a zip archive or an Excel workbook: save it as a file named .zip, or as CSV",
+}
+"""These can be read, but not among text files, inside compression or from a pipe."""
 _CONTROLS = bytes([*range(1, 7), *range(14, 27), *range(28, 32)])
 _WINDOWS = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
@@ -42,15 +47,20 @@ def check_encoding(encoding: str | None) -> None:
 
 
 def detect_encoding(head: bytes, given: str | None) -> str | None:
-    """A byte-order mark, else the user's word, else the zeros of UTF-16. None for UTF-8 or so."""
-    for mark, encoding in _MARKS.items():
+    """The encoding that a byte-order mark shows, else the `given` one, else UTF-16 by its zeros.
+
+    None stands for UTF-8, in which invalid bytes are read as Windows-1252.
+    """
+    if container := container_of(head):
+        raise DataError(f"this is not text, but {_MISPLACED[container]}")
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return None if encoding == "utf-8" else encoding
     if given:
         return codecs.lookup(given).name
-    for magic, kind in _NOT_TEXT.items():
+    for magic, what in _NOT_TEXT.items():
         if re.match(magic, head):
-            raise DataError(f"this is not text, but {kind}")
+            raise DataError(f"this is not text, but {what}")
     head = re.sub(rb"\0{8,}+", b"", head)  # a hole says nothing of the encoding
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > max(len(head) // 20, 1) and min(even, odd) < max(even, odd) / 10:
@@ -75,7 +85,7 @@ def transcode(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
 
 
 class Cleaner:
-    """Turns whole lines into UTF-8 with line feeds, and with no marks, colours or holes."""
+    """Turns whole lines into UTF-8 with line feeds, without byte-order marks, colours or holes."""
 
     def __init__(self, encoding: str | None) -> None:
         self.encoding = encoding
@@ -123,7 +133,7 @@ def without_colours(text: str) -> str:
 
 
 def guess_problem(name: str, what: str, value: str) -> tuple[str, str]:
-    """The problem and its remedy."""
+    """What to say when a value rests on a guessed encoding: the problem, and its remedy."""
     problem = f"{name} is not UTF-8, and read as Windows-1252 {what} is {value!r}"
     return problem, "give its encoding, such as cp1251 or shift_jis (--encoding)"
 

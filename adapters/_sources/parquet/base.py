@@ -1,6 +1,6 @@
 """Row groups as blocks, whether they come from paths or from an Arrow data set."""
 
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from heapq import nlargest
@@ -33,6 +33,14 @@ class Group(Protocol):
         """What is known of a place's cells without reading them."""
 
 
+Prefetch = Callable[..., Iterable[Any]]
+"""Gives groups in the same order, with the bytes that they need fetched ahead."""
+
+
+def _as_they_are(groups: Iterable[Group], *, may_stop: bool = False) -> Iterable[Group]:
+    return groups
+
+
 class RowGroupSource(TabularSource, Blocks):
     """A subclass calls `lay_out`, and then `take`."""
 
@@ -41,6 +49,7 @@ class RowGroupSource(TabularSource, Blocks):
         load("pyarrow", "parquet")
         self.selection, self._client, self.sizes = selection, client, []
         self._left_out = ExcludedCounts()
+        self._prefetch: Prefetch = _as_they_are
 
     def take(self, groups: Iterable[Group], layout: Projection) -> None:
         from .statistics import ruled_out
@@ -54,7 +63,10 @@ class RowGroupSource(TabularSource, Blocks):
         self.sizes = [group.size for group in self._groups]
 
     def read(self, parts: Iterable[int], cut: Truncation) -> Generator[Summary, None, None]:
-        tasks = (partial(_summarise, self._layout, self._groups[part], cut) for part in parts)
+        groups: Iterable[Group] = (self._groups[part] for part in parts)
+        if self._client is None:
+            groups = self._prefetch(groups, may_stop=True)
+        tasks = (partial(_summarise, self._layout, group, cut) for group in groups)
         return self.gather(run(tasks, self._client))
 
     def keeps(self, summary: Summary) -> bool:
@@ -67,10 +79,8 @@ class RowGroupSource(TabularSource, Blocks):
         yield Summary({}, 0, 0, replace(self._left_out))
         stretches = list(_stretches(self.sizes, range(len(self.sizes)) if parts is None else parts))
         remote = self._client is not None
-        tasks = (
-            partial(_count, self._layout, [self._groups[part] for part in stretch], cut, remote)
-            for stretch in stretches
-        )
+        count = partial(_count, self._layout, cut, self._prefetch, remote)
+        tasks = (partial(count, [self._groups[part] for part in some]) for some in stretches)
         # A user's function may not be safe in threads.
         counted = self.gather(run(tasks, self._client, threads=self.selection.on is None))
         merged, merged_parts = None, []
@@ -124,9 +134,9 @@ def _summarise(layout: Projection, group: Group, cut: Truncation) -> Counted[Sum
 
 
 def _count(
-    layout: Projection, groups: Sequence[Group], cut: Truncation, remote: bool
+    layout: Projection, cut: Truncation, prefetch: Prefetch, remote: bool, groups: Sequence[Group]
 ) -> Counted["Summary | Counts"]:
-    counts = _counts(layout, groups)
+    counts = _counts(layout, prefetch(groups))
     if cut.only is not None or (cut.largest is not None and not counts.is_flat()):
         summary = counts.summary(cut)
         if cut.only is not None or _is_clear(summary):

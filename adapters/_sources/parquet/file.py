@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from streammode import DataError, StreamModeError
 
 from ..._io.byte_source import ByteSource, StoredFile, prefix_errors
-from ..._io.prefetch import REQUEST_BYTES
+from ..._io.prefetch import REQUEST_BYTES, Prefetched
 from ..tables.arrow.fields import FieldPath
 from ..tables.arrow.values import Column
 from .hive import Found
@@ -19,6 +19,7 @@ from .spark import as_meant, has_old_calendar, refuse_ancient
 
 _CHANGED = "the file changed during the run: run again"
 _BATCH_ROWS, _BATCH_BYTES = 1 << 18, 1 << 23
+_MAX_GAP, _MAX_AHEAD = 64 << 10, 32 << 20
 _DAY = 86_400_000
 
 
@@ -32,12 +33,46 @@ class ParquetFileReader:
             file = self._open(source)
             self.metadata, self.schema = file.metadata, as_meant(file.schema_arrow)
             self._old_calendar = has_old_calendar(file.schema_arrow)
-            self._leaves = {tuple(path): n for n, path in enumerate(file.reader.column_paths)}
+            self._leaves = _leaf_numbers(file)
         self.sizes = [file.metadata.row_group(n).num_rows for n in range(file.num_row_groups)]
 
     def __getstate__(self) -> dict[str, Any]:
         # A footer may be far larger than a summary.
         return vars(self) | {"metadata": None, "_leaves": {}}
+
+    def read_footer(self) -> None:
+        """Read the footer again, on a worker."""
+        with self._source() as source:
+            file = self._open(source)
+            self.metadata, self._leaves = file.metadata, _leaf_numbers(file)
+
+    def n_bytes_ahead(self, group: int, fields: Sequence[FieldPath]) -> int:
+        """The memory that `with_chunks` takes."""
+        return sum(stop - start for start, stop in self._ranges(group, fields))
+
+    def with_chunks(self, group: int, fields: Sequence[FieldPath]) -> "ParquetFileReader":
+        """A copy that has fetched these fields of one row group."""
+        file, ranges = self.found.file, self._ranges(group, fields)
+        with prefix_errors(file.name):
+            fetched = {start: file.read(start, stop - start) for start, stop in ranges}
+        reader = object.__new__(ParquetFileReader)  # `copy` would drop the footer, as pickle does
+        vars(reader).update(vars(self), found=self.found._replace(file=Prefetched(file, fetched)))
+        return reader
+
+    def _ranges(self, group: int, fields: Sequence[FieldPath]) -> list[tuple[int, int]]:
+        """The bytes to fetch ahead for these fields. Chunks that lie close share a request."""
+        ranges: list[tuple[int, int]] = []
+        for path, leaf in self._leaves.items():
+            if any(path[: len(field.steps)] == field.steps for field in fields):
+                chunk = self.metadata.row_group(group).column(leaf)
+                start = min(
+                    filter(None, [chunk.dictionary_page_offset, chunk.data_page_offset]), default=0
+                )
+                stop = start + chunk.total_compressed_size
+                if ranges and 0 <= start - ranges[-1][1] <= _MAX_GAP:
+                    start = ranges.pop()[0]
+                ranges.append((start, stop))
+        return ranges if sum(stop - start for start, stop in ranges) <= _MAX_AHEAD else []
 
     def chunk(self, group: int, steps: tuple[str, ...]) -> Any:
         """The metadata of a column, if it has one plain cell in each row."""
@@ -111,8 +146,6 @@ class ParquetFileReader:
             try:
                 with _as_arrow_file(file) as source:
                     yield source
-                if file.is_remote:
-                    file.check_unchanged()
             except StreamModeError:
                 raise
             except (pa.ArrowException, OSError, IndexError, UnicodeError) as error:
@@ -120,6 +153,10 @@ class ParquetFileReader:
                     f"cannot be read as Parquet ({str(error).strip()}): repair it, leave it out, "
                     "or give certify a query from the library that wrote it"
                 ) from None
+
+
+def _leaf_numbers(file: Any) -> dict[tuple[str, ...], int]:
+    return {tuple(path): n for n, path in enumerate(file.reader.column_paths)}
 
 
 def _as_arrow_file(file: ByteSource) -> Any:

@@ -1,6 +1,6 @@
 """The row groups of a table, each ready to give the columns of a layout."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -31,9 +31,13 @@ class RowGroup(NamedTuple):
     def size(self) -> int:
         return int(self.file.sizes[self.number])
 
+    @property
+    def stored(self) -> list[FieldPath]:
+        """The fields that must be read from the file."""
+        return [field for field in self.fields if isinstance(field, FieldPath)]
+
     def batches(self) -> Iterator[list[Column]]:
-        stored = [field for field in self.fields if isinstance(field, FieldPath)]
-        if stored:
+        if stored := self.stored:
             batches = ((iter(some), len(some[0])) for some in self.file.read(self.number, stored))
         else:
             starts = range(0, self.size, _BATCH_ROWS)
@@ -60,6 +64,21 @@ def open_files(listing: Listing) -> list[ParquetFileReader]:
     found = [one for one in with_partitions(files) if one.file.size]
     readers = (concurrently if listing.is_remote else map)(ParquetFileReader, found)
     return [reader for reader in readers if any(reader.sizes)]
+
+
+def fetched_ahead(groups: Iterable[RowGroup], *, may_stop: bool = False) -> Iterator[RowGroup]:
+    """Remote groups, with the chunks of their columns in memory unless those are very large."""
+
+    def fetch(group: RowGroup) -> RowGroup:
+        return group._replace(file=group.file.with_chunks(group.number, group.stored))
+
+    def n_bytes(group: RowGroup) -> int:
+        return group.file.n_bytes_ahead(group.number, group.stored)
+
+    if isinstance(groups, Sequence):  # it may have been sent to a worker, without the footers
+        files = {group.file for group in groups if group.file.metadata is None}
+        list(concurrently(ParquetFileReader.read_footer, files))
+    return concurrently(fetch, groups, n_bytes, may_stop=may_stop)
 
 
 def column_names(files: Sequence[ParquetFileReader]) -> list[str]:

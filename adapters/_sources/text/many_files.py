@@ -91,7 +91,7 @@ class _Reader:
             tick()
             yield
         count.add(text.reader.end())
-        text._once = None
+        text.close()
         file.check_unchanged()
         if self.max_rows is not None and n_lines > self.max_rows:  # not every line is a record
             self.summarise(file, Truncation(largest=1))

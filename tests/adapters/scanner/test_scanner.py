@@ -142,7 +142,9 @@ def test_a_cell_that_is_gone_goes_back_to_python(tmp_path):
 
 def test_ctrl_c_stops_a_count(tmp_path):
     path = write(tmp_path / "log", f"{ACCESS}\n" * 1_000_000)
-    command = [COMMAND, *[path] * 400, "-f", "path", "--method", "exact"]  # some 30 GB
+    for n in range(400):  # hard links count as separate files
+        os.link(path, tmp_path / str(n))
+    command = [COMMAND, tmp_path, "-f", "path", "--method", "exact"]  # some 30 GB
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         try:
             deadline = time.monotonic() + 60

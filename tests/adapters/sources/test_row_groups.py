@@ -22,8 +22,9 @@ from streammode import (
 )
 from streammode._engine import watcher
 from streammode.adapters import certify
+from streammode.adapters._io.byte_source import StoredFile
 from streammode.adapters._sources.parquet.file import ParquetFileReader
-from streammode.adapters._sources.parquet.listing import find_files
+from streammode.adapters._sources.parquet.hive import Found
 from streammode.adapters._sources.tables import batched
 from streammode.adapters._sources.tables.arrow import counts, group_count
 from streammode.adapters._sources.tables.arrow.buckets import hash_partition
@@ -196,7 +197,7 @@ def test_a_large_row_group_is_read_in_batches(tmp_path):
     path, pool = tmp_path / "t.parquet", pa.default_memory_pool()
     pq.write_table(pa.table({"v": words}), path, row_group_size=len(words), use_dictionary=False)
     before, held = pool.bytes_allocated(), []
-    for _ in ParquetFileReader(*find_files([str(path)], None)).read(
+    for _ in ParquetFileReader(Found(StoredFile(str(path)), {})).read(
         0, [reach("v", pq.read_schema(path))]
     ):
         held.append(pool.bytes_allocated() - before)

@@ -26,6 +26,8 @@ class Fault(NamedTuple):
 
     status: int = 0
     """Answer with this status in the server's place."""
+    header: str = "Server: relay"
+    """A header of that answer."""
     cuts_at: float | None = None
     """Close the connection after this share of the reply's body. Below 0, before any reply."""
     stalls: float = 0
@@ -90,7 +92,8 @@ class Relay:
         await asyncio.sleep(self.delay)
         self.n_waiting -= 1
         if fault.status:
-            to_client.write(f"HTTP/1.1 {fault.status} No\r\nContent-Length: 0\r\n\r\n".encode())
+            lines = [f"HTTP/1.1 {fault.status} No", fault.header, "Content-Length: 0", "", ""]
+            to_client.write("\r\n".join(lines).encode())
             return True
         if fault.cuts_at is not None and fault.cuts_at < 0:
             return False
@@ -113,6 +116,7 @@ class Relay:
 def _without(names, request):
     """The request without some headers. It is signed again, since the signature covered them."""
     headers = {name: value for name, value in request.headers.items() if name not in names}
+    del headers["authorization"]
     headers |= signed(request.method, request.target, headers["host"])
     lines = [f"{request.method} {request.target} HTTP/1.1", *map(": ".join, headers.items())]
     return "\r\n".join([*lines, "", ""]).encode()

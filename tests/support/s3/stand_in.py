@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, unquote
 from xml.sax.saxutils import escape
 
-from tests.support.s3.client import BUCKET, signature
+from tests.support.s3.client import BUCKET, REGION, signature
 
 PAGE = 1000
 
@@ -54,7 +54,9 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         path, _, query = self.path.partition("?")
         bucket, _, key = unquote(path[1:]).partition("/")
-        if not self._is_signed():
+        if re.search(f"/(?!{REGION})[\\w-]+/s3/aws4", self.headers.get("authorization", "")):
+            self._refuse(400, "AuthorizationHeaderMalformed")
+        elif not self._is_signed():
             # As S3 does, the reply quotes what the client sent.
             self._refuse(403, "SignatureDoesNotMatch", str(self.headers))
         elif bucket != BUCKET:
@@ -110,7 +112,8 @@ class _Handler(BaseHTTPRequestHandler):
         self._reply(200, f"<ListBucketResult>{''.join(parts)}</ListBucketResult>".encode())
 
     def _refuse(self, status, code, message=""):
-        body = f"<Error><Code>{code}</Code><Message>{escape(message)}</Message></Error>"
+        body = f"<Error><Code>{code}</Code><Message>{escape(message)}</Message>"
+        body += f"<Region>{REGION}</Region></Error>"
         self._reply(status, body.encode())
 
     def _reply(self, status, body, headers=None):
