@@ -41,8 +41,8 @@ _LAYOUTS = [
         # klog and glog
         rf"(?P<level>[IWEF])(?P<time>\d{{4}}(?:\d{{4}})? {CLOCK}) ++\d++ (?P<logger>[^\s\]]++)\] ?",
         # Ruby and Rails
-        rf"[DIWEFA], \[(?P<time>{TIMESTAMP}) ?#\d++\] ++(?P<level>[A-Z]++) -- (?P<logger>\S*): "
-        rf"(?:(?:{_GROUP}) ++)*+",
+        rf"[DIWEFA], \[(?P<time>{TIMESTAMP}) ?#\d++\] ++(?P<level>[A-Z]++) -- "
+        rf"(?P<logger>\S*):(?: |$)(?:(?:{_GROUP}) ++)*+",
         # Android
         rf"(?P<time>\d\d-\d\d {CLOCK}) ++\d++ ++\d++ (?P<level>[VDIWEF]) (?P<logger>[^:]*?) *+: ?",
         # Python's default
@@ -76,10 +76,12 @@ _QUALIFIED = r"[A-Za-z_][\w$-]*+(?:(?:[.$/@]|::?)[\w$<>-]++)++"
 _LOGGER = deferred(
     rf"(?![\w.$]*(?:Error|Exception)\b)(?:(?P<before_filler>{_QUALIFIED})(?=\]| \[)"
     rf"|(?P<qualified>{_QUALIFIED}|(?:[A-Z]++[a-z\d]++){{2,}}+): ++"
-    r"|(?P<column>[\w.$/:@-]++)(?: ++[-:|] ++|\t|\|)(?:(?:[\w.$/:@-]++\t|\d++\|)(?=.))*+"
+    r"|(?P<column>[\w.$/:@-]++)(?: ++[-:|] ++| {3,}+|\t|\|)(?:(?:[\w.$/:@-]++\t|\d++\|)(?=.))*+"
     r"|(?P<java>(?:[a-z]\w*+\.){2,}+[A-Z][\w.$]*+) ++)(?=.)",
     re.ASCII,
 )
+_RELAYED = deferred(r" [A-Z][a-z]{2} +\d\d? \d\d:\d\d:\d\d \S++ ([^\s\[:]++)(?:\[\d++\])?: ")
+"""The header of a line of syslog, after one that a collector has put before it."""
 _NGINX_CONTEXT = deferred(rf', ({_NGINX_NAMES}): (?:"([^"]*+)"|([^,]*+))')
 _RAILS_REQUEST = deferred(
     r'Started (?P<method>[A-Z]++) "(?P<path>[^"]*+)" for (?P<client>\S++) '
@@ -105,6 +107,8 @@ def read_app_line(text: str) -> Iterator[Record]:
         yield jsonl.Json("JSON", held)
         if json_start and _AFTER_JSON.fullmatch(text, json_end):
             text = text[:json_start].rstrip()
+    elif '"exception":"' in text:  # Monolog's context, whose stack trace goes on in later lines
+        text = text.partition(' {"')[0]
     if text.endswith(("[]", "[] ")):
         text = _EMPTY_CONTEXT.sub("", text)
     for layout in _LAYOUTS:
@@ -120,6 +124,7 @@ def read_app_line(text: str) -> Iterator[Record]:
 
 
 def has_level(text: str) -> bool:
+    """Whether the text opens with the header of an application's line."""
     return any(isinstance(part, AppLine) and part.get("level") for part in read_app_line(text))
 
 
@@ -166,6 +171,9 @@ def _level(token: re.Match[str], has_time: bool, is_next: bool) -> str | None:
 
 def _message_start(text: str, position: int, parts: dict[str, str]) -> int:
     """Pass over the rest of the header. A logger that stands there is added to the parts."""
+    if "level" not in parts and (relayed := _RELAYED.search(text, position)):
+        parts["logger"] = relayed[1]
+        return relayed.end()
     position = _past_filler(text, position)
     if "logger" in parts or not (match := _LOGGER.match(text, position)):
         return position

@@ -42,7 +42,7 @@ def _unescaped(value: str) -> str:
 CEF = LineFormat(
     name="cef",
     parse=_read,
-    min_width=lambda name: len("CEF:0|"),
+    min_width=lambda name: len("CEF:0|" if name in _HEADER_NAMES else f"CEF:0|||||||{name}="),
     markers=("CEF:",),
     samples=(
         "CEF:0|Acme|Gate \\| 2|1.0|100|Port scan|3|host=db message=a b\\=c rt=1740830401000 level=",

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import takewhile
+from itertools import islice, takewhile
 
 from streammode import ParameterError
 from streammode._common import require, require_choice
@@ -107,6 +107,8 @@ def _table_or_log(
 ) -> tuple[Reader, int]:
     """A number may mean a column or a field. Where both are likely, say which was taken."""
     layout = layouts[0]
+    if layout.dialect.separator in ",;" and request.header is None and _is_app_log(lines):
+        return LogLineReader(request, lines), 0
     has_pairs = sum(map(_has_pair, lines[:_LINES])) > 2
     table = is_table(layout, request, lines, has_pairs=has_pairs)
     reader, start = (
@@ -129,6 +131,12 @@ def _doubting(reader: Reader, start: int, layouts: Sequence[CsvGuess]) -> tuple[
                 "fits too; if that is wrong, give the separator"
             )
     return reader, start
+
+
+def _is_app_log(lines: Sequence[str]) -> bool:
+    """Its commas are those of its times and sentences."""
+    first = list(islice(filter(None, lines), 20))
+    return sum(map(has_level, first)) > len(first) / 2
 
 
 def _has_pair(line: str) -> bool:

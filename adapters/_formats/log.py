@@ -3,6 +3,7 @@
 import csv
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 from streammode._engine import CannotSample
@@ -117,7 +118,7 @@ class LogLineReader(Reader):
         return cells
 
     def resume(self, earlier: Iterator[str]) -> None:
-        self._earlier = earlier
+        self._earlier = chain(earlier, self._earlier or ())
 
     def record_time(self) -> Any:
         """The time of the latest record, which a line that continues it takes."""

@@ -54,8 +54,16 @@ class FreeText(Pairs):
     def _parts(self) -> list[Record]:
         return list(app_log.read_app_line(self._text))
 
+    @property
+    def _header(self) -> Record | None:
+        return next((part for part in self._parts if isinstance(part, app_log.AppLine)), None)
+
     def fallbacks(self) -> list[Record]:
         return self._parts
+
+    def may_hide(self, name: str) -> bool:
+        is_read = name in app_log.NAMES and self._header is not None
+        return not is_read and super().may_hide(name)
 
     def description(self) -> str:
         return app_log.KIND if self._has_level() else self.kind
@@ -68,7 +76,7 @@ class FreeText(Pairs):
         return not self.values and not self._has_level()
 
     def _has_level(self) -> bool:
-        return any(isinstance(part, app_log.AppLine) and part.get("level") for part in self._parts)
+        return bool(self._header and self._header.get("level"))
 
 
 def _read_logfmt(text: str) -> Record | None:

@@ -45,7 +45,8 @@ _REGION = (
 )
 ZONE_NAME = rf"(?:{_REGION}|UTC|GMT|{'|'.join(_OFFSETS)}|{_OTHER_NAMES})\b"
 OFFSET = r"[-+]\d\d:?\d\d(?!\d)|[-+](?:0\d|1[0-4])(?![^\s,:\]\"|])"
-_AFTER_HOUR = r":\d\d:\d\d(?:[.,]\d++|:\d{3}(?!\d))?"
+_AFTER_HOUR = r"(?::\d\d?:\d\d?:\d{1,3}(?![\d:])|:\d\d:\d\d(?:[.,]\d++)?)"
+"""Where milliseconds follow a colon, programs may leave out every leading zero."""
 
 CLOCK = (
     rf"(?:(?:0?\d|1[0-2]){_AFTER_HOUR} ?[AaPp][Mm]\b|\d?\d{_AFTER_HOUR})"
@@ -54,7 +55,8 @@ CLOCK = (
 """A time of day, with whatever changes its meaning."""
 
 _PARTS = deferred(
-    r"(?<!\d)(?P<hour>\d?\d)(?P<rest>:\d\d(?::\d\d)?)(?:[.,:](?P<fraction>\d++))?"
+    r"(?<!\d)(?P<hour>\d?\d):(?P<minute>\d\d|\d(?=:))(?::(?P<second>\d\d|\d(?=:)))?"
+    r"(?:[.,](?P<fraction>\d++)|:(?P<millis>\d{1,3}))?"
     r"(?: ?(?P<half>[AaPp])[Mm]\b)?"
     r"(?: ?(?:UTC|GMT)?(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?"
     rf"(?: [A-Z]++$| [-+]\d++$|\[{_REGION})?"  # Go and Java name the zone after its offset
@@ -88,8 +90,8 @@ def split_zone(text: str) -> tuple[str, tzinfo | None]:
         region = _region(name)
     elif name and name not in time.tzname:
         raise UnknownZoneError(name)
-    fraction = f".{match['fraction']}" if match["fraction"] else ""
-    clock = f"{hour:02}{match['rest']}{fraction}{offset}"
+    fraction = match["fraction"] or f"{match['millis'] or 0:0>3}"
+    clock = f"{hour:02}:{match['minute']:0>2}:{match['second'] or 0:0>2}.{fraction}{offset}"
     return f"{text[: match.start('hour')]}{clock}{text[match.end() :]}", region
 
 

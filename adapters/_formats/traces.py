@@ -35,6 +35,7 @@ _FRAME = "|".join(
 )
 _HEADLINE = (
     r"(?!\d)(?:[\w$]++\.)*+[\w$]+(?:Error|Exception)(?::|$)|Exception(?::| in thread )|panic: "
+    r"|(?:[A-Z]\w*+(?:::[A-Z]\w*+)++|[A-Z]\w*Error) \(.*\):$"  # Rails
 )
 _GO_FUNCTION = (
     r"(?:main|runtime|[a-z][\w.-]*+(?:/[\w.-]+)+)\.(?:\(\*?\w++\)\.)?[\w.]++$"

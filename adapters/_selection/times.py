@@ -50,8 +50,8 @@ _FORMS = [
         rf"(?:\w{{3}} )?(?P<month>[A-Za-z]{{3}}) +(?P<day>\d\d?) {_CLOCK}(?: (?P<year>\d{{4}}))?",
         # Java's own logging, and Cisco
         rf"(?:\w{{3}} )?(?P<month>[A-Za-z]{{3}}) +(?P<day>\d\d?),? (?P<year>\d{{4}}) {_CLOCK}",
-        # klog and Android, which both write fractions of a second
-        rf"(?P<month>[01]\d)-?(?P<day>\d\d) (?=.{{8}}\.\d\d\d){_CLOCK}",
+        # klog and Android
+        rf"(?P<month>[01]\d)-?(?P<day>\d\d) {_CLOCK}",
     )
 ]
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
