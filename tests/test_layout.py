@@ -6,7 +6,7 @@ from importlib.util import resolve_name
 
 from tests.support import ROOT
 
-ADAPTERS = "command api kafka live sources options selection scanner formats io support"
+ADAPTERS = "command api kafka live sources options scanner selection formats io support"
 CORE = "estimators windows engine questions counters rules common"
 STAGES = [
     *(f"adapters._{name}" for name in ADAPTERS.split()),

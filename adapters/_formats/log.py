@@ -3,6 +3,7 @@
 import csv
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from copy import copy
 from itertools import chain
 from typing import Any
 
@@ -252,7 +253,8 @@ class LogLineReader(Reader):
         """What a line gives that may hold a field which was not found in it."""
         if self._in_order and JSON_START.match(line):
             if (objects := split_objects(line, self.request.names)) is not None:
-                return SeveralRecords(self.records(objects))
+                # On a copy, so that the time carried on is the one that `record_time` would find.
+                return SeveralRecords(copy(self).records(objects))
             if (n := most_objects(line)) > 1 and "}{" in line:
                 return SeveralRecords([self.unreadable(line, "holds broken JSON")] * n)
         if self.state:

@@ -7,7 +7,7 @@ import threading
 import time
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import IO, Any
 
@@ -133,7 +133,7 @@ class StoredFile(ByteSource):
         return data
 
     @contextmanager
-    def scattered(self, starts: Sequence[int], length: int) -> Iterator[int]:
+    def scattered(self, starts: Iterable[int], n_reads: int, length: int) -> Iterator[int]:
         """The descriptor, for short reads at many offsets."""
         with self.held() as descriptor:
             began = time.perf_counter()
@@ -141,7 +141,7 @@ class StoredFile(ByteSource):
                 for start in starts:  # lets the disk fetch them all at once
                     os.posix_fadvise(descriptor, start, length, os.POSIX_FADV_WILLNEED)
             yield descriptor
-            self._seconds_behind += time.perf_counter() - began - _CACHED_READ_SECONDS * len(starts)
+            self._seconds_behind += time.perf_counter() - began - _CACHED_READ_SECONDS * n_reads
             self.read(self.size - 1, 1)
 
     def check_unchanged(self) -> None:

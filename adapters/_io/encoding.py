@@ -114,11 +114,18 @@ class Cleaner:
         return text.replace("\ufeff", "").encode()
 
     def ahead(self, chunk: bytes) -> bytes:
-        """Clean lines that the scanner would hand back, if cleaning them twice does no harm."""
-        if self.encoding or not (self.guessed or b"\x1b" in chunk):
+        """Drop colours, which the scanner cannot read, if cleaning twice is harmless."""
+        if self.encoding or b"\x1b" not in chunk:
             return chunk
         cleaned = self(chunk)
         return chunk if b"\x1b" in cleaned or b"\0" in cleaned else cleaned
+
+
+def high_characters(encoding: str | None) -> list[str]:
+    """The character that each byte from 0x80 is by itself, or "" if it is none."""
+    if encoding is None:
+        return list(_WINDOWS.values())
+    return [bytes([byte]).decode(encoding, "ignore") for byte in range(128, 256)]
 
 
 def from_unknown(data: bytes) -> str:

@@ -14,7 +14,7 @@ from .._formats.text_input import TextInput
 from .._io.byte_source import BLOCK, IDLE_SECONDS, StoredFile, pipe_blocks, prefix_errors, read_at
 from .._io.line_ranges import last_line_start, line_chunks
 from .._io.lines import whole_lines
-from .._scanner.batches import batches
+from .._scanner.session import batches
 from .._selection import Selection
 from .._sources.detect import is_pipe
 from .._sources.text.live_text import live_records, opening

@@ -1,12 +1,19 @@
-"""The compiled scanner. It takes the lines that it is sure of, and Python reads the others."""
+"""The compiled scanner, which reads lines of text in C.
+
+The readers in `_formats` define what a line means. The scanner takes the lines that it is sure of
+and hands the others back, so a result is the same with it and without it.
+
+- `session` drives it over a text, and is the only part that other packages use.
+- `plan` tells it how to split a line into cells, and `keys` what to count of them.
+- `regex` compiles a user's regex for it.
+- `_native.pyi` describes the extension module, and `scanner.h` lists its C files.
+
+docs/design.md explains how it works.
+"""
 
 import os
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-from streammode._common import clean
-
-from .._formats.jsonl import decode_json
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ._native import Scanner
@@ -17,17 +24,12 @@ def _load() -> "type[Scanner] | None":
         return None
     try:
         loaded: type[Scanner] = import_module("._native", __name__).Scanner
-    except ImportError:  # it was installed without a compiler
+    except ImportError:  # it was installed without a compiler, or on free-threaded Python
         return None
     return loaded
 
 
 compiled = _load()
-
-
-def json_cell(raw: bytes) -> Any:
-    """The cell for which the scanner gives the bytes of a JSON value."""
-    return clean(decode_json(raw.decode()))
 
 
 def in_use() -> str:

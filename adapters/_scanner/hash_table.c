@@ -1,29 +1,9 @@
+/* Open addressing with linear probing. The entries lie end to end in one buffer. */
 #include "hash_table.h"
 
-#include <stdlib.h>
+enum { MIN_BUCKETS = 64, MANY_BUCKETS = 1 << 22 };
 
 uint64_t hash_secret[2];
-
-bool reserve(Buffer *buffer, size_t more) {
-    if (buffer->bytes && buffer->room - buffer->length >= more)
-        return true;
-    size_t room = 2 * (buffer->length + more) + 256;
-    uint8_t *bytes = realloc(buffer->bytes, room);
-    if (!bytes)
-        return false;
-    buffer->bytes = bytes;
-    buffer->room = room;
-    return true;
-}
-
-bool append(Buffer *buffer, const void *bytes, size_t length) {
-    if (!reserve(buffer, length))
-        return false;
-    if (length)
-        memcpy(buffer->bytes + buffer->length, bytes, length);
-    buffer->length += length;
-    return true;
-}
 
 static inline uint64_t word_at(At at, size_t length) {
     uint64_t word = 0;
@@ -37,7 +17,8 @@ static inline uint64_t mix(uint64_t a, uint64_t b, uint64_t state) {
     return (uint64_t)product ^ (uint64_t)(product >> 64);
 }
 
-INLINE uint32_t hash_of(CellType type, Span key) {
+INLINE uint32_t hash_of(Cell cell, uint8_t scale) {
+    Span key = cell.span;
     size_t length = LENGTH(key);
     uint64_t state = hash_secret[1], a = 0, b = 0;
     At at = key.start;
@@ -52,116 +33,143 @@ INLINE uint32_t hash_of(CellType type, Span key) {
     } else if (length) {
         a = (uint64_t)at[0] << 16 | (uint64_t)at[length / 2] << 8 | at[length - 1];
     }
-    return (uint32_t)mix(mix(a, b, state), length << 8 | type, hash_secret[1]);
+    return (uint32_t)mix(mix(a, b, state), length << 16 | (size_t)scale << 8 | cell.type,
+                         hash_secret[1]);
 }
 
-INLINE Entry *entry_in(const HashTable *table, const Slot *slot) {
-    return entry_at(&table->entries, 8 * (size_t)(slot->position - 1));
+INLINE Entry *entry_in(const HashTable *table, const Bucket *bucket) {
+    return (Entry *)(table->entries.bytes + 8 * (size_t)(bucket->position - 1));
 }
 
-INLINE Slot *first_slot(const HashTable *table, size_t hash) {
-    return &table->slots[hash & (table->n_slots - 1)];
+INLINE Bucket *bucket_at(const HashTable *table, size_t index) {
+    return &table->buckets[index & (table->n_buckets - 1)];
 }
 
-INLINE Slot *slot_for(const HashTable *table, uint32_t hash, CellType type, Span key) {
+/* The bucket that holds the key, or the empty one where it belongs. */
+INLINE Bucket *bucket_for(const HashTable *table, uint32_t hash, Cell key, uint8_t scale) {
     for (size_t index = hash;; index++) {
-        Slot *slot = first_slot(table, index);
-        if (!slot->position)
-            return slot;
-        const Entry *entry = entry_in(table, slot);
-        if (slot->hash == hash && entry->length == LENGTH(key) && entry->type == type &&
-            !memcmp(entry->key, key.start, LENGTH(key)))
-            return slot;
+        Bucket *bucket = bucket_at(table, index);
+        if (!bucket->position)
+            return bucket;
+        const Entry *entry = entry_in(table, bucket);
+        if (bucket->hash == hash && entry->length == LENGTH(key.span) && entry->type == key.type &&
+            entry->scale == scale && !memcmp(entry->key, key.span.start, entry->length))
+            return bucket;
     }
 }
 
-/* At most half of the slots are ever used. */
+/* At most half of the buckets are ever used. */
 static bool grow(HashTable *table) {
     HashTable old = *table;
-    size_t n_slots = old.n_slots ? 4 * old.n_slots : 64;
-    Slot *slots = calloc(n_slots, sizeof *slots);
-    if (!slots)
+    size_t factor = old.n_buckets < MANY_BUCKETS ? 4 : 2;
+    size_t n_buckets = old.n_buckets ? factor * old.n_buckets : MIN_BUCKETS;
+    Bucket *buckets = calloc(n_buckets, sizeof *buckets);
+    if (!buckets)
         return false;
-    table->slots = slots, table->n_slots = n_slots;
-    for (size_t n = 0; n < old.n_slots; n++) {
-        size_t index = old.slots[n].hash;
-        while (old.slots[n].position && first_slot(table, index)->position)
+    prefer_huge_pages(buckets, n_buckets * sizeof *buckets);
+    table->buckets = buckets, table->n_buckets = n_buckets;
+    for (size_t n = 0; n < old.n_buckets; n++) {
+        if (!old.buckets[n].position)
+            continue;
+        size_t index = old.buckets[n].hash;
+        while (bucket_at(table, index)->position)
             index++;
-        if (old.slots[n].position)
-            *first_slot(table, index) = old.slots[n];
+        *bucket_at(table, index) = old.buckets[n];
     }
-    free(old.slots);
+    free(old.buckets);
     return true;
 }
 
-INLINE bool push(Buffer *entries, uint64_t count, uint32_t hash, CellType type, Span key) {
-    size_t size = entry_size(LENGTH(key));
-    if (LENGTH(key) > UINT32_MAX ||
-        (entries->room - entries->length < size && !reserve(entries, size)))
-        return false;
-    Entry *entry = entry_at(entries, entries->length);
-    *entry = (Entry){count, hash, (uint32_t)LENGTH(key), (uint8_t)type};
-    memcpy(entry->key, key.start, LENGTH(key));
-    entries->length += size;
-    return true;
-}
-
-INLINE Entry *hashed_entry(HashTable *table, uint32_t hash, CellType type, Span key) {
-    if (2 * table->n_entries == table->n_slots && !grow(table))
+/* Appends an entry with no count and no weight. */
+INLINE Entry *push(Buffer *entries, uint32_t hash, Cell key, uint8_t scale) {
+    size_t length = LENGTH(key.span), size = entry_size(length, scale);
+    if (length > UINT32_MAX || !reserve(entries, size))
         return NULL;
-    Slot *slot = slot_for(table, hash, type, key);
-    if (!slot->position) {
+    Entry *entry = (Entry *)(entries->bytes + entries->length);
+    *entry = (Entry){0, hash, (uint32_t)length, (uint8_t)key.type, scale, false};
+    memcpy(entry->key, key.span.start, length);
+    if (scale != UNWEIGHTED)
+        *weights_of(entry) = (WeightSum){0, 0};
+    entries->length += size;
+    return entry;
+}
+
+INLINE Entry *hashed_entry(HashTable *table, uint32_t hash, Cell key, uint8_t scale) {
+    if (2 * table->n_entries == table->n_buckets && !grow(table))
+        return NULL;
+    Bucket *bucket = bucket_for(table, hash, key, scale);
+    if (!bucket->position) {
         size_t position = table->entries.length / 8 + 1;
-        if (position > UINT32_MAX || !push(&table->entries, 0, hash, type, key))
+        if (position > UINT32_MAX || !push(&table->entries, hash, key, scale))
             return NULL;
-        *slot = (Slot){hash, (uint32_t)position};
+        *bucket = (Bucket){hash, (uint32_t)position};
         table->n_entries++;
     }
-    return entry_in(table, slot);
+    return entry_in(table, bucket);
 }
 
-Entry *entry_for(HashTable *table, CellType type, Span key) {
-    return hashed_entry(table, hash_of(type, key), type, key);
+Entry *entry_for(HashTable *table, CellType type, Span span) {
+    Cell key = {type, span};
+    return hashed_entry(table, hash_of(key, UNWEIGHTED), key, UNWEIGHTED);
 }
 
-bool append_entry(Buffer *entries, CellType type, Span key) {
-    return push(entries, 1, hash_of(type, key), type, key);
+Entry *find_entry(const HashTable *table, CellType type, Span span) {
+    if (!table->n_buckets)
+        return NULL;
+    Cell key = {type, span};
+    const Bucket *bucket = bucket_for(table, hash_of(key, UNWEIGHTED), key, UNWEIGHTED);
+    return bucket->position ? entry_in(table, bucket) : NULL;
+}
+
+bool append_entry(Buffer *entries, Cell key, const Weight *weight) {
+    Entry *entry = push(entries, hash_of(key, weight->scale), key, weight->scale);
+    if (!entry)
+        return false;
+    entry->count = 1;
+    if (weight->scale != UNWEIGHTED)
+        *weights_of(entry) = (WeightSum){weight->amount, weight->amount};
+    return true;
+}
+
+INLINE bool add_entry(HashTable *table, const Entry *added) {
+    Entry *entry = hashed_entry(table, added->hash, key_of(added), added->scale);
+    if (!entry)
+        return false;
+    entry->count += added->count;
+    if (added->scale != UNWEIGHTED) {
+        WeightSum *sum = weights_of(entry), more = *weights_of(added);
+        sum->total += more.total;
+        if (more.largest > sum->largest)
+            sum->largest = more.largest;
+    }
+    return true;
 }
 
 bool add_entries(HashTable *table, const Buffer *entries) {
-    if (!table->n_slots && !grow(table))
+    if (!table->n_buckets && !grow(table))
         return false;
     for (size_t offset = 0; offset < entries->length;) {
         const Entry *group[32];
         int size = 0;
-        for (; size < COUNT(group) && offset < entries->length; size++) {
-            group[size] = entry_at(entries, offset);
-            offset += entry_size(group[size]->length);
-            __builtin_prefetch(first_slot(table, group[size]->hash));
-        }
+        for (; size < COUNT(group) && (group[size] = next_entry(entries, &offset)); size++)
+            __builtin_prefetch(bucket_at(table, group[size]->hash));
         for (int n = 0; n < size; n++) {
-            const Slot *slot = first_slot(table, group[n]->hash);
-            if (slot->position) {
-                __builtin_prefetch(entry_in(table, slot));
-                __builtin_prefetch(entry_in(table, slot)->key + 24);
+            const Bucket *bucket = bucket_at(table, group[n]->hash);
+            if (bucket->position && bucket->hash == group[n]->hash) {
+                At start = (At)entry_in(table, bucket);
+                __builtin_prefetch(start);
+                __builtin_prefetch(start + entry_size(group[n]->length, group[n]->scale) - 1);
             }
         }
-        for (int n = 0; n < size; n++) {
-            Entry *entry = hashed_entry(table, group[n]->hash, group[n]->type, key_of(group[n]));
-            if (!entry)
+        for (int n = 0; n < size; n++)
+            if (!add_entry(table, group[n]))
                 return false;
-            entry->count += group[n]->count;
-        }
     }
     return true;
 }
 
-bool holds(const HashTable *table, CellType type, Span key) {
-    return table->n_slots && slot_for(table, hash_of(type, key), type, key)->position;
-}
-
 void clear(HashTable *table) {
-    free(table->slots);
+    free(table->buckets);
     free(table->entries.bytes);
     *table = (HashTable){0};
 }

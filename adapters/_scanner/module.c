@@ -1,11 +1,22 @@
-/* The Scanner's methods, and the module. */
+/* The extension module, and the methods of its Scanner. */
 #include "scanner.h"
 
-#include <stdlib.h>
-
 /* Passing the GIL to and fro costs more than a few lines, so it is kept while Python is needed. */
-enum { CALM = 32 };
-enum { BATCH = 8192 }; /* bytes of entries */
+enum { MAX_LINES_WITH_GIL = 32 };
+enum { BATCH_BYTES = 8192 };
+
+void hold_gil(Scanner *scanner) {
+    if (scanner->thread)
+        PyEval_RestoreThread(scanner->thread);
+    scanner->thread = NULL;
+    scanner->n_lines_with_gil = 0;
+}
+
+Status out_of_memory(Scanner *scanner) {
+    hold_gil(scanner);
+    PyErr_NoMemory();
+    return FAILED;
+}
 
 static bool enter(Scanner *scanner, PyObject *evaluate, bool drawn) {
     if (scanner->busy) {
@@ -14,6 +25,7 @@ static bool enter(Scanner *scanner, PyObject *evaluate, bool drawn) {
     }
     scanner->evaluate = evaluate;
     scanner->reading.drawn = drawn;
+    scanner->has_stop_slot = false;
     return scanner->busy = true;
 }
 
@@ -28,63 +40,79 @@ static bool add_batch(Scanner *scanner) {
     return added;
 }
 
+static bool key_of_unread(Scanner *scanner, Span line, Cell *key) {
+    scanner->key.length = 0;
+    if (!append(&scanner->key, &scanner->file_number, sizeof scanner->file_number) ||
+        !append(&scanner->key, line.start, LENGTH(line)))
+        return false;
+    *key = (Cell){UNREAD, content_of(&scanner->key)};
+    return true;
+}
+
 /* Where counting stopped, or NULL. */
 static At count_lines(Scanner *scanner, At at, At limit) {
     while (at < limit) {
-        if (!scanner->thread && ++scanner->calm > CALM)
+        if (!scanner->thread && ++scanner->n_lines_with_gil > MAX_LINES_WITH_GIL)
             scanner->thread = PyEval_SaveThread();
-        Line line = next_line(at, limit, scanner->plan.ascii_only);
-        Cell key;
-        Status status = key_of_line(scanner, line, &key);
+        Line line = next_line(&scanner->reading.decoder, at, limit);
+        Key key;
+        Status status = key_of_line(scanner, &line, limit, &key);
         if (status == FAILED)
             return NULL;
-        if (status == MUST_STOP)
+        if (status == MUST_STOP || (status == UNSURE && scanner->has_stop_slot))
             break;
-        if (status == UNSURE)
-            key = (Cell){UNREAD, {at, line.next}};
-        if (!append_entry(&scanner->batch, key.type, key.span) ||
-            (scanner->batch.length > BATCH && !add_batch(scanner)))
+        if ((status == UNSURE && !key_of_unread(scanner, (Span){at, line.next}, &key.cell)) ||
+            !append_entry(&scanner->batch, key.cell, &key.weight) ||
+            (scanner->batch.length > BATCH_BYTES && !add_batch(scanner)))
             return out_of_memory(scanner), NULL;
         at = line.next;
     }
     return add_batch(scanner) ? at : (out_of_memory(scanner), NULL);
 }
 
-/* Takes a chunk, a start and a callback, and enters. The content of bytes ends with a NUL. */
-static bool enter_chunk(Scanner *scanner, PyObject *arguments, Span *chunk, At *start) {
+/* The content of a bytes object, which ends with a NUL. */
+static bool read_chunk(PyObject *bytes, Py_ssize_t start, Span *chunk) {
     char *content;
-    Py_ssize_t length, offset;
-    PyObject *bytes, *callback;
-    if (!PyArg_ParseTuple(arguments, "SnO", &bytes, &offset, &callback) ||
-        PyBytes_AsStringAndSize(bytes, &content, &length))
+    Py_ssize_t length;
+    if (PyBytes_AsStringAndSize(bytes, &content, &length))
         return false;
-    if (offset < 0 || offset > length)
+    if (start < 0 || start > length)
         return PyErr_Format(PyExc_ValueError, "the start lies outside the chunk"), false;
     *chunk = (Span){(At)content, (At)content + length};
-    *start = chunk->start + offset;
-    return enter(scanner, callback, false);
+    return true;
 }
 
-static PyObject *scanner_count(Scanner *scanner, PyObject *arguments) {
+static PyObject *scanner_count(PyObject *self, PyObject *arguments) {
+    Scanner *scanner = (Scanner *)self;
+    PyObject *bytes, *evaluate, *stop_slot = Py_None;
+    Py_ssize_t start;
     Span chunk;
-    At start;
-    if (!enter_chunk(scanner, arguments, &chunk, &start))
+    if (!PyArg_ParseTuple(arguments, "SnO|O", &bytes, &start, &evaluate, &stop_slot) ||
+        !read_chunk(bytes, start, &chunk))
         return NULL;
-    At stop = count_lines(scanner, start, chunk.end);
+    int64_t slot = stop_slot == Py_None ? 0 : PyLong_AsLongLong(stop_slot);
+    if (PyErr_Occurred() || !enter(scanner, evaluate, false))
+        return NULL;
+    scanner->has_stop_slot = stop_slot != Py_None, scanner->stop_slot = slot;
+    At stop = count_lines(scanner, chunk.start + start, chunk.end);
     hold_gil(scanner);
     return leave(scanner, stop ? PyLong_FromSsize_t(stop - chunk.start) : NULL);
 }
 
-static PyObject *scanner_read(Scanner *scanner, PyObject *arguments) {
+static PyObject *scanner_read(PyObject *self, PyObject *arguments) {
+    Scanner *scanner = (Scanner *)self;
+    PyObject *bytes, *decode;
+    Py_ssize_t start;
     Span chunk;
-    At at;
-    if (!enter_chunk(scanner, arguments, &chunk, &at))
+    if (!PyArg_ParseTuple(arguments, "SnO", &bytes, &start, &decode) ||
+        !read_chunk(bytes, start, &chunk) || !enter(scanner, Py_None, false))
         return NULL;
-    PyObject *records = PyList_New(0), *decode = PyTuple_GetItem(arguments, 2);
+    PyObject *records = PyList_New(0);
+    At at = chunk.start + start;
     while (records && at < chunk.end) {
-        Line line = next_line(at, chunk.end, scanner->plan.ascii_only);
-        Cell key;
-        Status status = key_of_line(scanner, line, &key);
+        Line line = next_line(&scanner->reading.decoder, at, chunk.end);
+        Key key;
+        Status status = key_of_line(scanner, &line, chunk.end, &key);
         if (status == UNSURE || status == MUST_STOP)
             break;
         PyObject *record = status == KEYED ? record_of(scanner, line, decode) : NULL;
@@ -96,106 +124,177 @@ static PyObject *scanner_read(Scanner *scanner, PyObject *arguments) {
     return leave(scanner, Py_BuildValue("Nn", records, (Py_ssize_t)(at - chunk.start)));
 }
 
-static PyObject *scanner_draw(Scanner *scanner, PyObject *arguments) {
-    int descriptor;
-    long long size;
-    Py_ssize_t length;
-    PyObject *starts, *evaluate, *finish;
-    if (!PyArg_ParseTuple(arguments, "iLO!nOO", &descriptor, &size, &PyList_Type, &starts, &length,
-                          &evaluate, &finish))
+static PyObject *scanner_draw(PyObject *self, PyObject *arguments) {
+    Scanner *scanner = (Scanner *)self;
+    Draws draws;
+    PyObject *evaluate;
+    Py_ssize_t size;
+    if (!PyArg_ParseTuple(arguments, "iLy#LniOO", &draws.descriptor, &draws.file_size, &draws.units,
+                          &size, &draws.origin, &draws.unit_length, &draws.n_threads, &evaluate,
+                          &draws.finish) ||
+        !enter(scanner, evaluate, true))
         return NULL;
-    if (length < 1 || length > INT32_MAX)
-        return PyErr_Format(PyExc_ValueError, "a cell cannot have this length");
-    if (!enter(scanner, evaluate, true))
-        return NULL;
-    return leave(scanner, draw(scanner, descriptor, size, starts, length, finish));
+    draws.n_units = (size_t)size / 8;
+    draws.has_keys = scanner->plan.field_keys;
+    return leave(scanner, read_draws(scanner, &draws));
 }
 
-static PyObject *scanner_drain(Scanner *scanner, PyObject *arguments) {
-    PyObject *counts, *finish, *read;
-    if (!PyArg_ParseTuple(arguments, "O!OO", &PyDict_Type, &counts, &finish, &read) ||
-        !enter(scanner, NULL, false))
+static PyObject *scanner_drain(PyObject *self, PyObject *arguments) {
+    Scanner *scanner = (Scanner *)self;
+    Drain request;
+    int plain_integers;
+    if (!PyArg_ParseTuple(arguments, "O!OOpnO", &PyDict_Type, &request.counts, &request.finish,
+                          &request.read, &plain_integers, &request.n_largest, &request.needed) ||
+        !enter(scanner, Py_None, false))
         return NULL;
-    return leave(scanner, drain(scanner, counts, finish, read) ? Py_NewRef(Py_None) : NULL);
+    request.plain_integers = plain_integers;
+    return leave(scanner, drain(scanner, &request));
 }
 
-static PyObject *scanner_absorb(Scanner *scanner, PyObject *object) {
-    Scanner *other = (Scanner *)object;
-    if (Py_TYPE(object) != Py_TYPE((PyObject *)scanner) || other == scanner || other->busy)
+static PyObject *scanner_bookmark(PyObject *self, PyObject *argument) {
+    Scanner *scanner = (Scanner *)self;
+    int64_t number = PyLong_AsLongLong(argument);
+    if (PyErr_Occurred() || !enter(scanner, Py_None, false))
+        return NULL;
+    Entry *entry = entry_for(&scanner->counts, BOOKMARK, (Span){(At)&number, (At)(&number + 1)});
+    if (entry)
+        entry->count = 1;
+    return leave(scanner, entry ? Py_NewRef(Py_None) : PyErr_NoMemory());
+}
+
+static PyObject *scanner_absorb(PyObject *self, PyObject *object) {
+    Scanner *scanner = (Scanner *)self, *other = (Scanner *)object;
+    if (Py_TYPE(object) != Py_TYPE(self) || other == scanner || other->busy)
         return PyErr_Format(PyExc_ValueError, "only another idle scanner can be absorbed");
-    if (!enter(scanner, NULL, false))
+    if (!enter(scanner, Py_None, false))
         return NULL;
     bool absorbed = other->busy = true;
-    Py_BEGIN_ALLOW_THREADS
-    absorbed = add_entries(&scanner->counts, &other->counts.entries);
-    clear(&other->counts);
-    Py_END_ALLOW_THREADS
+    HashTable later = other->counts;
+    other->counts = (HashTable){0};
+    if (scanner->counts.n_entries) {
+        Py_BEGIN_ALLOW_THREADS
+        absorbed = add_entries(&scanner->counts, &later.entries);
+        clear(&later);
+        Py_END_ALLOW_THREADS
+    } else {
+        clear(&scanner->counts);
+        scanner->counts = later;
+    }
     for (int n = 0; n < MAX_FIELDS; n++)
         scanner->types_seen[n] |= other->types_seen[n];
     other->busy = false;
     return leave(scanner, absorbed ? Py_NewRef(Py_None) : PyErr_NoMemory());
 }
 
-static PyObject *scanner_seen(Scanner *scanner, PyObject *place) {
-    long field = PyLong_AsLong(place);
+static PyObject *scanner_seen(PyObject *self, PyObject *index) {
+    long field = PyLong_AsLong(index);
     if (field < 0 || field >= MAX_FIELDS)
         return PyErr_Occurred() ? NULL : PyErr_Format(PyExc_IndexError, "there is no such field");
-    uint32_t types = scanner->types_seen[field];
+    uint32_t types = ((Scanner *)self)->types_seen[field];
     return Py_BuildValue("NNN", PyBool_FromLong(types & ~(1u << ABSENT)),
                          PyBool_FromLong(types & 1u << TEXT),
                          PyBool_FromLong(types & 1u << JSON_TYPED));
 }
 
-static PyObject *scanner_n_bytes(Scanner *scanner, PyObject *Py_UNUSED(nothing)) {
-    return PyLong_FromSize_t(scanner->counts.entries.length +
-                             scanner->counts.n_slots * sizeof(Slot));
+static PyObject *scanner_has_recoded(PyObject *self, PyObject *Py_UNUSED(nothing)) {
+    return PyBool_FromLong(((Scanner *)self)->reading.decoder.has_recoded);
+}
+
+static PyObject *scanner_n_keys(PyObject *self, PyObject *Py_UNUSED(nothing)) {
+    return PyLong_FromSize_t(((Scanner *)self)->counts.n_entries);
+}
+
+static PyObject *scanner_n_bytes(PyObject *self, PyObject *Py_UNUSED(nothing)) {
+    const HashTable *counts = &((Scanner *)self)->counts;
+    return PyLong_FromSize_t(counts->entries.length + counts->n_buckets * sizeof(Bucket));
+}
+
+/* It looks only at the keys that are new since the last call. */
+static PyObject *scanner_n_other_bytes(PyObject *self, PyObject *Py_UNUSED(nothing)) {
+    Scanner *scanner = (Scanner *)self;
+    if (!enter(scanner, Py_None, false))
+        return NULL;
+    HashTable *counts = &scanner->counts;
+    for (const Entry *entry; (entry = next_entry(&counts->entries, &counts->n_examined_bytes));)
+        if (!is_plain(key_of(entry), true))
+            counts->n_other_bytes += entry_size(entry->length, entry->scale) + 2 * sizeof(Bucket);
+    return leave(scanner, PyLong_FromSize_t(counts->n_other_bytes));
+}
+
+static bool read_encoding(Decoder *decoder, PyObject *given) {
+    int reads_utf8;
+    const char *characters;
+    Py_ssize_t size;
+    if (!PyArg_ParseTuple(given, "py#", &reads_utf8, &characters, &size) ||
+        size != sizeof decoder->characters)
+        return refuse("encodings");
+    decoder->reads_utf8 = reads_utf8;
+    memcpy(decoder->characters, characters, sizeof decoder->characters);
+    for (int n = 0; n < COUNT(decoder->characters); n++)
+        if (decoder->characters[n][3])
+            return refuse("encodings");
+    return true;
 }
 
 static PyObject *scanner_new(PyTypeObject *type, PyObject *arguments, PyObject *keywords) {
-    PyObject *plan, *key_plan;
-    if (keywords ||
-        !PyArg_ParseTuple(arguments, "O!O!", &PyTuple_Type, &plan, &PyTuple_Type, &key_plan))
+    PyObject *plan, *encoding, *keys, *tuple = (PyObject *)&PyTuple_Type;
+    unsigned long long file_number = 0;
+    if (keywords || !PyArg_ParseTuple(arguments, "O!O!O!|K", tuple, &plan, tuple, &encoding, tuple,
+                                      &keys, &file_number))
         return refuse("arguments"), NULL;
-    PyObject *object = PyType_GenericAlloc(type, 0);
-    if (!object)
+    PyObject *self = PyType_GenericAlloc(type, 0);
+    if (!self)
         return NULL;
-    Scanner *scanner = (Scanner *)object;
-    scanner->owner = Py_NewRef(arguments);
+    Scanner *scanner = (Scanner *)self;
+    scanner->arguments = Py_NewRef(arguments);
+    scanner->file_number = file_number;
     scanner->reading.plan = &scanner->plan;
-    if (!read_plan(&scanner->plan, plan) || !read_key_plan(scanner, key_plan))
-        Py_CLEAR(object);
-    return object;
+    if (!read_plan(&scanner->plan, &scanner->regex, plan) ||
+        !read_encoding(&scanner->reading.decoder, encoding) || !read_key_plan(scanner, keys))
+        Py_CLEAR(self);
+    return self;
 }
 
-static void scanner_free(PyObject *object) {
-    Scanner *scanner = (Scanner *)object;
-    PyTypeObject *type = Py_TYPE(object);
-    clear(&scanner->counts);
-    clear(&scanner->plan.header_names);
+static void scanner_free(PyObject *self) {
+    Scanner *scanner = (Scanner *)self;
+    Reading *reading = &scanner->reading;
+    PyTypeObject *type = Py_TYPE(self);
+    HashTable *tables[] = {&scanner->counts, &scanner->time_verdicts, &scanner->drawn_keys,
+                           &scanner->plan.header_names, &scanner->regex.answers};
+    for (int n = 0; n < COUNT(tables); n++)
+        clear(tables[n]);
     for (int test = 0; test < MAX_TESTS; test++)
         clear(&scanner->verdicts[test]);
-    free(scanner->key.bytes);
-    free(scanner->unescaped.bytes);
-    free(scanner->batch.bytes);
-    free(scanner->reading.scratch.bytes);
-    Py_XDECREF(scanner->owner);
-    PyObject_Free(object);
+    Buffer *buffers[] = {&scanner->key,         &scanner->unescaped, &scanner->batch,
+                         &scanner->windows,     &reading->scratch,   &reading->row,
+                         &reading->decoder.line};
+    for (int n = 0; n < COUNT(buffers); n++)
+        free(buffers[n]->bytes);
+    free(scanner->regex.program);
+    Py_XDECREF(scanner->drawn_outcomes);
+    Py_XDECREF(scanner->arguments);
+    PyObject_Free(self);
     Py_DECREF(type);
 }
 
 static PyMethodDef METHODS[] = {
-    {"count", (PyCFunction)scanner_count, METH_VARARGS, NULL},
-    {"read", (PyCFunction)scanner_read, METH_VARARGS, NULL},
-    {"draw", (PyCFunction)scanner_draw, METH_VARARGS, NULL},
-    {"drain", (PyCFunction)scanner_drain, METH_VARARGS, NULL},
-    {"absorb", (PyCFunction)scanner_absorb, METH_O, NULL},
-    {"seen", (PyCFunction)scanner_seen, METH_O, NULL},
-    {"n_bytes", (PyCFunction)scanner_n_bytes, METH_NOARGS, NULL},
-    {0},
+    {"count", scanner_count, METH_VARARGS, NULL},
+    {"read", scanner_read, METH_VARARGS, NULL},
+    {"draw", scanner_draw, METH_VARARGS, NULL},
+    {"drain", scanner_drain, METH_VARARGS, NULL},
+    {"bookmark", scanner_bookmark, METH_O, NULL},
+    {"absorb", scanner_absorb, METH_O, NULL},
+    {"seen", scanner_seen, METH_O, NULL},
+    {"has_recoded", scanner_has_recoded, METH_NOARGS, NULL},
+    {"n_keys", scanner_n_keys, METH_NOARGS, NULL},
+    {"n_bytes", scanner_n_bytes, METH_NOARGS, NULL},
+    {"n_other_bytes", scanner_n_other_bytes, METH_NOARGS, NULL},
+    {"sorted_remainders", sorted_remainders, METH_VARARGS | METH_STATIC, NULL},
+    {NULL, NULL, 0, NULL},
 };
 
 static PyType_Slot SLOTS[] = {
-    {Py_tp_new, scanner_new}, {Py_tp_dealloc, scanner_free}, {Py_tp_methods, METHODS}, {0}};
+    {Py_tp_new, scanner_new}, {Py_tp_dealloc, scanner_free}, {Py_tp_methods, METHODS}, {0, NULL}};
 
 static PyType_Spec TYPE = {"streammode.adapters._scanner._native.Scanner", sizeof(Scanner), 0,
                            Py_TPFLAGS_DEFAULT, SLOTS};

@@ -1,7 +1,7 @@
 /* Copies a Plan of plan.py into its C twin, which points only into immutable objects. */
 #include "scanner.h"
 
-static const char *const SHAPES[] = {"lines", "log", "csv", "W3C", "Zeek"};
+static const char *const SHAPES[] = {"lines", "pattern", "log", "csv", "W3C", "Zeek"};
 static const char *const FORMATS[] = {[JSON] = "jsonl",
                                       [LOGFMT] = "logfmt",
                                       [ACCESS] = "access",
@@ -102,27 +102,29 @@ static bool read_header_names(Plan *plan, PyObject *names) {
     return true;
 }
 
-bool read_plan(Plan *plan, PyObject *given) {
-    PyObject *fields, *time_names, *header_names, *column_types, *markers,
+bool read_plan(Plan *plan, Regex *pattern, PyObject *given) {
+    PyObject *fields, *time_names, *header_names, *column_types, *markers, *program,
         *tuple = (PyObject *)&PyTuple_Type;
     const char *shape, *format;
-    int ascii_only, separator;
-    if (!PyArg_ParseTuple(given, "sO!psO!CiO!UO!i", &shape, tuple, &fields, &ascii_only, &format,
+    int padded, separator;
+    if (!PyArg_ParseTuple(given, "sO!psO!CiO!UO!iO", &shape, tuple, &fields, &padded, &format,
                           tuple, &time_names, &separator, &plan->n_columns, tuple, &header_names,
-                          &column_types, tuple, &markers, &plan->time_field))
+                          &column_types, tuple, &markers, &plan->time_field, &program))
         return false;
     int shape_index = index_of(shape, SHAPES, COUNT(SHAPES));
     int format_index = index_of(format, FORMATS, COUNT(FORMATS));
     if (shape_index < 0 || format_index < 0 || separator < 1 || separator > 127)
         return refuse("options");
     plan->shape = (Shape)shape_index, plan->format = (Format)format_index;
-    plan->ascii_only = ascii_only, plan->separator = (char)separator, plan->last_column = -1;
+    plan->padded = padded, plan->separator = (char)separator, plan->last_column = -1;
     for (Py_ssize_t n = 0; n < PyTuple_Size(fields); n++)
         if (!read_field(plan, PyTuple_GetItem(fields, n)))
             return false;
     if (plan->time_field >= plan->n_fields ||
         plan->time_field < (PyTuple_Size(time_names) ? 0 : -1))
         return refuse("options");
+    if (plan->shape == PATTERN && !read_regex(pattern, program))
+        return false;
     return read_keys(plan, time_names) && read_markers(plan, markers) &&
            read_header_names(plan, header_names) && read_span(column_types, &plan->column_types);
 }

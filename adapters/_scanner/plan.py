@@ -1,9 +1,12 @@
-"""What the scanner must know of a reader, in the order that plan.c takes it."""
+"""Tells the scanner how a text's reader splits lines, in the order in which plan.c takes it."""
 
-from typing import NamedTuple
+import re
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
 
 from .._formats import wrappers
 from .._formats.access import usual_name
+from .._formats.base import ParseOptions
 from .._formats.csv.columns import WHOLE_ROW
 from .._formats.csv.reader import CsvReader
 from .._formats.fields import OWN_TIME, TIME_NAMES, Field
@@ -11,13 +14,16 @@ from .._formats.log import LogLineReader
 from .._formats.registry import LINE_FORMATS
 from .._formats.text_input import TextInput
 from .._formats.w3c_zeek import FieldList, column_of
+from .._io.encoding import high_characters
 
-MAX_FIELDS, MAX_TESTS = 12, 16
-_MAX_MARKERS = 32
+if TYPE_CHECKING:
+    from .regex import Program
+
+_MAX_FIELDS, _MAX_MARKERS = 12, 32
 _WHOLE_LINE, _NAMED, _OWN_TIME = -1, -2, -3
 
 
-class Wanted(NamedTuple):
+class FieldPlan(NamedTuple):
     """Where the scanner finds one field."""
 
     column: int
@@ -32,8 +38,8 @@ class Plan(NamedTuple):
     """How the scanner splits a line into cells."""
 
     shape: str
-    fields: tuple[Wanted, ...]
-    ascii_only: bool = False
+    fields: tuple[FieldPlan, ...]
+    padded: bool = False
     format: str = "auto"
     time_names: tuple[str, ...] = ()
     separator: str = ","
@@ -43,53 +49,70 @@ class Plan(NamedTuple):
     markers: tuple[tuple[str, str], ...] = ()
     """Pairs of a text and a format. A line with that text is not read in that format."""
     time_index: int = -1
+    pattern: "Program | None" = None
 
 
-class Keeping(NamedTuple):
-    """What becomes of a line's cells."""
+class Encoding(NamedTuple):
+    """How the scanner decodes bytes from 0x80. It hands back a line with one that it cannot."""
 
-    kept: tuple[int, ...]
-    """The places whose cells are counted."""
-    tested: tuple[int, ...] = ()
-    """The place of each filter's cell."""
-    first_tests_time: bool = False
-    mask: bool = False
-    plain: bool = False
-    """Whether a cell of text is its own outcome."""
+    reads_utf8: bool
+    characters: bytes
+    """For each such byte that is not read as UTF-8, its character in UTF-8, padded to 4 bytes."""
+
+
+def encoding_of(text: TextInput) -> Encoding:
+    return _encoding(text.clean.encoding)
+
+
+@cache
+def _encoding(name: str | None) -> Encoding:
+    characters = (character.encode().ljust(4, b"\0") for character in high_characters(name))
+    return Encoding(name in (None, "utf-8"), b"".join(characters))
 
 
 def plan_for(text: TextInput) -> Plan | None:
     """How to read the lines that come next, or None if only Python can."""
-    reader, fields, plan = text.reader, text.request.fields, None
-    if len(fields) > MAX_FIELDS or not all(map(str.isprintable, text.request.names)):
+    reader, request = text.reader, text.request
+    if len(request.fields) > _MAX_FIELDS or not all(map(str.isprintable, request.names)):
         return None
     if isinstance(reader, CsvReader):
-        plan = _for_table(reader)
-    elif isinstance(reader, LogLineReader) and reader.state:
-        plan = _for_list(reader.state, fields, any("\t" in line for line in text.first_lines))
-    elif isinstance(reader, LogLineReader) and not (reader.separator and text.request.numbers):
-        plan = _for_log(reader)
-    return plan and plan._replace(ascii_only=text.clean.encoding not in (None, "utf-8"))
+        return _for_table(reader)
+    if not isinstance(reader, LogLineReader):
+        return None
+    if reader.state:
+        has_tabs = any("\t" in line for line in text.first_lines)
+        return _for_list(reader.state, request.fields, has_tabs)
+    if request.pattern:
+        return _for_pattern(request, request.pattern)
+    return None if reader.separator and request.numbers else _for_log(reader)
 
 
 def _for_log(reader: LogLineReader) -> Plan | None:
     request, format = reader.request, reader.format
-    is_foreign = request.pattern or (format and not format.native)
-    if is_foreign or (isinstance(request.time, int) and request.time_is_value):
-        return None
     markers = () if format else _markers()
-    return (
-        None
-        if len(markers) > _MAX_MARKERS
-        else Plan(
-            "lines" if request.fields == (None,) else "log",
-            tuple(map(_wanted, request.fields)),
-            format=format.name if format else "auto",
-            time_names=TIME_NAMES if OWN_TIME in request.fields else (),
-            markers=markers,
-            time_index=-1 if request.time_index is None else request.time_index,
-        )
+    if (format and not format.native) or len(markers) > _MAX_MARKERS:
+        return None
+    if isinstance(request.time, int) and request.time_is_value:
+        return None
+    return Plan(
+        "lines" if request.fields == (None,) else "log",
+        tuple(map(_field_plan, request.fields)),
+        format=format.name if format else "auto",
+        time_names=TIME_NAMES if OWN_TIME in request.fields else (),
+        markers=markers,
+        time_index=-1 if request.time_index is None else request.time_index,
     )
+
+
+def _for_pattern(request: ParseOptions, pattern: re.Pattern[str]) -> Plan | None:
+    from .regex import compile_program
+
+    groups = tuple(pattern.groupindex[name] for name in request.names)
+    if len(groups) < len(request.fields) or not (program := compile_program(pattern, groups)):
+        return None
+    time_index = -1 if request.time_index is None else request.time_index
+    fields = tuple(map(_field_plan, request.fields))
+    return Plan("pattern", fields, time_index=time_index, pattern=program)
 
 
 def _markers() -> tuple[tuple[str, str], ...]:
@@ -106,23 +129,26 @@ def _markers() -> tuple[tuple[str, str], ...]:
     )
 
 
-def _wanted(field: Field) -> Wanted:
+def _field_plan(field: Field) -> FieldPlan:
     if field is OWN_TIME:
-        return Wanted(_OWN_TIME, "", "time", "time")
+        return FieldPlan(_OWN_TIME, "", "time", "time")
     if isinstance(field, str):
         in_access = "host" if field.lower() == "host" else usual_name(field)
-        return Wanted(_NAMED, field, in_access, field if field in wrappers.NAMES else "")
-    return Wanted(_WHOLE_LINE if field is None else field - 1)
+        return FieldPlan(_NAMED, field, in_access, field if field in wrappers.NAMES else "")
+    return FieldPlan(_WHOLE_LINE if field is None else field - 1)
 
 
 def _for_table(table: CsvReader) -> Plan | None:
     columns, (separator, padded) = table.columns, table.dialect
     usual = all(WHOLE_ROW <= index < columns.n for index in columns.indices)
-    if not usual or columns.date_column is not None or padded or separator not in ",;\t|^~: ":
+    if not usual or columns.date_column is not None:
+        return None
+    if separator not in ",;\t|^~: " or (padded and separator == " "):
         return None
     return Plan(
         "csv",
-        tuple(map(Wanted, columns.indices)),
+        tuple(map(FieldPlan, columns.indices)),
+        padded=padded,
         separator=separator,
         n_columns=columns.n,
         header_names=tuple(sorted(columns.name_spellings)),
@@ -132,7 +158,7 @@ def _for_table(table: CsvReader) -> Plan | None:
 
 def _for_list(listed: FieldList, fields: tuple[Field, ...], has_tabs: bool) -> Plan | None:
     found = [column_of(listed, field) if isinstance(field, str) else None for field in fields]
-    wanted = tuple(Wanted(column) for column in found if column is not None)
+    wanted = tuple(FieldPlan(column) for column in found if column is not None)
     if len(wanted) < len(fields) or len(listed.names) < 2:
         return None
     separator = "\t" if has_tabs or listed.kind == "Zeek" else " "

@@ -1,15 +1,16 @@
-/* From a line to its cells. Each function here has a twin in ../_formats, which is the definition.
+/* Splits a line into cells. Each function has a twin in ../_formats, which is the definition.
  * One that returns false is not sure, and Python reads that line instead. */
 #ifndef READING_H
 #define READING_H
 
 #include "hash_table.h"
+#include "lines.h"
 
 enum { MAX_FIELDS = 12, MAX_KEYS = 32, MAX_MARKERS = 32 };
 enum { WHOLE_LINE = -1, NAMED = -2, OWN_TIME = -3 }; /* in place of a column */
 enum { NO_PART = -1, UNKNOWN_PART = -2 };
 
-typedef enum { LINES, LOG, CSV, W3C, ZEEK } Shape;
+typedef enum { LINES, PATTERN, LOG, CSV, W3C, ZEEK } Shape;
 typedef enum { JSON = 1, LOGFMT = 2, ACCESS = 4, FREE_TEXT = 8, ANY_FORMAT = 15 } Format;
 
 /* The keys that show a JSON object to carry other records. */
@@ -24,7 +25,6 @@ typedef struct {
 typedef struct {
     Shape shape;
     Format format;
-    bool ascii_only;
     int n_fields, columns[MAX_FIELDS], last_column;
     uint32_t named; /* a bit for each field that is NAMED or OWN_TIME */
 
@@ -40,16 +40,12 @@ typedef struct {
     Format marked; /* the formats that have markers before them */
 
     char separator;
+    bool padded; /* whether spaces after a separator are dropped */
     int n_columns;
     HashTable header_names; /* a later header has one of these in its first two cells */
     bool header_initials[256];
     Span column_types; /* what a drawn row must have in each column */
 } Plan;
-
-typedef struct {
-    CellType type;
-    Span span;
-} Cell;
 
 typedef struct {
     const Plan *plan;
@@ -59,6 +55,8 @@ typedef struct {
     bool may_hide;    /* whether one that stays missing may make the line unreadable */
     bool has_time;    /* whether the time has a cell; one without a zone stays `missing` */
     Buffer scratch;   /* for text without its escapes */
+    Buffer row;       /* the lines of a row that has several */
+    Decoder decoder;
 } Reading;
 
 /* The values of a line's keys. Only those in `found` are set. */
@@ -67,18 +65,12 @@ typedef struct {
     Cell cells[MAX_KEYS];
 } Values;
 
-typedef struct {
-    Text text;
-    At next;
-    bool is_clean; /* valid UTF-8, with no BOM and no control character but tabs */
-} Line;
-
 /* The keys that this one, which is not empty, may be or begin. */
 INLINE uint32_t keys_like(const Plan *plan, Span key) {
     return plan->keys_by_initial[*key.start] & plan->keys_by_length[LENGTH(key) % 32];
 }
 
-/* Each `past_` gives the place after what it has read, or NULL.
+/* Each `past_` gives the position after what it has read, or NULL.
  * In a shape, 9 is a digit, A a capital and a a small letter. */
 INLINE At past_shape(Text text, At at, const char *shape) {
     if ((size_t)(text.end - at) < strlen(shape))
@@ -95,8 +87,8 @@ INLINE At past_shape(Text text, At at, const char *shape) {
     return at + strlen(shape);
 }
 
-INLINE At past_fraction(Text text, At at, const char *marks) {
-    bool has_one = at && is_among(peek(text, at, 0), marks) && is_digit(peek(text, at, 1));
+INLINE At past_fraction(Text text, At at, const char *separators) {
+    bool has_one = at && is_among(peek(text, at, 0), separators) && is_digit(peek(text, at, 1));
     return has_one ? past_digits(text, at + 1) : at;
 }
 
@@ -108,11 +100,10 @@ At past_iso_time(Text text, At at, char between);
 Span time_at(Text text, At start);
 TimeQuality time_quality(Cell cell);
 
-Line next_line(At at, At limit, bool ascii_only);
-
 bool may_be_trace(Text line);
 bool read_log(Reading *reading, Text line);
-bool read_row(Reading *reading, Text line);
+/* A row of several lines makes `line` longer, up to `limit`. */
+bool read_row(Reading *reading, Line *line, At limit);
 
 bool read_json(const Plan *plan, Text text, Values *values);
 bool unescape_line(Span string, Buffer *into, Text *line);

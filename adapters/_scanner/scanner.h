@@ -1,4 +1,4 @@
-/* The Scanner type, which _native.pyi describes. */
+/* The Scanner type, whose methods _native.pyi describes, and what its files offer each other. */
 #ifndef SCANNER_H
 #define SCANNER_H
 
@@ -7,59 +7,131 @@
 
 #include "reading.h"
 
-enum { MAX_TESTS = 16 };
+enum { MAX_TESTS = 16, NO_FIELD = -1 };
+
+/* The twin of KeyPlan in keys.py. */
+typedef struct {
+    int n_kept, kept[MAX_FIELDS];
+    int n_tests, tested[MAX_TESTS];
+    int time, weight, searched;
+    uint32_t masked; /* a bit for each field */
+    bool by_slot, plain;
+} KeyPlan;
+
+typedef struct {
+    int32_t operation, argument, min, max;
+} Instruction;
+
+typedef struct {
+    uint8_t says[256]; /* whether the set holds the character that starts with each byte */
+} ByteSet;
+
+/* The twin of Program in regex.py. */
+typedef struct {
+    Instruction *program;
+    int n_instructions, n_sets;
+    const ByteSet *sets, *first;
+    bool has_first_byte; /* whether every match starts with `first_byte` */
+    char first_byte;
+    PyObject *testers; /* for each set, a function that says whether it holds a character */
+    HashTable answers; /* what the testers have said */
+} Regex;
 
 typedef struct {
     PyObject_HEAD
-    PyObject *owner; /* of the bytes that the plan points into */
+    PyObject *arguments; /* they own the bytes that the plans point into */
     Plan plan;
+    KeyPlan keys;
+    Regex regex;
     Reading reading;
-    int n_kept, kept[MAX_FIELDS];
-    int n_tests, tested[MAX_TESTS];
-    bool first_tests_time, mask, plain;
+    uint64_t file_number; /* tells Python which reader a line that is handed back needs */
 
-    HashTable counts, verdicts[MAX_TESTS];
-    Buffer key, unescaped, batch;
-    uint32_t types_seen[MAX_FIELDS]; /* a bit for each CellType */
+    HashTable counts;
+    HashTable verdicts[MAX_TESTS], time_verdicts; /* what Python has said of each distinct cell */
+    uint32_t types_seen[MAX_FIELDS];              /* a bit for each CellType */
+    Buffer key, unescaped, batch, windows;        /* scratch memory */
+    HashTable drawn_keys;                         /* each one's index in `drawn_outcomes`, plus 1 */
+    PyObject *drawn_outcomes;
 
+    /* These describe the call in progress. */
     bool busy;
-    PyObject *evaluate;    /* borrowed, during a call */
+    PyObject *evaluate;
+    bool has_stop_slot;
+    int64_t stop_slot;
     PyThreadState *thread; /* set while the GIL is released */
-    int calm;              /* lines since Python was last needed */
+    int n_lines_with_gil;  /* since Python was last needed */
 } Scanner;
 
 typedef enum {
-    FAILED, /* an exception is set, and the GIL is held */
-    KEYED,
-    UNSURE,
-    MUST_STOP /* unsure, and what it says may change how later lines are read */
+    FAILED,   /* an exception is set, and the GIL is held */
+    KEYED,    /* the line has been read */
+    UNSURE,   /* Python must read the line, but may do so later */
+    MUST_STOP /* Python must read it now, since it may change how later lines are read */
 } Status;
 
-/* plan.c */
-bool read_plan(Plan *plan, PyObject *given);
-bool refuse(const char *what);
+/* What is counted for a record. It is valid until the next line is read. */
+typedef struct {
+    Cell cell;
+    Weight weight;
+} Key;
 
-/* select.c: a line's key is valid until the next line's. */
-bool read_key_plan(Scanner *scanner, PyObject *given);
-Status key_of_line(Scanner *scanner, Line line, Cell *key);
+INLINE Cell empty_cell(CellType type) { return (Cell){type, {(At) "", (At) ""}}; }
+
+/* module.c */
 void hold_gil(Scanner *scanner);
 Status out_of_memory(Scanner *scanner);
 
-/* Times that round alike lie within 100 seconds of each other, or within one. */
-typedef enum { MINUTES, SECONDS, N_GRAINS } Grain;
+/* plan.c */
+bool read_plan(Plan *plan, Regex *pattern, PyObject *given);
+bool refuse(const char *what);
 
-/* normalize.c: these append to a buffer. */
+/* keys.c. A row of several lines makes `line` longer, up to `limit`. */
+bool read_key_plan(Scanner *scanner, PyObject *given);
+Status key_of_line(Scanner *scanner, Line *line, At limit, Key *key);
+
+/* filters.c. The numbers are the same as in keys.py. */
+typedef enum { NO_VERDICT, PASSES, IS_FILTERED, IS_SKIPPED, HAND_BACK } Verdict;
+Verdict test_cell(Scanner *scanner, int test, Cell cell);
+Verdict test_time(Scanner *scanner, Cell cell, int64_t *slot);
+
+/* mask.c */
 bool append_masked(Buffer *buffer, Span text);
-bool append_rounded(Buffer *buffer, Span time, Grain grain);
 
-/* objects.c */
-PyObject *object_of(Cell key);
-PyObject *outcome_of(const Scanner *scanner, Cell key, PyObject *finish);
+/* weights.c. False for any cell but a plain number. */
+bool read_weight(Cell cell, Weight *weight);
+
+/* regex.c. The groups are all ABSENT if nothing matches. */
+bool read_regex(Regex *regex, PyObject *given);
+Status search_regex(Scanner *scanner, Text line, int n_groups, Cell *groups);
+
+/* objects.c. A SEVERAL key is built by `append_cell`, and taken apart by `next_cell`. */
+enum { CELL_HEADER = 1 + sizeof(uint32_t) };
+bool append_cell(Buffer *key, Cell cell, bool masks);
+bool is_plain(Cell key, bool plain_integers);
+PyObject *object_of(Cell cell);
+PyObject *object_of_entry(const Entry *entry);
+bool plain_key_of(PyObject *value, Buffer *buffer, Cell *key);
 PyObject *record_of(const Scanner *scanner, Line line, PyObject *decode);
-bool drain(Scanner *scanner, PyObject *counts, PyObject *finish, PyObject *read);
+
+/* drain.c */
+typedef struct {
+    PyObject *counts, *finish, *read, *needed;
+    Py_ssize_t n_largest; /* negative for all */
+    bool plain_integers;
+} Drain;
+PyObject *drain(Scanner *scanner, const Drain *request);
 
 /* draw.c */
-PyObject *draw(Scanner *scanner, int descriptor, long long size, PyObject *starts,
-               Py_ssize_t length, PyObject *finish);
+typedef struct {
+    int descriptor, n_threads;
+    long long file_size, origin;
+    Py_ssize_t unit_length;
+    const char *units; /* numbers of 64 bits, which may not be aligned */
+    size_t n_units;
+    bool has_keys; /* whether a line of several JSON objects would hold several records */
+    PyObject *finish;
+} Draws;
+PyObject *read_draws(Scanner *scanner, const Draws *draws);
+PyObject *sorted_remainders(PyObject *module, PyObject *arguments);
 
 #endif

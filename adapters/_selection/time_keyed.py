@@ -24,6 +24,8 @@ class TimeKeyedSelection(Selection):
         return True
 
     def _outcome(self, cells: Sequence[Any]) -> Any:
+        if self.time is None:  # it is `unfiltered`, so the source has read the time itself
+            return super()._outcome(cells)
         if (time := read_time(clean(cells[self._time_at]))) is None:
             self.note(cells)
             return None

@@ -1,16 +1,15 @@
 """Runs tasks on a pool of threads, and gives their results in the order asked."""
 
-import os
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from streammode._engine import State, tick, watcher
 
+from .._support.cores import usable_cores
 from .tasks import ordered_results
 
 _T = TypeVar("_T")
-_MAX_THREADS = 8
 _TICK = 0.1
 
 
@@ -30,9 +29,11 @@ class _Stop:
     def follow_transfer(self, describe: Callable[[], str]) -> None: ...
 
 
-def in_threads(tasks: Iterable[Callable[[], _T]]) -> Generator[_T, None, None]:
-    n_cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    n_threads, stop = min(n_cores or 1, _MAX_THREADS), _Stop()
+def in_threads(
+    tasks: Iterable[Callable[[], _T]], n_threads: int | None = None
+) -> Generator[_T, None, None]:
+    """Run the tasks on a thread for each core, or on so many."""
+    n_threads, stop = n_threads or usable_cores(), _Stop()
     with ThreadPoolExecutor(n_threads, "streammode", watcher.set, (stop,)) as pool:
         try:
             # One more than the threads keeps them all busy while the caller uses a result.

@@ -1,1 +1,1 @@
-"""Damaged lines of every format, read with the scanner and without."""
+"""Random and damaged input, which the scanner must read as Python does."""

@@ -8,7 +8,9 @@ from itertools import count
 from pathlib import Path
 
 from streammode.adapters import _scanner
-from tests.fuzz.differences import check
+from tests.fuzz import differences, regexes, rows, weights
+
+CHECKS = [differences.check] * 4 + [rows.check] * 4 + [regexes.check, weights.check]
 
 
 def main(seconds="60", first=None):
@@ -20,13 +22,13 @@ def main(seconds="60", first=None):
     with tempfile.TemporaryDirectory() as folder:
         for seed in count(first):
             try:
-                check(random.Random(seed), Path(folder))
+                CHECKS[seed % len(CHECKS)](random.Random(seed), Path(folder))
             except BaseException:
                 print(f"seed {seed} fails")
                 raise
             if time.monotonic() > deadline:
                 break
-    print(f"{seed - first + 1:,} files were read alike")
+    print(f"{seed - first + 1:,} random cases were read alike")
     return 0
 
 

@@ -3,14 +3,20 @@
 import random
 from collections import Counter
 from contextlib import closing
+from fractions import Fraction
 from unittest.mock import patch
 
 from streammode import StreamModeError
+from streammode._common.outcomes import ExcludedCounts
+from streammode._counters.grouped import split_by_group
 from streammode._engine import CannotSample, Truncation
 from streammode.adapters import _scanner
 from streammode.adapters._formats.registry import format_names
 from streammode.adapters._io.listing import Listing
+from streammode.adapters._scanner import session
 from streammode.adapters._selection import Selection
+from streammode.adapters._selection.time_keyed import TimeKeyedSelection
+from streammode.adapters._sources.text import counting
 from streammode.adapters._sources.text.source import TextSource
 from tests.fuzz.lines import KINDS, RECORDS, some_line, some_selection
 
@@ -18,33 +24,60 @@ from tests.fuzz.lines import KINDS, RECORDS, some_line, some_selection
 def counted(files, selection):
     summaries = list(files.scan(Truncation()))
     spell = files.take_respelling() or (lambda value: value)
-    counts = Counter()
+    counts, excluded = Counter(), ExcludedCounts()
     for summary in summaries:
+        excluded.add(summary.excluded)
         for value, n in summary.counts.items():
             counts[spell(value)] += n
-    unseen = None if counts else selection.unseen
-    return list(counts.items()), [summary.excluded for summary in summaries], unseen
+    if selection.weight:  # the scanner has summed some weights, and Python none
+        groups = split_by_group(counts, weighted=True).items()
+        counts = {
+            group: (exactly(own.counts), exactly({0: own.max_weight}), own.n_events, own.excluded)
+            for group, own in groups
+        }
+    guessed = [text.clean.guessed for text in files._texts]
+    return list(counts.items()), excluded, None if counts else selection.stats.unseen, guessed
+
+
+def exactly(sums):
+    return sorted((repr(value), Fraction(weight)) for value, weight in sums.items())
+
+
+def truncated(files, selection):
+    """The scanner leaves most values out itself, where Python cuts a whole count."""
+    if selection.aggregation:
+        return None
+    summaries = []
+    for cut in (Truncation(largest=2), Truncation(only=frozenset({"warn", "a", 200, ("a", "a")}))):
+        with patch.object(session, "MANY_VALUES", 0):
+            summaries += files.scan(cut)
+    return None if files.take_respelling() else summaries
 
 
 def drawn(files, selection):
-    cells = files.sampling_units(single=False)
+    units = files.sampling_units(single=False)
     draws = []
-    for seed in range(20 if cells else 0):
-        draws += cells.draw(10, random.Random(seed))
+    for seed, n in enumerate([10] * 10 + [300] if units else []):
+        try:
+            draws += units.draw(n, random.Random(seed))
+        except CannotSample:
+            return draws, "cannot sample"
     return draws
 
 
 def in_order(files, selection):
     outcomes = list(files.outcomes())
-    return outcomes, selection.unseen, bool(files.take_respelling())
+    return outcomes, selection.stats.unseen, bool(files.take_respelling())
 
 
 def outcome(work, path, keywords, options):
-    selection = Selection(**keywords)
     try:
+        selection = (
+            TimeKeyedSelection(None, **keywords) if "step" in keywords else Selection(**keywords)
+        )
         with closing(TextSource(Listing([str(path)]), selection, **options)) as files:
             return repr(work(files, selection))
-    except (StreamModeError, CannotSample) as error:
+    except StreamModeError as error:
         return type(error).__name__
 
 
@@ -60,8 +93,16 @@ def check(rng, folder, n_lines=100):
         options["format"] = rng.choice(format_names())
     if rng.random() < 0.05:
         options["encoding"] = rng.choice(["utf-8", "cp1251"])
-    for work in (counted, drawn, in_order):
-        compiled = outcome(work, path, keywords, options)
+    compare(path, keywords, options, rng)
+
+
+def compare(path, keywords, options, rng):
+    """Read the file in each way. The scanner's count is sometimes made in many small parts."""
+    part = rng.choice([counting._PART, 20 + path.stat().st_size // 7])
+    for work in (counted, truncated, drawn, in_order):
+        with patch.object(counting, "_PART", part if work is counted else counting._PART):
+            compiled = outcome(work, path, keywords, options)
         with patch.object(_scanner, "compiled", None):
             plain = outcome(work, path, keywords, options)
-        assert compiled == plain, (work.__name__, keywords, options, lines, compiled, plain)
+        data = path.read_bytes()[-5000:]
+        assert compiled == plain, (work.__name__, keywords, options, part, data, compiled, plain)

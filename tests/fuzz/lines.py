@@ -97,6 +97,7 @@ KINDS = [
         ["level", "status", "ts", 2],
     ),
 ]
+REGEXES = [r"(\w\w)\W", r"(?i)^\S+ .*?(warn|$)", r"(\d)\1"]
 PIECES = [
     *(bytes([byte]) for byte in b" \t\"'\\,:;=|#-+.{}[]()<>/?01eEsuTZF\r\n\0\x0b\x7f\xff\xc3"),
     *(text.encode() for text in ["é", "\ufeff", "\u2003", "٣", "\x1b[31m", '""', "] ", " - "]),
@@ -130,5 +131,12 @@ def some_selection(kind, rng):
             ["2025-03-01T12:00:00.2Z", "2025-03-01T12:00:06Z", "2025-03-01T11:57Z"]
         )
     if rng.random() < 0.1 and not isinstance(keywords["field"], tuple):
-        keywords["regex"] = r"(\w\w)\W"
-    return keywords | {"mask": rng.random() < 0.2}
+        keywords["regex"] = rng.choice(REGEXES)
+        keywords["field"] = rng.choice([keywords["field"], None])
+    if rng.random() < 0.15:
+        keywords["by"] = rng.choice(fields)
+    if rng.random() < 0.15:
+        keywords["weight"] = rng.choice([*fields[:2], "size" if kind.lines is RECORDS else 1])
+    elif rng.random() < 0.15:
+        keywords["step"] = rng.choice([100_000, 2_000_000, 3_600_000_000])
+    return keywords | {"mask": rng.random() < 0.2, "nulls": rng.random() < 0.15}

@@ -48,7 +48,7 @@ MUTANTS = [
     Mutant(
         "files: a part's guess at earlier lines is not checked",
         "adapters/_sources/text/counting.py",
-        " and reader.state == part.guess",
+        " and part.text.reader.state == part.guess",
         "",
         "adapters/sources/test_line_sampling.py::test_a_count_in_parts_equals_a_plain_one",
     ),

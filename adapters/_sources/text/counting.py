@@ -1,35 +1,81 @@
 """Counts every line of files and pipes, in parts that several cores or machines can take."""
 
 import time
-from collections import Counter
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import groupby, tee
-from typing import Any
+from functools import partial
+from itertools import repeat, takewhile, tee
+from typing import Any, NamedTuple
 
 from streammode import DataError
-from streammode._engine import CannotSample, tick
+from streammode._engine import CannotSample, Summary, Truncation, tick
 
 from ... import _scanner
 from ..._formats.text_input import TextInput
 from ..._io.byte_source import ByteSource, prefix_errors
 from ..._io.line_ranges import line_chunks, line_start
+from ..._scanner.session import ScannerSession
 from ..._selection import Selection
 from .. import cluster
-from .count import Count
 
-_PART = 64 << 20
+_PART, _STEP = 64 << 20, 4 << 20
+"""The bytes of a file that one task reads, and the steps after which it may stop short."""
+_MAX_TASK_BYTES = 16 << 20
+"""The memory for the counts of a task on a thread. Small tables are the quickest to fill."""
+MAX_OBJECT_BYTES, _MAX_BYTES = 64 << 20, 600 << 20
+"""The memory for counts that will all become Python objects, and for those that are truncated."""
 _VALUES_A_PART = 1000
 """Handing over this many distinct values costs little beside reading a part."""
+_MAX_EARLY_VALUES = 100_000
+_LARGE_ARCHIVE = 1 << 20
 _PIPE_SECONDS = 0.1
 
-Counts = Generator[Counter[Any], None, None]
+Summaries = Generator[Summary, None, None]
+
+
+class Total:
+    """Joins the counts of consecutive parts, and hands them over in summaries of bounded size."""
+
+    def __init__(self, selection: Selection, cut: Truncation) -> None:
+        self._selection, self._cut = selection, cut
+        self._session: ScannerSession | None = None
+        self._n_bytes = self._due = 0
+
+    def add(self, counted: ScannerSession, n_bytes: int) -> Iterator[Summary]:
+        """Take over the counts of so many bytes of text. Summaries come early, to show progress."""
+        session = self._session = self._session or ScannerSession(counted.text, self._selection)
+        session.absorb(counted)
+        self._n_bytes += n_bytes
+        is_due = self._n_bytes >= max(self._due, _PART)
+        if self._cut == Truncation():
+            is_due |= session.n_bytes > MAX_OBJECT_BYTES
+        else:  # one summary of everything needs no second pass
+            is_due &= session.n_keys <= _MAX_EARLY_VALUES
+            is_due |= session.n_convertible_bytes > MAX_OBJECT_BYTES or session.n_bytes > _MAX_BYTES
+        if is_due:
+            yield from self.flush()
+
+    def flush(self) -> Iterator[Summary]:
+        if self._session is not None:
+            summary = self._session.summarise(self._cut)
+            self._n_bytes, self._due = 0, _PART * len(summary.counts) // _VALUES_A_PART
+            yield summary
+
+
+class _Counted(NamedTuple):
+    """The counts of the lines of a part that start before `stop`."""
+
+    session: ScannerSession
+    stop: int
 
 
 @dataclass
 class Part:
-    """The lines that start in a range, read on a guess at what earlier lines have said."""
+    """The lines that start in a range, read on a guess at what earlier lines have said.
+
+    A file that cannot be read from the middle is a single part.
+    """
 
     text: TextInput
     file: ByteSource
@@ -39,113 +85,145 @@ class Part:
     guess: Any
     is_remote: bool
 
-    def __call__(self) -> Count | None:
+    def __call__(self) -> _Counted | None:
         """None if it must be read in its turn: it is too large, or the guess may be wrong."""
-        count = Count(self.text.fork(), self.selection)
-        count.text.reader.state = self.guess
-        count.text.skip_to(self.start)
+        session = ScannerSession(self.text.fork(), self.selection.fork())
+        session.text.reader.state = self.guess
+        session.text.skip_to(self.start)
         with prefix_errors(self.text.name), self.file.held():
             try:
-                for chunk in self.chunks():
-                    count.read(chunk)
-                    tick()
-                    if count.is_full:
-                        return None
-                count.text.reader.record_time()  # the next part may need it
+                stop = self._count(session)
+                session.text.reader.record_time()  # the next part may need it
                 if self.is_remote:
-                    count.leave_scanner()
+                    session.leave_scanner()
             except (DataError, CannotSample):  # the latter: it starts in a very long record
                 return None
-        return count
+        return None if stop is None else _Counted(session, stop)
 
-    def chunks(self) -> Iterator[bytes]:
-        text, start = self.text, self.start
-        if not text.seekable:
-            return text.chunks()
-        start = start if start == text.start else line_start(self.file, start, self.stop)
-        return line_chunks(self.file, start, self.stop)
+    def chunks(self, start: int, stop: int) -> Iterator[bytes]:
+        if not self.text.seekable:
+            return self.text.chunks()
+        first = start if start == self.text.start else line_start(self.file, start, stop)
+        return line_chunks(self.file, first, stop)
+
+    def _count(self, session: ScannerSession) -> int | None:
+        """Where it has stopped. With many distinct values that is early, or else None."""
+        may_stop = self.text.seekable and not (self.is_remote or self.file.is_remote)
+        for start in range(self.start, self.stop, _STEP) if may_stop else [self.start]:
+            stop = min(start + _STEP, self.stop) if may_stop else self.stop
+            for chunk in self.chunks(start, stop):
+                session.count(chunk)
+                tick()
+                if not may_stop and session.n_bytes > MAX_OBJECT_BYTES:
+                    return None
+            if session.n_bytes > _MAX_TASK_BYTES:
+                break
+        return stop
 
 
-def count_files(texts: Sequence[TextInput], selection: Selection, client: Any) -> Counts:
-    """Counts that together cover the files, each of bounded size."""
-    bytes(30 << 20)  # once it has freed this much, glibc stops remapping each chunk's pages
-    parts, ahead = tee(part for text in texts for part in _parts(text, selection, bool(client)))
+class _Splitter:
+    """Cuts files into parts. They get shorter once a task has had to stop short."""
+
+    def __init__(self, selection: Selection, is_remote: bool) -> None:
+        self._selection, self._is_remote = selection, is_remote
+        self.length = _PART
+
+    def parts(self, texts: Iterable[TextInput]) -> Iterator[Part]:
+        for text in texts:
+            text.rewind()
+            file, start, guess = text.file, text.start, text.reader.state
+            while file and (start < file.size or start == text.start):
+                stop = start + self.length if text.seekable else file.size
+                stop = max(min(stop, file.size), start + 1)
+                yield Part(text, file, self._selection, start, stop, guess, self._is_remote)
+                start, guess = stop, text.reader.likely_state
+
+
+def count_files(
+    texts: Sequence[TextInput], selection: Selection, client: Any, cut: Truncation
+) -> Summaries:
+    """Summaries that together cover the files."""
+    if sum(map(_size, texts)) > _STEP:
+        bytes(30 << 20)  # once it has freed this much, glibc stops remapping each chunk's pages
+    splitter, total = _Splitter(selection, bool(client)), Total(selection, cut)
+    parts, ahead = tee(splitter.parts(texts))
     is_one = len(texts) == 1 and not (texts[0].seekable and _size(texts[0]) > _PART)
     if client is None and (is_one or selection.on):
-        results: Generator[Count | None, None, None] = (None for _ in ahead)
+        results: Generator[_Counted | None, None, None] = (None for _ in ahead)
     else:
         results = cluster.run(ahead, client, threads=_scanner.compiled is not None)
     with closing(results):
-        for text, own in groupby(zip(parts, results, strict=True), lambda pair: pair[0].text):
-            with prefix_errors(text.name):
-                yield from _joined(_Handover(text, selection), own)
+        for part, counted in zip(parts, results, strict=True):
+            with prefix_errors(part.text.name):
+                start = part.start
+                # A part whose guess was wrong, as when it starts inside quotes, is read again.
+                if counted is not None and part.text.reader.state == part.guess:
+                    yield from total.add(counted.session, _n_read(part, counted.stop))
+                    _learn(part, counted.session)
+                    if (start := counted.stop) < part.stop:
+                        splitter.length = start - part.start
+                yield from _count_in_turn(part, start, total)
+    yield from total.flush()
 
 
-def count_pipe(text: TextInput, selection: Selection) -> Counts:
-    """Counts come often, so that Ctrl-C shows all so far."""
-    count, due = Count(text, selection), 0.0
+def count_pipe(text: TextInput, selection: Selection, cut: Truncation) -> Summaries:
+    """Summaries come often, so that Ctrl-C shows all so far."""
+    session, due = ScannerSession(text, selection), 0.0
     with prefix_errors(text.name):
         for chunk in text.chunks():
-            count.read(chunk)
-            if not chunk or count.is_full or time.monotonic() > due:
+            session.count(chunk)
+            if not chunk or session.n_bytes > MAX_OBJECT_BYTES or time.monotonic() > due:
                 began = time.monotonic()
-                yield count.take()
+                yield session.summarise(cut)
                 due = time.monotonic() + max(_PIPE_SECONDS, 10 * (time.monotonic() - began))
-        count.add(text.reader.end())
-        yield count.take()
+        session.add(text.reader.end())
+        yield session.summarise(cut)
 
 
-class _Handover(Count):
-    """Hands counts over after as many bytes as repay it, whoever has read them."""
-
-    _n_bytes, _due = 0, 0
-
-    def after(self, n_bytes: int) -> Iterator[Counter[Any]]:
-        self._n_bytes += n_bytes
-        if self._n_bytes >= max(self._due, _PART) or self.is_full:
-            counts = self.take()
-            self._n_bytes, self._due = 0, _PART * len(counts) // _VALUES_A_PART
-            yield counts
-
-
-def _joined(count: _Handover, parts: Iterable[tuple[Part, Count | None]]) -> Counts:
-    """A part whose guess was wrong, as when it starts inside quotes, is read again."""
-    reader = count.text.reader
-    for part, counted in parts:
-        if counted is not None and reader.state == part.guess:
-            _learn(count, counted)
-            count.absorb(counted)
-        else:
-            for chunk in part.chunks():
-                count.read(chunk)
-                tick()
-                yield from () if count.text.seekable else count.after(len(chunk))
-        yield from count.after(_PART)
-    count.add(reader.end())
-    yield count.take()
+def _count_in_turn(part: Part, start: int, total: Total) -> Iterator[Summary]:
+    """Count what is left of a part with the text's own reader, which has read all before it."""
+    session, n_bytes = ScannerSession(part.text, part.selection), 0
+    chunks = part.chunks(start, part.stop) if start < part.stop else iter(())
+    with closing(_read_ahead(chunks, part)) as ready:
+        for chunk in ready:
+            session.count(chunk)
+            tick()
+            n_bytes += len(chunk)
+            if n_bytes >= _PART or session.n_bytes > _MAX_TASK_BYTES:
+                yield from total.add(session, n_bytes)
+                n_bytes = 0
+    if part.stop >= part.file.size:
+        session.add(part.text.reader.end())
+    yield from total.add(session, n_bytes)
 
 
-def _parts(text: TextInput, selection: Selection, is_remote: bool) -> Iterator[Part]:
-    text.rewind()
-    if file := text.file:
-        starts = range(text.start, file.size, _PART) if text.seekable else [0]
-        for start in starts:
-            guess = text.reader.likely_state if start > text.start else text.reader.state
-            yield Part(text, file, selection, start, start + _PART, guess, is_remote)
+def _read_ahead(chunks: Iterator[bytes], part: Part) -> Generator[bytes, None, None]:
+    """Decompress a large archive on a thread of its own, while the scanner reads."""
+    if part.text.seekable or part.file.size < _LARGE_ARCHIVE:
+        yield from chunks
+        return
+    from ..threads import in_threads
+
+    with closing(in_threads(repeat(partial(next, chunks, None)), n_threads=1)) as ready:
+        yield from takewhile(lambda chunk: chunk is not None, ready)
 
 
 def _size(text: TextInput) -> int:
     return text.file.size if text.file else 0
 
 
-def _learn(count: Count, counted: Count) -> None:
+def _n_read(part: Part, stop: int) -> int:
+    """An archive may hold any amount of text, so it counts as a whole part."""
+    return stop - part.start if part.text.seekable else _PART
+
+
+def _learn(part: Part, counted: ScannerSession) -> None:
     """Take over what a copy of the text has found out."""
-    text, fork = count.text, counted.text
+    text, fork = part.text, counted.text
     text.reader.state = fork.reader.state
     text.reader.continue_at(fork.reader.record_time())
     text.reader.doubt = text.reader.doubt or fork.reader.doubt
-    if counted.selection is not count.selection:  # it was on another machine
+    part.selection.stats.merge(counted.selection.stats)
+    if part.is_remote:
         text.clean.guessed |= fork.clean.guessed
         text.request.spelling.absorb(fork.request.spelling)
-        afar = counted.selection
-        count.selection.absorb(afar.unseen, year_guessed=afar.year_guessed)

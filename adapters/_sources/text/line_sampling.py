@@ -1,10 +1,11 @@
-"""Random lines of files, each equally likely whatever its length or place.
+"""Draws random lines of files, each equally likely whatever its length or position.
 
-The files are cut into cells of equal size, and a line belongs to the cell where it starts. Two
-lines with values start at least `width` bytes apart, so a cell of n widths holds at most n.
+The files are cut into units of equal length, and a line belongs to the unit where it starts. Two
+lines with values start at least `width` bytes apart, so a unit of n widths holds at most n.
 """
 
 import random
+from array import array
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise, repeat
@@ -13,17 +14,18 @@ from typing import Any, NamedTuple
 
 from streammode._engine import CannotSample, SamplingUnits
 
+from ... import _scanner
 from ..._formats.text_input import TextInput
 from ..._io.byte_source import ByteSource, StoredFile, prefix_errors, read_at
 from ..._io.line_ranges import DrawnRange, read_range
 from ..._io.prefetch import concurrently
+from ..._scanner.session import ScannerSession, usable_plan
 from ..._selection import Selection
 from ..._support.patterns import deferred
-from .scanning import Scanning, usable_plan
 
-_WIDEST = 256
+_MAX_WIDTH = 256
 _MIN_ROWS, _MAX_ROWS = 4, 16
-"""Smaller cells need no fewer lines, and larger ones no fewer reads."""
+"""Smaller units need no fewer lines, and larger ones no fewer reads."""
 _NEEDS_READING = deferred(rb"[\n\r}]")
 """A line may start after these bytes, or a further JSON object on the same line."""
 
@@ -46,12 +48,26 @@ _MIN_COUNT = 400_000
 """However small the files, a sample may try for a moment."""
 
 
+class _Drawn(NamedTuple):
+    """The units that were drawn in one file. Each starts at `origin` plus so many lengths."""
+
+    text: TextInput
+    file: ByteSource
+    units: "memoryview[int]"
+    origin: int
+
+    def starts(self, length: int) -> Iterator[int]:
+        return (self.origin + unit * length for unit in self.units)
+
+
 class LineSamplingUnits(SamplingUnits):
+    """Short ranges of local files, each of which is read by one system call."""
+
     def __init__(self, texts: Sequence[TextInput], selection: Selection, *, single: bool) -> None:
         self._files = [(text, text.file) for text in texts if text.file]
         self._selection = selection
-        self._scannings: dict[TextInput, Scanning | None] = {}
-        width = min(_WIDEST, *(text.reader.width for text in texts))
+        self._sessions: dict[TextInput, ScannerSession] = {}
+        width = min(_MAX_WIDTH, *(text.reader.width for text in texts))
         self._n_bytes = sum(file.size for _, file in self._files)
         self._n_lines = sum(file.size / text.line_length for text, file in self._files)
         self.fill = min(1.0, width * self._n_lines / self._n_bytes)
@@ -63,8 +79,7 @@ class LineSamplingUnits(SamplingUnits):
         largest = max(self._files, key=lambda pair: pair[1].size)[0]
         # The price is the same with the scanner and without, so that a seed is too.
         self.price = truediv(*self._times(_SCANNER if usable_plan(largest, selection) else _PYTHON))
-        scanning = Scanning.of(largest, selection)
-        draw, count = self._times(_SCANNER if scanning and scanning.suits_head() else _PYTHON)
+        draw, count = self._times(_SCANNER if self._session(largest).suits_head() else _PYTHON)
         self.discount = max(1.0, self.price * count / draw)
         self.seconds = 1 + self._n_bytes / 1e9 + count / 2e6
 
@@ -78,56 +93,59 @@ class LineSamplingUnits(SamplingUnits):
         return costs.read + costs.drawn_line * self.size * self.fill, max(count, _MIN_COUNT)
 
     def draw(self, n: int, rng: random.Random) -> list[tuple[Any, ...]]:
-        """The cells where a line starts. They come in file order, which is quicker to read."""
-        cells = []
-        for text, file, starts in self._drawn_starts(n, rng):
-            with prefix_errors(text.name):
-                cells += self._read(text, file, starts)
-            _check_spelling(text)
-        return cells
+        """The units where a line starts. They come in file order, which is quicker to read."""
+        outcomes = []
+        for drawn in self._draw_units(n, rng):
+            with prefix_errors(drawn.text.name):
+                outcomes += self._read(drawn)
+            _check_spelling(drawn.text)
+        return outcomes
 
-    def _drawn_starts(
-        self, n: int, rng: random.Random
-    ) -> Iterator[tuple[TextInput, ByteSource, list[int]]]:
-        """For each file, the offsets of those of `n` random cells that lie in it."""
-        numbers = memoryview(rng.randbytes(8 * n)).cast("Q")  # twice as quick as rng.choices
-        drawn, length = sorted(map(mod, numbers, repeat(self.n_units))), self._length
+    def _draw_units(self, n: int, rng: random.Random) -> Iterator[_Drawn]:
+        """For each file, those of `n` random units that lie in it."""
+        units = _sorted_remainders(rng.randbytes(8 * n), self.n_units)
         for (text, file), (first, stop) in zip(self._files, pairwise(self._firsts), strict=True):
-            if own := drawn[bisect_left(drawn, first) : bisect_left(drawn, stop)]:
-                origin = text.start - first * length
-                yield text, file, [origin + cell * length for cell in own]
+            if own := units[bisect_left(units, first) : bisect_left(units, stop)]:
+                yield _Drawn(text, file, own, text.start - first * self._length)
 
-    def _read(self, text: TextInput, file: ByteSource, starts: list[int]) -> list[tuple[Any, ...]]:
+    def _read(self, drawn: _Drawn) -> list[tuple[Any, ...]]:
+        (text, file, units, origin), length = drawn, self._length
         assert isinstance(file, StoredFile)
-        if text not in self._scannings:
-            self._scannings[text] = Scanning.of(text, self._selection)
-        length, scanning = self._length, self._scannings[text]
-        with file.scattered(starts, length) as descriptor:
-            if scanning:
-                cells = scanning.draw(descriptor, file.size, starts, length)
-            else:  # most cells lie inside a line, and one short read shows it
-                looks = ((at, read_at(descriptor, at and at - 1, length + 1)) for at in starts)
-                cells = [at for at, look in looks if _NEEDS_READING.search(look) or not at]
+        with file.scattered(drawn.starts(length), len(units), length) as descriptor:
+            read = self._session(text).draw(descriptor, file.size, bytes(units), origin, length)
+            if read is None:  # most units lie inside a line, and one short read shows it
+                looks = (
+                    (at, read_at(descriptor, max(at - 1, 0), length + 1))
+                    for at in drawn.starts(length)
+                )
+                read = [at for at, look in looks if _NEEDS_READING.search(look) or not at]
+        if int not in set(map(type, read)):
+            return read
         with file.held():
-            read = (self._cell(text, file, cell) if type(cell) is int else cell for cell in cells)
-            return list(filter(None, read))
+            whole = (self._in_python(text, file, at) if type(at) is int else at for at in read)
+            return list(filter(None, whole))
 
-    def _cell(self, text: TextInput, file: ByteSource, start: int) -> tuple[Any, ...]:
+    def _in_python(self, text: TextInput, file: ByteSource, start: int) -> tuple[Any, ...]:
         return tuple(map(self._selection, text.drawn(read_range(file, start, self._length))))
+
+    def _session(self, text: TextInput) -> ScannerSession:
+        if text not in self._sessions:
+            self._sessions[text] = ScannerSession(text, self._selection)
+        return self._sessions[text]
 
 
 class RangeSamplingUnits(LineSamplingUnits):
     """The same for remote files, where each draw is a request for a range of bytes."""
 
     def draw(self, n: int, rng: random.Random) -> list[tuple[Any, ...]]:
-        drawn = self._drawn_starts(n, rng)
-        ranges = [(text, file, start) for text, file, starts in drawn for start in starts]
-        cells = []
+        drawn = self._draw_units(n, rng)
+        ranges = [(own.text, own.file, at) for own in drawn for at in own.starts(self._length)]
+        outcomes = []
         for (text, _, _), fetched in zip(ranges, concurrently(self._fetch, ranges), strict=True):
             with prefix_errors(text.name):
-                cells.append(tuple(map(self._selection, text.drawn(fetched))))
+                outcomes.append(tuple(map(self._selection, text.drawn(fetched))))
             _check_spelling(text)
-        return list(filter(None, cells))
+        return list(filter(None, outcomes))
 
     def _fetch(self, drawn: tuple[TextInput, ByteSource, int]) -> DrawnRange:
         text, file, start = drawn
@@ -141,6 +159,13 @@ class RangeSamplingUnits(LineSamplingUnits):
         draw = _REQUEST + _FETCHED_BYTE * self._length + _PYTHON.drawn_line * self.size * self.fill
         count = _FETCHED_BYTE * self._n_bytes + costs.counted_line * self._n_lines
         return draw, count + _REQUEST * len(self._files)
+
+
+def _sorted_remainders(numbers: bytes, modulus: int) -> "memoryview[int]":
+    """Turn random numbers of 64 bits into numbers below the modulus, in rising order."""
+    if _scanner.compiled:
+        return memoryview(_scanner.compiled.sorted_remainders(numbers, modulus)).cast("Q")
+    return memoryview(array("Q", sorted(map(mod, memoryview(numbers).cast("Q"), repeat(modulus)))))
 
 
 def _check_spelling(text: TextInput) -> None:

@@ -14,7 +14,7 @@ from ..._formats.fields import IDLE
 from ..._formats.text_input import TextInput
 from ..._io.encoding import guess_problem, rests_on_guess
 from ..._io.lines import HEAD, HOLE, LINE_BREAK
-from ..._scanner.batches import batches
+from ..._scanner.session import batches
 
 _WAIT = 0.3
 

@@ -4,7 +4,7 @@ Each is opened in its turn and read in one pass, while the next ones are being f
 promise `max_rows`, whole files are the blocks of a sample.
 """
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -21,11 +21,11 @@ from ..._formats.text_input import TextInput
 from ..._io.byte_source import ByteSource, prefix_errors
 from ..._io.listing import Listing
 from ..._io.prefetch import fetched_ahead
+from ..._scanner.session import ScannerSession
 from ..._selection import Selection
 from .. import cluster
 from .checks import inspect_heads, note_spelling, traits
-from .count import Count
-from .counting import Counts
+from .counting import MAX_OBJECT_BYTES, Summaries, Total
 from .source import TextSource
 
 _T = TypeVar("_T")
@@ -34,7 +34,6 @@ _R = TypeVar("_R")
 _BATCH_FILES, _BATCH_BYTES = 256, 4 << 20
 _REMOTE_BATCH_BYTES = 32 << 20
 """A worker's batch is larger, since it cannot fetch past the end of it."""
-_HANDOVER_BYTES = 64 << 20
 _FEW_FILES, _MAX_SAMPLED_FILES, _WORTH_SAMPLING = 16, 10_000, 2 << 20
 
 
@@ -42,7 +41,7 @@ _FEW_FILES, _MAX_SAMPLED_FILES, _WORTH_SAMPLING = 16, 10_000, 2 << 20
 class _Counted:
     """What a task has found in some files."""
 
-    count: Count
+    session: ScannerSession
     examples: list[TextInput]
     """One text for each way in which the files were read."""
 
@@ -63,34 +62,34 @@ class _Reader:
 
     def count(self, files: Sequence[ByteSource], *, bounded: bool = True) -> _Counted | None:
         """If it is `bounded`, None stands for more distinct values than a task may hold."""
-        total: Count | None = None
+        total: ScannerSession | None = None
         examples: dict[Hashable, TextInput] = {}
         for file in fetched_ahead(files) if self.is_remote else files:
             with prefix_errors(file.name), file.held():
-                count = Count(self.open(file), self.selection)
-                for _ in self.fill(count, file):
-                    if bounded and count.is_full:
+                session = ScannerSession(self.open(file), self.selection)
+                for _ in self.fill(session, file):
+                    if bounded and session.n_bytes > MAX_OBJECT_BYTES:
                         return None
-            examples.setdefault(traits(count.text), count.text)
+            examples.setdefault(traits(session.text), session.text)
             if total is None:
-                total = count
+                total = session
             else:
-                total.absorb(count)
+                total.absorb(session)
         assert total is not None
         if self.is_remote:
             total.leave_scanner()
         return _Counted(total, list(examples.values()))
 
-    def fill(self, count: Count, file: ByteSource) -> Iterator[None]:
+    def fill(self, session: ScannerSession, file: ByteSource) -> Iterator[None]:
         """Read the file into the count, with a pause after each chunk."""
-        text, n_lines = count.text, 0
+        text, n_lines = session.text, 0
         for chunk in text.chunks():
-            count.read(chunk)
+            session.count(chunk)
             if self.max_rows is not None:
                 n_lines += chunk.count(b"\n")
             tick()
             yield
-        count.add(text.reader.end())
+        session.add(text.reader.end())
         text.close()
         file.check_unchanged()
         if self.max_rows is not None and n_lines > self.max_rows:  # not every line is a record
@@ -101,7 +100,7 @@ class _Reader:
         alone = _Reader(self.request, self.selection, None, self.is_remote)
         counted = alone.count([file], bounded=False)
         assert counted is not None and self.max_rows is not None
-        summary = cut.summarise(counted.count.take())
+        summary = cut.summarise(counted.session.take())
         n_records = summary.n_events + summary.excluded.n_skipped + summary.excluded.n_filtered
         if n_records > self.max_rows:
             raise DataError(
@@ -142,40 +141,31 @@ class ManyFilesSource(TextSource):
                 with prefix_errors(file.name):
                     file.check_unchanged()
 
-    def _counts(self, parts: Sequence[int] | None) -> Counts:
+    def scan(self, cut: Truncation, parts: Sequence[int] | None = None) -> Summaries:
         files = self._files if parts is None else [self._files[part] for part in parts]
-        total, n_bytes = None, 0
+        total = Total(self._selection, cut)
         with closing(self._here(files)) as ready:
             limit = _REMOTE_BATCH_BYTES if self._client else _BATCH_BYTES
             with closing(self._run(self._reader.count, _batches(ready, limit))) as results:
                 for batch, counted in results:
                     self._note_read(batch)
                     if counted is None:
-                        yield total.take() if total else Counter()  # keeps the order of values
-                        yield from self._in_pieces(batch)
-                        continue
-                    self._learn(counted)
-                    if total is None:
-                        total = counted.count
+                        yield from self._in_pieces(batch, total)
                     else:
-                        total.absorb(counted.count)
-                    n_bytes += sum(file.size for file in batch)
-                    if total.is_full or n_bytes >= _HANDOVER_BYTES:
-                        n_bytes = 0
-                        yield total.take()
-        if total:
-            yield total.take()
+                        self._learn(counted)
+                        yield from total.add(counted.session, sum(file.size for file in batch))
+        yield from total.flush()
 
-    def _in_pieces(self, files: Iterable[ByteSource]) -> Counts:
+    def _in_pieces(self, files: Iterable[ByteSource], total: Total) -> Summaries:
         """Count files here, handing the counts over whenever they fill the memory allowed."""
         for file in files:
             with prefix_errors(file.name):
-                count = Count(self._reader.open(file), self._selection)
-                for _ in self._reader.fill(count, file):
-                    if count.is_full:
-                        yield count.take()
-                yield count.take()
-            self._keep([count.text])
+                session = ScannerSession(self._reader.open(file), self._selection)
+                for _ in self._reader.fill(session, file):
+                    if session.n_bytes > MAX_OBJECT_BYTES:
+                        yield from total.add(session, 0)
+                yield from total.add(session, file.size)
+            self._keep([session.text])
 
     def _here(
         self, files: Iterable[ByteSource], *, may_stop: bool = False
@@ -205,9 +195,9 @@ class ManyFilesSource(TextSource):
         """Called for the files of each finished task."""
 
     def _learn(self, counted: _Counted) -> None:
-        afar = counted.count.selection
+        afar = counted.session.selection
         if afar is not self._selection:  # it was on another machine
-            self._request.spelling.absorb(counted.count.text.request.spelling)
+            self._request.spelling.absorb(counted.session.text.request.spelling)
             self._selection.absorb(afar.unseen, year_guessed=afar.year_guessed)
         self._keep(counted.examples)
 

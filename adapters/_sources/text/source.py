@@ -1,7 +1,6 @@
 """Text files and pipes as a source."""
 
-from collections import Counter
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
 from itertools import chain, groupby
@@ -9,7 +8,7 @@ from typing import Any
 
 from streammode import DataError, Result
 from streammode._common import Key
-from streammode._engine import SamplingUnits, Summary, Truncation, tick
+from streammode._engine import SamplingUnits, Truncation, tick
 
 from ..._formats.csv.reader import CsvReader
 from ..._formats.fields import IDLE
@@ -17,12 +16,12 @@ from ..._formats.text_input import TextInput
 from ..._io.byte_source import ByteSource, pipe_blocks, prefix_errors
 from ..._io.listing import Listing
 from ..._io.prefetch import fetched_ahead
-from ..._scanner.batches import batches
+from ..._scanner.session import batches
 from ..._selection import Selection
 from ..base import BoundedSource
 from ..cluster import check_client
 from .checks import audit, inspect_heads
-from .counting import Counts, count_files, count_pipe
+from .counting import Summaries, count_files, count_pipe
 from .line_sampling import LineSamplingUnits, RangeSamplingUnits
 from .live_text import opening
 from .parse_options import make_request
@@ -30,8 +29,6 @@ from .parse_options import make_request
 _SMALL = 4 << 20
 _MAX_OPEN, _FEW_FILES = 100, 16
 _REMOTE_HEAD = 128 << 10
-_MANY_VALUES = 500_000
-"""Holding this many costs more than a second pass for the few that may lead."""
 
 
 class TextSource(BoundedSource):
@@ -69,13 +66,17 @@ class TextSource(BoundedSource):
                 yield from map(self._selection, batch)
                 tick()
 
-    def scan(
-        self, cut: Truncation, parts: Sequence[int] | None = None
-    ) -> Generator[Summary, None, None]:
-        with closing(self._counts(parts)) as counted:
-            for counts in counted:
-                pays = cut.only is not None or len(counts) > _MANY_VALUES
-                yield (cut if pays else Truncation()).summarise(counts)
+    def scan(self, cut: Truncation, parts: Sequence[int] | None = None) -> Summaries:
+        for are_files, group in groupby(self._inputs, lambda text: isinstance(text, TextInput)):
+            inputs: list[Any] = list(group)
+            if are_files:
+                yield from count_files(inputs, self._selection, self._client, cut)
+                continue
+            for text in self._each_text(inputs):
+                if text is IDLE:
+                    yield Truncation().summarise({})
+                else:
+                    yield from count_pipe(text, self._selection, cut)
 
     def sampling_units(self, *, single: bool) -> SamplingUnits | None:
         texts = [text for text in self._texts if not text.empty]
@@ -168,15 +169,6 @@ class TextSource(BoundedSource):
                 self._texts.append(text)
                 inspect_heads(self._texts, self._request)
             yield text
-
-    def _counts(self, parts: Sequence[int] | None) -> Counts:
-        for are_files, group in groupby(self._inputs, lambda text: isinstance(text, TextInput)):
-            inputs: list[Any] = list(group)
-            if are_files:
-                yield from count_files(inputs, self._selection, self._client)
-                continue
-            for text in self._each_text(inputs):
-                yield from [Counter()] if text is IDLE else count_pipe(text, self._selection)
 
 
 def _has_header(text: TextInput) -> bool:

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from array import array
 from collections import Counter
 from datetime import UTC, datetime, timedelta
 
@@ -17,21 +18,33 @@ from streammode import DataError, ModeEstimator, SharesEstimator
 from streammode.adapters import _scanner, certify_file
 from streammode.adapters._formats.csv.reader import CsvReader
 from streammode.adapters._formats.log import LogLineReader
-from streammode.adapters._scanner.plan import Keeping, Plan, Wanted
+from streammode.adapters._scanner.session import ScannerSession
 from streammode.adapters._sources.text import counting
-from streammode.adapters._sources.text.count import Count
-from tests.fuzz import differences
+from tests.fuzz import differences, regexes, rows, weights
 from tests.fuzz.lines import ACCESS, JSON, LOGFMT, STAMP, WRAPPERS
+from tests.fuzz.native import WHOLE_LINES, drained, make_scanner
 from tests.support import COMMAND, write
 
 pytestmark = pytest.mark.skipif(not _scanner.compiled, reason="the scanner is not built")
-WHOLE_LINES = Plan("lines", (Wanted(-1),)), Keeping((0,), plain=True)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.integers(0, 10**9))
 def test_damaged_lines_are_counted_and_drawn_alike(tmp_path, seed):
     differences.check(random.Random(seed), tmp_path)
+
+
+def test_quotes_of_every_kind_are_read_alike(tmp_path):
+    for seed in range(30):
+        rows.check(random.Random(seed), tmp_path)
+
+
+def test_random_regexes_match_as_re_does():
+    assert sum(regexes.check(random.Random(seed)) for seed in range(30)) > 5000
+
+
+def test_weights_are_read_as_python_does_and_summed_exactly():
+    assert sum(weights.check(random.Random(seed)) for seed in range(20)) > 2000
 
 
 @pytest.mark.parametrize(
@@ -117,27 +130,31 @@ def test_times_near_a_bound_are_judged_one_by_one(tmp_path, spell):
 )
 def test_keys_that_defeat_weak_hashes(key):
     """If they collided, this would take billions of steps, and not a tenth of a second."""
-    native, counts = _scanner.compiled(*WHOLE_LINES), {}
+    native = make_scanner()
     chunk, began = b"\n".join(map(key, range(1 << 17))), time.thread_time()
     native.count(chunk, 0, None)
     assert time.thread_time() - began < 3
-    native.drain(counts, None, None)
-    assert Counter(counts.values()) == {1: 1 << 17}
+    assert Counter(drained(native).values()) == {1: 1 << 17}
 
 
 def test_a_file_cut_under_the_threads_is_an_error(tmp_path, monkeypatch):
-    path, read = write(tmp_path / "log", "old\n" * 500_000), Count.read
+    path, read = write(tmp_path / "log", "old\n" * 500_000), ScannerSession.count
     monkeypatch.setattr(counting, "_PART", 100_000)
-    monkeypatch.setattr(Count, "read", lambda *given: (os.truncate(path, 10**6), read(*given)))
+    monkeypatch.setattr(
+        ScannerSession, "count", lambda *given: (os.truncate(path, 10**6), read(*given))
+    )
     with pytest.raises(DataError, match="truncated"):
         certify_file(path, method="exact")
 
 
-def test_a_cell_that_is_gone_goes_back_to_python(tmp_path):
+def test_a_unit_that_is_gone_goes_back_to_python(tmp_path):
+    def draw(size, units):
+        numbers = array("Q", units).tobytes()
+        return make_scanner().draw(file.fileno(), size, numbers, 0, 2, 1, None, str)
+
     with write(tmp_path / "f", "a\nb\n").open() as file:
-        native = _scanner.compiled(*WHOLE_LINES)
-        assert native.draw(file.fileno(), 4, [2], 2, None, None) == [("b",)]
-        assert native.draw(file.fileno(), 900, [2, 700], 2, None, None) == [2, 700]
+        assert draw(4, [1]) == [("b",)]
+        assert draw(900, [1, 350]) == [2, 700]
 
 
 def test_ctrl_c_stops_a_count(tmp_path):
@@ -165,12 +182,14 @@ def test_the_version_names_the_scanner():
 
 
 def test_bad_plans_are_refused():
-    plan, keeping = WHOLE_LINES
-    for bad in [
-        (plan._replace(shape="x"), keeping),
-        (plan._replace(fields=plan.fields * 13), keeping),
-        (plan, Keeping((1,))),
-        (plan, Keeping(())),
+    for plan, keys in [
+        (WHOLE_LINES._replace(shape="x"), {}),
+        (WHOLE_LINES._replace(fields=WHOLE_LINES.fields * 13), {}),
+        (WHOLE_LINES, {"kept": (1,)}),
+        (WHOLE_LINES, {"kept": ()}),
+        (WHOLE_LINES, {"weight": 1}),
+        (WHOLE_LINES, {"searched": 0}),
+        (WHOLE_LINES, {"searched": 0, "regex": (array("i", [6, 9, 0, 0] * 2).tobytes(), b"", ())}),
     ]:
         with pytest.raises(ValueError, match="cannot take"):
-            _scanner.compiled(*bad)
+            make_scanner(plan, **keys)

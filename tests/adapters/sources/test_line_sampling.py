@@ -15,6 +15,7 @@ from streammode.adapters import certify_file
 from streammode.adapters._io.byte_source import StoredFile
 from streammode.adapters._io.line_ranges import line_chunks, line_start, read_range
 from streammode.adapters._io.listing import Listing
+from streammode.adapters._scanner import session
 from streammode.adapters._selection import Selection
 from streammode.adapters._sources.text import counting, line_sampling, source
 from streammode.adapters._sources.text.source import TextSource
@@ -151,7 +152,9 @@ class TestChangingFiles:
 def test_a_count_of_many_values_is_exact_in_two_passes(tmp_path, monkeypatch, n_tops):
     lines = [f"v{n}\n" for n in range(12_000)] + ["late\n"] * n_tops
     path = write(tmp_path / "f", "late\n" + "".join(lines))
-    monkeypatch.setattr(source, "_MANY_VALUES", 1500)
+    monkeypatch.setattr(session, "MANY_VALUES", 1500)
+    monkeypatch.setattr(counting, "_MAX_BYTES", 100_000)
+    monkeypatch.setattr(counting, "MAX_OBJECT_BYTES", 100_000)
     monkeypatch.setattr(counting, "_PART", 20_000)
     result = certify_file(path, method="exact")
     assert (result.leaders[0], result.n_events) == (("late", n_tops + 1), len(lines) + 1)

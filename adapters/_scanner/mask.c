@@ -1,4 +1,4 @@
-/* Rewrites that make many texts one, so that Python sees each only once. */
+/* Masks the words that hold a digit, so that Python sees each kind of message only once. */
 #include "scanner.h"
 
 static inline bool ends_word(uint8_t c) {
@@ -41,30 +41,5 @@ bool append_masked(Buffer *buffer, Span text) {
         }
     }
     buffer->length = (size_t)(out - buffer->bytes);
-    return true;
-}
-
-/* The digits that say least: of a Unix time in 2001 to 2030, or the seconds of hh:mm:ss.fff. */
-static At fine_digits(Text time, Grain grain) {
-    ptrdiff_t n_digits = past_digits(time, time.start) - time.start;
-    if (n_digits >= 10 && n_digits % 3 == 1 && time.start[0] == '1' && time.start[1] != '9')
-        return time.start + (grain == MINUTES ? 8 : 10);
-    for (At at = time.start; (at = find(time, at, ':')) < time.end; at++)
-        if (peek(time, at, 3) == ':' && is_among(peek(time, at, 4), "012345") &&
-            past_digits(time, at + 4) - at == 6 && peek(time, at, 6) != ':')
-            return at + (grain == MINUTES ? 4 : 6);
-    return time.end;
-}
-
-bool append_rounded(Buffer *buffer, Span time, Grain grain) {
-    if (!append(buffer, time.start, LENGTH(time)) || !append(buffer, &(uint8_t){grain}, 1))
-        return false;
-    Text text = {time.start, time.end, time.end};
-    At start = fine_digits(text, grain), end = past_digits(text, start);
-    if (is_among(peek(text, end, 0), ".,"))
-        end = past_digits(text, end + 1);
-    for (At at = start; at < end; at++)
-        if (is_digit(*at))
-            buffer->bytes[buffer->length - 1 - (size_t)(time.end - at)] = '0';
     return true;
 }

@@ -1,0 +1,106 @@
+/* Filters records. The scanner has no copy of any filter: it asks Python once about each distinct
+ * cell, and once about all the times of a minute or a second. */
+#include "scanner.h"
+
+enum { MAX_VERDICTS = 1 << 17, TIME_TEST = -1 };
+
+/* Python's answer is a Verdict, plus the time's slot shifted left. 0 means that it has raised. */
+enum { VERDICT_BITS = 3, MIXED = 7 };
+
+typedef enum { MINUTES, SECONDS } Grain;
+
+static int64_t ask_python(Scanner *scanner, int test, Cell cell) {
+    hold_gil(scanner);
+    PyObject *object = PyObject_CallFunction(scanner->evaluate, "iN", test, object_of(cell));
+    int64_t answer = object ? PyLong_AsLongLong(object) : 0;
+    Py_XDECREF(object);
+    if (!PyErr_Occurred() && !(answer & MIXED))
+        PyErr_SetString(PyExc_ValueError, "a filter must give a verdict");
+    return PyErr_Occurred() ? 0 : answer;
+}
+
+/* The entry whose count is the answer for this key, or 0 if there is none yet. */
+static Entry *memo_for(Scanner *scanner, HashTable *memo, Cell key) {
+    if (memo->n_entries >= MAX_VERDICTS || memo->entries.length >= 256 * MAX_VERDICTS)
+        clear(memo);
+    Entry *entry = entry_for(memo, key.type, key.span);
+    if (!entry)
+        out_of_memory(scanner);
+    return entry;
+}
+
+Verdict test_cell(Scanner *scanner, int test, Cell cell) {
+    Entry *entry = memo_for(scanner, &scanner->verdicts[test], cell);
+    if (entry && !entry->count)
+        entry->count = (uint64_t)ask_python(scanner, test, cell);
+    return entry ? (Verdict)(entry->count & MIXED) : NO_VERDICT;
+}
+
+/* Where the digits start that are finer than the grain: in a Unix time of 2001 to 2030, or in the
+ * seconds of hh:mm:ss.fff. `first_max` is the most that the first of them can be. */
+static At fine_digits(Text time, Grain grain, uint8_t *first_max) {
+    ptrdiff_t n_digits = past_digits(time, time.start) - time.start;
+    *first_max = '9';
+    if (n_digits >= 10 && n_digits % 3 == 1 && time.start[0] == '1' && time.start[1] != '9')
+        return time.start + (grain == MINUTES ? 8 : 10);
+    for (At at = time.start; (at = find(time, at, ':')) < time.end; at++) {
+        if (peek(time, at, 3) == ':' && is_among(peek(time, at, 4), "012345") &&
+            past_digits(time, at + 4) - at == 6 && peek(time, at, 6) != ':') {
+            *first_max = grain == MINUTES ? '5' : '9';
+            return at + (grain == MINUTES ? 4 : 6);
+        }
+    }
+    return time.end;
+}
+
+/* Writes the earliest or the latest time of the same minute or second, followed by the grain. */
+static bool round_time(Buffer *buffer, Span time, Grain grain, bool up) {
+    buffer->length = 0;
+    if (!append(buffer, time.start, LENGTH(time)) || !append(buffer, &(uint8_t){(uint8_t)grain}, 1))
+        return false;
+    Text text = {time.start, time.end, time.end};
+    uint8_t first_max;
+    At start = fine_digits(text, grain, &first_max), end = past_digits(text, start);
+    if (is_among(peek(text, end, 0), ".,"))
+        end = past_digits(text, end + 1);
+    for (At at = start; at < end; at++)
+        if (is_digit(*at))
+            buffer->bytes[at - time.start] = !up ? '0' : at == start ? first_max : '9';
+    return true;
+}
+
+/* The answer that the earliest and the latest time share, and so all between them, or MIXED. */
+static int64_t ask_about_range(Scanner *scanner, Cell time, Grain grain) {
+    int64_t answers[2];
+    for (int up = 0; up < 2; up++) {
+        if (!round_time(&scanner->key, time.span, grain, up))
+            return out_of_memory(scanner), 0;
+        Span bound = {scanner->key.bytes, scanner->key.bytes + LENGTH(time.span)};
+        if (!(answers[up] = ask_python(scanner, TIME_TEST, (Cell){time.type, bound})))
+            return 0;
+    }
+    return answers[0] == answers[1] && answers[0] != IS_SKIPPED ? answers[0] : MIXED;
+}
+
+static int64_t answer_for_time(Scanner *scanner, Cell time) {
+    for (Grain grain = MINUTES; grain <= SECONDS; grain++) {
+        if (!round_time(&scanner->key, time.span, grain, false))
+            return out_of_memory(scanner), 0;
+        Cell key = {time.type, content_of(&scanner->key)};
+        Entry *entry = memo_for(scanner, &scanner->time_verdicts, key);
+        if (entry && !entry->count)
+            entry->count = (uint64_t)ask_about_range(scanner, time, grain);
+        if (!entry || entry->count != MIXED)
+            return entry ? (int64_t)entry->count : 0;
+    }
+    Entry *entry = memo_for(scanner, &scanner->time_verdicts, time); /* it ends with no grain */
+    if (entry && !entry->count)
+        entry->count = (uint64_t)ask_python(scanner, TIME_TEST, time);
+    return entry ? (int64_t)entry->count : 0;
+}
+
+Verdict test_time(Scanner *scanner, Cell cell, int64_t *slot) {
+    int64_t answer = answer_for_time(scanner, cell);
+    *slot = answer >> VERDICT_BITS;
+    return (Verdict)(answer & MIXED);
+}

@@ -1,0 +1,58 @@
+/* Reads a weight that is written as plain digits, with or without a decimal point. */
+#include "scanner.h"
+
+enum { MAX_DIGITS = 19, MAX_DECIMALS = 27 }; /* both 10^19 and 5^27 fit in 64 bits */
+enum { MANTISSA_BITS = 52, EXPONENT_BIAS = 1023 };
+
+/* The double nearest to digits / 10^n_decimals, as Python's float() gives it, is the result times
+ * 2^exponent. Unlike strtod, this is quick and ignores the locale. */
+static uint64_t nearest_double(uint64_t digits, int n_decimals, int *exponent) {
+    uint64_t divisor = 1;
+    for (int n = 0; n < n_decimals; n++)
+        divisor *= 5;
+    int shift = 64 + __builtin_clzll(digits);
+    __uint128_t dividend = (__uint128_t)digits << shift, quotient = dividend / divisor;
+    /* The quotient has over 64 bits, so its last one can stand for any remainder. */
+    double rounded = (double)(quotient | (quotient * divisor != dividend));
+    uint64_t word;
+    memcpy(&word, &rounded, sizeof word);
+    *exponent = (int)(word >> MANTISSA_BITS) - EXPONENT_BIAS - MANTISSA_BITS - shift - n_decimals;
+    return (word & ((1ull << MANTISSA_BITS) - 1)) | 1ull << MANTISSA_BITS;
+}
+
+bool read_weight(Cell cell, Weight *weight) {
+    Span text = cell.span;
+    if (cell.type == JSON_OTHER || cell.type == ABSENT || !LENGTH(text) || !is_digit(*text.start))
+        return false;
+    uint64_t digits = 0;
+    int n_digits = 0;
+    At point = NULL;
+    for (At at = text.start; at < text.end; at++) {
+        if (*at == '.' && !point) {
+            point = at;
+            continue;
+        }
+        n_digits += digits || *at != '0';
+        if (!is_digit(*at) || n_digits > MAX_DIGITS)
+            return false;
+        digits = 10 * digits + (uint64_t)(*at - '0');
+    }
+    if (LENGTH(text) > MAX_DIGITS + MAX_DECIMALS || (point && text.end - point - 1 > MAX_DECIMALS))
+        return false;
+    if (!point || !digits) {
+        *weight = (Weight){WHOLE, digits};
+        return true;
+    }
+    int exponent;
+    uint64_t mantissa = nearest_double(digits, (int)(text.end - point - 1), &exponent);
+    if (exponent > 0) /* from 2^53 up, a float is not summed as an integer */
+        return false;
+    if (__builtin_ctzll(mantissa) >= -exponent) {
+        *weight = (Weight){WHOLE, mantissa >> -exponent};
+        return true;
+    }
+    int n_steps = (SCALE_BITS - 1 - exponent) / SCALE_BITS;
+    *weight = (Weight){(uint8_t)(WHOLE + n_steps),
+                       (__uint128_t)mantissa << (SCALE_BITS * n_steps + exponent)};
+    return true;
+}
