@@ -11,11 +11,16 @@ from .._io.byte_source import ByteSource, prefix_errors
 from .._io.compression import compression_of, decompress
 from .._io.encoding import Cleaner, detect_encoding, is_bytewise, transcode
 from .._io.line_ranges import DrawnRange, line_start
-from .._io.lines import head_lines, past_hole, peek, split_lines, whole_lines
+from .._io.lines import HEAD, LINE_BREAK, head_lines, past_hole, peek, split_lines, whole_lines
+from .._support.patterns import deferred
 from .base import NO_RECORD, ParseOptions
 from .detect import detect, is_settled
+from .dispatch import is_structured
 from .json_array import JOIN, as_json_lines, is_document
+from .log import LogLineReader
 
+_NOT_A_RECORD = deferred(rb"\n[#\t]")
+"""A directive, or a frame of a stack trace. These change how other lines are read."""
 _MAX_LOOK_BACK = 1 << 18
 
 
@@ -23,8 +28,14 @@ class TextInput:
     """A file or a pipe of text, which gives its records in order or where lines were drawn."""
 
     def __init__(
-        self, name: str, source: ByteSource | Iterable[bytes], request: ParseOptions
+        self,
+        name: str,
+        source: ByteSource | Iterable[bytes],
+        request: ParseOptions,
+        *,
+        brief: bool = False,
     ) -> None:
+        """`brief` is for one of thousands of files, where a long look costs more than the count."""
         self.name = "standard input" if name == "-" else name
         self.file = source if isinstance(source, ByteSource) else None
         self.request = request
@@ -35,9 +46,11 @@ class TextInput:
             hole, chunks, encoding = self._unwrap(blocks)
             self.clean = Cleaner(encoding)
             head, chunks = peek(chunks)
-            raw = head_lines(head)
-            lines = [self.clean(line).decode().removesuffix("\n") for line in raw]
+            raw, lines = self._first_lines(head, brief=brief)
             self.reader, n_before = detect(request, lines, name)
+            if brief and len(raw) == 1 and not isinstance(self.reader, LogLineReader):
+                raw, lines = self._first_lines(head, brief=False)  # its name says it is a table
+                self.reader, n_before = detect(request, lines, name)
             self.reader.inspect(head)
         self._to_skip = sum(map(len, raw[:n_before]))
         self.start = hole + self._to_skip
@@ -122,6 +135,18 @@ class TextInput:
 
     def describe(self) -> str:
         return self.reader.describe(self.first_lines)
+
+    def _first_lines(self, head: bytes, *, brief: bool) -> tuple[list[bytes], list[str]]:
+        """The lines by which the format is detected, as they are stored and as they are read."""
+        if brief and (end := LINE_BREAK.search(head)) and not _NOT_A_RECORD.search(head, 0, HEAD):
+            line = self.clean(head[: end.start()]).decode()
+            if is_structured(line):  # it settles the format, as the first line of a slow pipe does
+                return [head[: end.end()]], [line]
+        raw = head_lines(head)
+        whole = b"".join(raw)
+        if self.clean(whole) is whole:
+            return raw, split_lines(whole)
+        return raw, [self.clean(line).decode().removesuffix("\n") for line in raw]
 
     def _backwards(self, data: bytes, start: int, stop: int) -> Iterator[str]:
         """The whole lines of data[start:stop], the last one first."""

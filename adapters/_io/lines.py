@@ -1,4 +1,4 @@
-"""Cuts a stream of bytes at line breaks: LF, CRLF or CR."""
+"""Cuts a stream of bytes at line breaks (LF, CRLF or CR), and looks at its first lines."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
@@ -11,7 +11,7 @@ MAX_LINE = 32 << 20
 LINE_BREAK = deferred(rb"\r\n?|\n")
 HEAD = 1 << 16
 HOLE = bytes(8)
-"""More NULs than UTF-32 ever puts in a row."""
+"""A hole is a run of NULs that a truncation leaves. This is longer than any run in UTF-32."""
 
 
 def whole_lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
@@ -30,7 +30,8 @@ def whole_lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
             first = LINE_BREAK.search(block)
             check_length(length + (first.start() if first else len(block)))
         if end:
-            yield b"".join([*pending, memoryview(block)[:end]])
+            is_whole = end == len(block) and not pending  # as most small files are: spare a copy
+            yield block if is_whole else b"".join([*pending, memoryview(block)[:end]])
             pending, length = [], 0
         if end < len(block):
             pending.append(block[end:])

@@ -135,7 +135,9 @@ def source(request, tmp_path):
     data, own = MAKERS[request.param](rows, tmp_path, request)
 
     def ask(call, *arguments, **keywords):
-        usable = {k: v for k, v in own.items() if call is certify or k == "separator"}
+        usable = {
+            k: v for k, v in own.items() if call is certify or k not in ("max_rows", "client")
+        }
         return call(data(), *arguments, **usable, **keywords)
 
     return rows, cases, ask

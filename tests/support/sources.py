@@ -20,8 +20,10 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
+import pytest
 
 from tests.support.kafka import stamped
+from tests.support.s3.bucket import Bucket
 
 
 def held(convert, **keywords):
@@ -35,6 +37,32 @@ def held(convert, **keywords):
 def parquet(rows, folder, request):
     pq.write_table(pa.Table.from_pylist(rows), folder / "t.parquet", row_group_size=20)
     return lambda: folder, {}
+
+
+def in_bucket(put, **keywords):
+    def make(rows, folder, request):
+        if not request.config.getoption("--garage"):
+            pytest.skip("it needs Garage: run `make test-s3`")
+        server = request.getfixturevalue("s3_server")
+        bucket = Bucket(server, server)  # without a relay
+        put(bucket, rows)
+        return lambda: bucket.url, {"storage_options": bucket.options, **keywords}
+
+    return make
+
+
+def put_log(bucket, rows):
+    bucket.put("rows", lines(json.dumps)(rows))
+
+
+def put_table(bucket, rows):
+    bucket.put_table("rows", pa.Table.from_pylist(rows), row_group_size=100)
+
+
+def put_gzip_files(bucket, rows):
+    for start in range(0, len(rows), 100):
+        text = lines(json.dumps)(rows[start : start + 100])
+        bucket.put(f"{start}.gz", gzip.compress(text.encode()))
 
 
 def topic(rows, folder, request):
@@ -124,6 +152,9 @@ SAMPLED = {
     "arrow table": held(pa.Table.from_pylist),
     "parquet": parquet,
     "topic": topic,
+    "log in s3": in_bucket(put_log),
+    "parquet in s3": in_bucket(put_table),
+    "gzip files in s3": in_bucket(put_gzip_files, max_rows=100),
     "arrow data set": dataset,
     "dask frame": held(dask_frame, max_rows=60),
     "dask bag": held(lambda rows: dask.bag.from_sequence(rows, partition_size=60), max_rows=60),

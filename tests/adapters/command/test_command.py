@@ -12,6 +12,13 @@ from streammode.adapters._command import main
 from tests.support import COMMAND, run, write
 
 
+@pytest.fixture
+def beside_a_table(tmp_path, monkeypatch):
+    """A folder in which t.parquet starts as Parquet does."""
+    (tmp_path / "t.parquet").write_bytes(b"PAR1\x15")
+    monkeypatch.chdir(tmp_path)
+
+
 @contextmanager
 def started(*arguments, stderr=subprocess.PIPE):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": stderr}
@@ -59,6 +66,7 @@ def test_ties_and_nothing():
         (["--nonsense"], "--help"),
     ],
 )
+@pytest.mark.usefixtures("beside_a_table")
 def test_errors(arguments, message):
     status, out, err = run(*arguments, stdin=b"a\n")
     assert (status, out) == (2, "")
@@ -186,6 +194,7 @@ def test_an_easy_answer_imports_nothing_heavy():
         ("distributed", ["t.parquet", "--scheduler", "127.0.0.1:1"], "dask"),
     ],
 )
+@pytest.mark.usefixtures("beside_a_table")
 def test_a_missing_extra_gives_its_install_command(module, arguments, extra):
     done = python(
         f"import sys; sys.modules[{module!r}] = None; "
