@@ -58,9 +58,13 @@ def own_time(records: Sequence[Record]) -> Any:
 
 
 def field_names(records: Sequence[Record]) -> Iterator[str]:
-    """The names that these layers have values for, less scraps of text that precede an `=`."""
+    """The names that these layers have, less scraps of text that precede an `=`."""
     for record in with_fallbacks(records):
-        names = (name for name in record.names() if record.get(name) is not None)
+        names = (
+            name
+            for name in record.names()
+            if isinstance(record, jsonl.Json) or record.get(name) is not None
+        )
         yield from (
             filter(_NAME.fullmatch, names) if isinstance(record, Pairs | access.Access) else names
         )

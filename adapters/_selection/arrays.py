@@ -10,7 +10,12 @@ from typing import Any, NamedTuple
 from streammode import DataError, ParameterError
 from streammode._common import clean, field_of
 
-from .._formats.fields import Field
+from .._formats.fields import OWN_TIME, TIME_NAMES, Field
+
+_TIME_NAMES = ("timeUnixNano", "startTimeUnixNano", "observedTimeUnixNano", *TIME_NAMES)
+"""Where an element may keep its time. The first three are OpenTelemetry's."""
+_Wanted = tuple[int, str | None]
+"""The index of a cell, and the member of an element that fills it. None stands for its time."""
 
 
 class Elements(tuple[Any, ...]):
@@ -95,11 +100,13 @@ class ArrayReader:
                 "windows"
             )
         deepest = max((array.arrays for array in inside.values()), key=len)
-        levels: list[list[tuple[int, str]]] = [[] for _ in deepest]
+        levels: list[list[_Wanted]] = [[] for _ in deepest]
         for n, (arrays, member) in inside.items():
             if arrays != deepest[: len(arrays)]:
                 raise self._unrelated(n, deepest)
             levels[len(arrays) - 1].append((n, member))
+        if OWN_TIME in self._names and shared[n := self._names.index(OWN_TIME)] is None:
+            levels[-1].append((n, None))  # the record has no time, so each element must have one
         return _walk(root, deepest[1:], levels, shared)
 
     def _unrelated(self, n: int, deepest: tuple[str, ...]) -> ParameterError:
@@ -115,13 +122,13 @@ def _rank(name: Field) -> int:
 
 
 def _walk(
-    array: Any, below: Sequence[str], levels: Sequence[Sequence[tuple[int, str]]], cells: list[Any]
+    array: Any, below: Sequence[str], levels: Sequence[Sequence[_Wanted]], cells: list[Any]
 ) -> Iterator[Sequence[Any]]:
     """`levels` has, for this array and each one below it, the members wanted and their cells."""
     for element in _elements(array):
         own = cells.copy()
         for n, member in levels[0]:
-            own[n] = _member(element, member)
+            own[n] = _time_of(element) if member is None else _member(element, member)
         if below:
             yield from _walk(_member(element, below[0]), below[1:], levels[1:], own)
         else:
@@ -130,7 +137,7 @@ def _walk(
 
 def _elements(array: Any) -> Iterable[Any]:
     """Anything but an array, a null too, stands for an array of that one element."""
-    array = _parsed(array, "[")
+    array = None if isinstance(array, str) and not array else _parsed(array, "[")
     if isinstance(array, str) and array.startswith("[") and array.endswith("]"):
         raise DataError(
             f"the text {array[:80]!r} looks like an array, but is not JSON: write it as JSON, or "
@@ -138,6 +145,11 @@ def _elements(array: Any) -> Iterable[Any]:
         )
     is_array = isinstance(array, list | tuple | set | frozenset) or getattr(array, "ndim", 0) > 0
     return array if is_array else [array]
+
+
+def _time_of(element: Any) -> Any:
+    times = (_member(element, name) for name in _TIME_NAMES)
+    return next((time for time in times if time is not None and time not in (0, "0")), None)
 
 
 def _member(record: Any, name: str) -> Any:

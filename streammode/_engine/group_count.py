@@ -11,7 +11,7 @@ from streammode._common.aggregation import Aggregation
 from streammode._common.result import Result
 from streammode._counters.grouped import GroupedCounter, TooManyGroups, split_by_group
 from streammode._counters.summary import Summary, Truncation
-from streammode._engine.exact_count import TooManyValues, check_size, leading
+from streammode._engine.exact_count import TooManyValues, check_size, leading, respelled
 from streammode._engine.group_results import grouped_result, join_groups, large_groups_question
 from streammode._engine.progress import report, tick, uninterrupted
 from streammode._engine.results import partial_result
@@ -37,11 +37,15 @@ def count_groups(
             yield from summaries
 
     try:
-        return grouped_result(question, _count(scan, question, aggregation, source.repeatable))
+        counter = _count(scan, question, aggregation, source.repeatable)
+        if source.repeatable and source.take_respelling():
+            return count_groups(source, question, aggregation)
+        return grouped_result(question, _respelled(counter, source))
     except TooManyGroups:
         if aggregation.min_group is None or not source.repeatable:
             raise
-    return _count_large_groups(scan, question, aggregation, aggregation.min_group)
+    result = _count_large_groups(scan, question, aggregation, aggregation.min_group)
+    return count_groups(source, question, aggregation) if source.take_respelling() else result
 
 
 def count_groups_up_to(
@@ -55,7 +59,19 @@ def count_groups_up_to(
     counter = _count_once(summaries, question, aggregation)
     if list(islice(outcomes, 1)):
         return grouped_result(question, counter, partial(partial_result, reason="limit"))
-    return grouped_result(question, counter)
+    return grouped_result(question, _respelled(counter, source))
+
+
+def _respelled(counter: GroupedCounter, source: Source) -> GroupedCounter:
+    """Join the groups and the values that the source has found to be spelled in two ways."""
+    if (spelling := source.take_respelling()) is None:
+        return counter
+    joined = GroupedCounter(counter.question, counter.aggregation)
+    joined.excluded = counter.excluded
+    for group, own in counter.groups.items():
+        renamed = respelled(own, lambda value: spelling((group, value, 1))[1])  # noqa: B023
+        joined.add_to_group(spelling((group, None, 0))[0], renamed.summary())
+    return joined
 
 
 def _count(

@@ -30,7 +30,7 @@ def is_table(
         return True
     if _COMPOSE.match(lines[guess.rows[0].start]):
         return False
-    if names := request.names:
+    if names := _needed_names(request, guess):
         return _has_header(guess) or (not has_pairs and bool(guess.header_with(names)))
     if guess.regularity < 0.8 or (has_stack_trace(lines) and guess.regularity < 1):
         return False
@@ -79,7 +79,7 @@ def open_table(
 
 def _top_row(guess: CsvGuess, request: ParseOptions) -> tuple[Row, bool]:
     """The header or the first row of data, and whether it is a header."""
-    names, header = request.names, request.header
+    names, header = _needed_names(request, guess), request.header
     if not names:
         row = guess.rows[0] if header is False else guess.first_row()
         return row, guess.looks_like_header(row) if header is None else header
@@ -105,6 +105,16 @@ def _top_row(guess: CsvGuess, request: ParseOptions) -> tuple[Row, bool]:
             "the column's number"
         )
     return found, True
+
+
+def _needed_names(request: ParseOptions, guess: CsvGuess) -> list[str]:
+    """The names that a header must have. `tags[]` is a column itself, or else `tags` is."""
+    names = request.names
+    arrays = {
+        name: root for name in names if (root := name.partition("[]")[0]) != name and root in names
+    }
+    spare = {root if guess.header_with([name]) else name for name, root in arrays.items()}
+    return [name for name in names if name not in spare]
 
 
 def _is_event_viewer(guess: CsvGuess, header: Row) -> bool:

@@ -6,6 +6,7 @@ import reprlib
 from collections.abc import Generator
 from typing import Any, TypeVar
 
+from streammode._common.aggregation import NULL
 from streammode._common.errors import EventError
 from streammode._common.keys import to_python
 from streammode._common.params import Compare, QuestionParams
@@ -38,6 +39,8 @@ class ComparisonOracle:
 
     def same(self, first: Any, second: Any) -> ComparisonSteps[bool]:
         """Ask until one answer leads by enough to be believed."""
+        if first is NULL or second is NULL:  # the callback is never given a null
+            return first is second
         self.n_questions += 1
         needed, lead = self._margin(), 0
         while abs(lead) < needed:
