@@ -6,11 +6,12 @@ from importlib import import_module
 from typing import Any
 
 from streammode import ParameterError
+from streammode._common import made_by
 
 from .._io.listing import Listing, is_remote
 from .._options import FileOptions, take
 from .._sources import detect
-from .._sources.detect import is_address, is_paths, is_pipe, made_by
+from .._sources.detect import is_address, is_paths, is_pipe
 from .._support.arguments import list_paths
 
 # A class is named by its module, and imported on first use: start-up is most of an easy answer.

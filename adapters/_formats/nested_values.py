@@ -11,6 +11,8 @@ from .timestamps import WordOfTime
 
 def hashable(value: Any) -> Any:
     """An array as a tuple, an object as its JSON text with sorted keys, and NaN as None."""
+    if isinstance(value, bytearray | memoryview):
+        return bytes(value)
     if isinstance(value, list) or type(value) is tuple or getattr(value, "ndim", 0) > 0:
         return tuple(map(hashable, value))
     if isinstance(value, dict):
@@ -22,7 +24,7 @@ def hashable(value: Any) -> Any:
         return str(value)
     if type(value) is ByteCount:
         return str(value)
-    return bytes(value) if isinstance(value, bytearray | memoryview) else clean(value)
+    return clean(value)
 
 
 def _plainly(value: Any) -> Any:

@@ -1,6 +1,6 @@
 """Takes live events through the selection to an estimator, or to a pipeline that ends in one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from streammode import ParameterError, Result
@@ -33,6 +33,10 @@ class EstimatorFeeder(SourceInfo):
 
     def describe(self) -> str:
         return self._objects.describe()
+
+    def events(self, data: Iterable[Any]) -> Iterable[Any]:
+        """The data as events in their order. Those of a frame are its rows."""
+        return data if isinstance(data, list) else self._objects.rows(data)
 
     def take(self, outcome: Any) -> None:
         """Learn what the selection has made of an event. A pipeline's steps see no gap."""

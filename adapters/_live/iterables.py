@@ -4,15 +4,14 @@ import queue
 import threading
 from collections.abc import Generator, Iterable, Iterator, Sized
 from contextlib import closing
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, NamedTuple
 
-from streammode._common import as_events
+from streammode._common import as_events, is_frame
 from streammode._windows import Batch
 
 from .._selection import Selection
 from .._selection.objects import ObjectFieldReader
-from .._sources.detect import is_frame
 from .base import Batches, Demand, LiveSource
 
 _WAIT_SECONDS = 0.05
@@ -33,12 +32,12 @@ class LiveIterableSource(LiveSource):
 
     def __init__(self, data: Iterable[Any], selection: Selection, patient: bool = True) -> None:
         """Unless `patient`, a thread does the waiting, so that windows can close meanwhile."""
-        self._data = as_events(data)
+        self._data = data if is_frame(data) else as_events(data)
         self._objects = ObjectFieldReader(selection)
         self.is_real_time = not (patient or isinstance(data, Sized))
 
     def batches(self, demand: Demand) -> Batches:
-        records = map(self._objects.cells, _rows_of_frames(self._data))
+        records = map(self._objects.cells, self._records())
         if self.is_real_time:
             with closing(_pulled_by_thread(records)) as arrivals:
                 for arrived in arrivals:
@@ -48,16 +47,12 @@ class LiveIterableSource(LiveSource):
             while some := list(islice(outcomes, min(demand.max_records, _MAX_AHEAD))):
                 yield Batch.of(some, timed=demand.by_event_time)
 
+    def _records(self) -> Iterator[Any]:
+        """A generator, so that the wait for the first item falls to the thread that pulls."""
+        yield from self._objects.records(self._data)
+
     def describe(self) -> str:
         return self._objects.describe()
-
-
-def _rows_of_frames(data: Iterable[Any]) -> Iterator[Any]:
-    """The items or, if they are frames, as a reader of chunks gives, their rows."""
-    items = iter(data)
-    for first in islice(items, 1):
-        items = chain([first], items)
-        yield from chain.from_iterable(map(as_events, items)) if is_frame(first) else items
 
 
 def _pulled_by_thread(records: Iterator[Any]) -> Generator[list[Any], None, None]:

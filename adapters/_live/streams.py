@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any, TypeVar, Unpack
 
 from streammode import ParameterError, Result
-from streammode._common import Reason, as_events
+from streammode._common import Reason
 from streammode._engine import SequentialTest
 
 from .._options import SelectOptions, with_options
@@ -45,7 +45,7 @@ def certify_stream(
     """
     check_limit(limit)
     learner = EstimatorFeeder(estimator, **options)
-    return learner.result(feed(_events(iterable), learner.learn, learner.test, limit))
+    return learner.result(feed(learner.events(iterable), learner.learn, learner.test, limit))
 
 
 @with_options
@@ -59,7 +59,11 @@ async def acertify_stream(
     """`certify_stream` for an async iterable, an async `compare`, or both."""
     check_limit(limit)
     learner = EstimatorFeeder(estimator, **options)
-    events = aiter(iterable) if isinstance(iterable, AsyncIterable) else _as_async(iterable)
+    events = (
+        aiter(iterable)
+        if isinstance(iterable, AsyncIterable)
+        else _as_async(learner.events(iterable))
+    )
     return learner.result(await afeed(events, learner, limit))
 
 
@@ -88,7 +92,7 @@ def until_certified(
     if estimator is None:
         raise ParameterError("estimator must be given: it is where the answer is read from")
     learner = EstimatorFeeder(estimator, **options)
-    return _through(_events(iterable), learner.learn, learner.test)
+    return _through(learner.events(iterable), learner.learn, learner.test)
 
 
 def feed(
@@ -121,10 +125,6 @@ def _through(
             return
 
 
-def _events(iterable: Iterable[Any]) -> Iterable[Any]:
-    return iterable if isinstance(iterable, list) else as_events(iterable)
-
-
 async def _as_async(iterable: Iterable[Any]) -> AsyncIterator[Any]:
-    for event in _events(iterable):
+    for event in iterable:
         yield event

@@ -49,7 +49,7 @@ def remarks(
     if are_many(excluded.n_skipped, n_read) and not source.nulls_are_usual:
         lack = f"{excluded.n_skipped:,} of {n_read:,} {source.noun}s read lack {_needs(selection)}"
         warn("; ".join(filter(None, [f"{lack}, and were skipped", source.describe()])))
-    return _assumptions(selection)
+    return _assumptions(selection, n_events)
 
 
 def are_many(n_skipped: int, n_read: int) -> bool:
@@ -62,7 +62,9 @@ def annotate_window(
 ) -> Result:
     """A window with its notes, after `n` events. A source without end never gets to the error."""
     problem = _never_found(selection, source, n, excluded)
-    return with_note(with_note(result, _assumptions(selection)), problem and f"so far, {problem}")
+    return with_note(
+        with_note(result, _assumptions(selection, n)), problem and f"so far, {problem}"
+    )
 
 
 def missing_fields(selection: Selection, source: SourceInfo) -> list[Field]:
@@ -90,8 +92,11 @@ def _needs(selection: Selection) -> str:
     return " or ".join(needs)
 
 
-def _assumptions(selection: Selection) -> str:
-    notes = [condition.hint for condition in selection.conditions]
+def _assumptions(selection: Selection, n_events: int) -> str:
+    findings, any_passed = selection.stats.findings, n_events > 0
+    notes = [
+        note for c in selection.conditions for note in c.notes(findings, any_passed=any_passed)
+    ]
     if selection.stats.year_guessed:
         notes.insert(0, _YEAR)
     return "; ".join(filter(None, notes))

@@ -1,13 +1,16 @@
 """The cells of a record that is a Python object: a dict, a row, a tuple, or a line of text."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
+from itertools import chain, islice
 from typing import Any
 
-from streammode._common import clean, field_of
+from streammode import DataError
+from streammode._common import as_events, clean, field_of, is_frame
 
 from .._formats.base import NO_RECORD, Reader
-from .._formats.fields import OWN_TIME, TIME_NAMES, Field, listing
+from .._formats.fields import OWN_TIME, TIME_NAMES, Field, listing, locate
 from .._io.encoding import from_unknown, without_colours
 from .selection import Selection
 
@@ -19,12 +22,25 @@ class ObjectFieldReader:
 
     def __init__(self, selection: Selection) -> None:
         self.selection = selection
+        self._fields = selection.fields
         self._examples: list[Any] = []
         # `on` names the fields of records, as in an estimator, which reads no lines.
         self._reads_lines = selection.fields != (None,) and not selection.named_by_on
 
     def __call__(self, record: Any) -> Any:
         return self.selection(self.cells(record))
+
+    def records(self, data: Iterable[Any]) -> Iterator[Any]:
+        """The items of some data. Those of a frame, or of several frames, are its rows."""
+        gives_frames, items = peek_for_frames([data] if is_frame(data) else data)
+        return chain.from_iterable(map(self.rows, items)) if gives_frames else items
+
+    def rows(self, data: Any) -> Iterable[Any]:
+        """As `as_events`. If the data is a frame, names are then found as in any table."""
+        rows, selection = as_events(data), self.selection
+        if (columns := getattr(rows, "names", None)) and not selection.named_by_on:
+            self._fields = tuple(_as_in(columns, field) for field in selection.fields)
+        return rows
 
     def cells(self, record: Any) -> Any:
         if self._reads_lines and isinstance(record, bytes):  # as gzip.open gives them
@@ -34,7 +50,7 @@ class ObjectFieldReader:
         if self._reads_lines and isinstance(record, str):
             cells = self._log.read(without_colours(record.rstrip("\r\n")))
             return None if cells is NO_RECORD else cells
-        return [cell_of(record, field) for field in self.selection.fields]
+        return [cell_of(record, field) for field in self._fields]
 
     def describe(self) -> str:
         if self._reads_lines and (lines := [r for r in self._examples if isinstance(r, str)]):
@@ -46,6 +62,22 @@ class ObjectFieldReader:
         from .._formats.log import LogLineReader
 
         return LogLineReader(self.selection.request(), in_order=False)
+
+
+def peek_for_frames(items: Iterable[Any]) -> tuple[bool, Iterator[Any]]:
+    """Whether the first item is a frame, and all the items."""
+    items = iter(items)
+    first = list(islice(items, 1))
+    return any(map(is_frame, first)), chain(first, items)
+
+
+def _as_in(columns: Sequence[Any], field: Field) -> Field:
+    """A name in the letter case that these columns give it."""
+    if isinstance(field, str):
+        with suppress(DataError):  # no record will have it, which has its own error
+            column, path = locate(field, columns, exact=False)
+            return f"{column}.{path}" if path else str(column)
+    return field
 
 
 def cell_of(record: Any, field: Field) -> Any:

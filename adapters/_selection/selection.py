@@ -96,6 +96,7 @@ class Selection:
     """Whether the outcome of text, or of an integer, is that one cell itself."""
     summed_place: int | None
     """The weight's index in `fields`, if a source may give a `WeightSum` of many records there."""
+    _columns: Collection[Any] | None
     _arrays: ArrayReader | None
     _chosen_at: tuple[int, ...]
     _by_at: tuple[int, ...]
@@ -161,6 +162,7 @@ class Selection:
             time=(time or OWN_TIME) if period or timed else None,
             separator=separator,
             iid=iid,
+            _columns=None,
         )
         self._derive()
         vars(self).update(stats=ReadStats(set(self.names)))
@@ -204,6 +206,10 @@ class Selection:
                 raise unhashable(outcome) from None
         return flattened_counts(counts) if self.has_arrays else counts
 
+    def elements(self, cells: Sequence[Any]) -> Iterable[Sequence[Any]]:
+        """The cells of each element of a record's array, one for each of `names`."""
+        return [cells] if self._arrays is None else self._arrays(cells)
+
     def fork(self) -> Self:
         """The same selection with statistics of its own, for a task that runs beside others."""
         return self._with(stats=self.stats.copy())
@@ -214,7 +220,7 @@ class Selection:
 
     def for_columns(self, columns: Collection[Any]) -> Self:
         """For a table, whose columns show whether a name with `[]` leads into an array."""
-        return self._with(columns) if self.has_arrays else self
+        return self._with(_columns=columns) if self.has_arrays else self
 
     def request(self) -> ParseOptions:
         """What this asks of lines of text."""
@@ -224,6 +230,7 @@ class Selection:
             separator=self.separator,
             line_regex=self.regex if self.chosen == (None,) else None,
             spelling=Spelling(n for n, name in enumerate(self.fields) if name in spelled_names),
+            sizes=frozenset(c.field for c in self.conditions if c.compares_sizes),
         )
 
     def respelled(self, places: Collection[int], outcome: Any) -> Any:
@@ -260,7 +267,7 @@ class Selection:
             if not self.period.holds(time):
                 return FILTERED
         for index, condition in self._tests:
-            if not condition.holds(clean(cells[index])):
+            if not condition.holds(clean(cells[index]), self.stats.findings):
                 return FILTERED
         if self.aggregation is None:
             return self._value(cells)
@@ -323,21 +330,21 @@ class Selection:
             group = written(self.by, self.by_several, group, lambda part: part)
         return (group, value, weight) if self.aggregation else value
 
-    def _with(self, columns: Collection[Any] | None = None, **changes: Any) -> Self:
+    def _with(self, **changes: Any) -> Self:
         other = copy(self)
         vars(other).update(changes)
-        if columns is not None or changes.keys() != {"stats"}:
-            other._derive(columns)
+        if changes.keys() != {"stats"}:
+            other._derive()
         return other
 
-    def _derive(self, columns: Collection[Any] | None = None) -> None:
+    def _derive(self) -> None:
         """Work out what follows from the options."""
         tested = [condition.field for condition in self.conditions]
         weights = [] if self.weight is None else [self.weight]
         times = [] if self.time is None else [self.time]
         names = tuple(dict.fromkeys([*self.chosen, *self.by, *weights, *tested, *times]))
         arrays = (
-            any(map(ArrayName.of, names)) and ArrayReader(names, columns, iid=self.iid)
+            any(map(ArrayName.of, names)) and ArrayReader(names, self._columns, iid=self.iid)
         ) or None
         filters = bool(self.conditions or self.period)
         is_keyed = self.time is not None and self._keeps_time()

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
 from .._formats.fields import Field
+from .conditions import Findings
 
 _T = TypeVar("_T")
 
@@ -16,13 +17,16 @@ class ReadStats:
     """The fields that no record has had."""
     year_guessed: bool = False
     """Whether some time had no year."""
+    findings: Findings = field(default_factory=set)
+    """What the conditions have met."""
 
     def merge(self, other: "ReadStats") -> None:
         self.unseen &= other.unseen
         self.year_guessed |= other.year_guessed
+        self.findings |= other.findings
 
     def copy(self) -> "ReadStats":
-        return ReadStats(set(self.unseen), self.year_guessed)
+        return ReadStats(set(self.unseen), self.year_guessed, set(self.findings))
 
 
 class Counted(NamedTuple, Generic[_T]):

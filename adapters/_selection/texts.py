@@ -16,6 +16,9 @@ _RUN = deferred(rf"(?<![^{_ENDS}]){_NUMBERED}(?:[{_ENDS}]++{_NUMBERED})*+")
 
 def masked(value: Any) -> Any:
     """Text with a `*` for each run of words that hold a digit."""
+    if isinstance(value, bytes):
+        text = value.decode(errors="surrogateescape")
+        return _RUN.sub("*", text).encode(errors="surrogateescape")
     return _RUN.sub("*", value) if isinstance(value, str) else value
 
 

@@ -1,25 +1,35 @@
 """Events held in memory, and iterators that are counted to their end."""
 
 from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, suppress
-from itertools import chain, islice
+from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
-from streammode._common import PLAIN_TYPES, Column, as_column, require
+from streammode import Result
+from streammode._common import PLAIN_TYPES, Column, as_column, is_pandas, is_series, require
 from streammode._engine import IndexedSource, Summary, Truncation, count_outcomes
 
+from .._formats.fields import OWN_TIME
 from .._selection import Selection
-from .._selection.objects import ObjectFieldReader
+from .._selection.objects import ObjectFieldReader, peek_for_frames
 from .base import BoundedSource
-from .detect import is_frame
 from .tables.frame import FrameSource
+from .tables.frame_sequence import FrameSequence
+from .tables.schemas import schema_of
 
 _RUN = 1 << 18
 
 
 class CollectionSource(IndexedSource, BoundedSource):
+    """A list, a set or an array, whose items are the records."""
+
     kind, noun, name = "a collection", "event", "the collection"
     has_text = nulls_are_usual = True
+
+    def __new__(cls, data: Any, selection: Selection) -> Any:
+        """A series is read as a frame, so that a column has one answer alone and in its frame."""
+        series = _as_series(data, selection)
+        return super().__new__(cls) if series is None else FrameSource(series, selection)
 
     def __init__(self, data: Any, selection: Selection) -> None:
         column = as_column(data)
@@ -27,11 +37,8 @@ class CollectionSource(IndexedSource, BoundedSource):
             rule = "a list, an array or a frame (for anything else, use certify)"
             require(isinstance(data, Collection), "sequence", rule, type(data))
             column = Column(list(data))
-        self._selection, self._objects, self._events = (
-            selection,
-            ObjectFieldReader(selection),
-            column,
-        )
+        self._selection, self._events = selection, column
+        self._objects = ObjectFieldReader(selection)
         self.has_schema = selection.fields == (None,)
         super().__init__(len(column), lambda index: self._objects(column[index]))
 
@@ -57,44 +64,49 @@ class CollectionSource(IndexedSource, BoundedSource):
 
 
 class IteratorSource(BoundedSource):
-    """It may give frames, as a reader of chunks does. Their rows are then the records."""
+    """Any iterator. If it gives frames, as a reader of chunks does, their rows are the records."""
 
     kind, noun, name = "an iterator", "event", "the iterator"
     repeatable = False
     has_text = nulls_are_usual = True
 
     def __init__(self, data: Iterable[Any], selection: Selection) -> None:
-        self._selection, self._objects, self._data = (
-            selection,
-            ObjectFieldReader(selection),
-            iter(data),
-        )
+        self._items = iter(data)
+        self._objects, self._frames = ObjectFieldReader(selection), FrameSequence(selection)
 
     def outcomes(self) -> Iterator[Any]:
         if self._gives_frames():
-            yield from (outcome for frame in self._frames() for outcome in frame.outcomes())
+            for frame in self._frames.sources(self._items):
+                yield from frame.outcomes()
         else:
-            yield from map(self._objects, self._data)
+            yield from map(self._objects, self._items)
 
     def scan(
         self, cut: Truncation, parts: Sequence[int] | None = None
     ) -> Generator[Summary, None, None]:
         if self._gives_frames():
-            yield from (summary for frame in self._frames() for summary in frame.scan(Truncation()))
+            for frame in self._frames.sources(self._items):
+                yield from frame.scan(Truncation())
         else:
             yield from super().scan(cut)
 
     def describe(self) -> str:
-        return self._objects.describe()
+        return self._frames.describe() or self._objects.describe()
+
+    def result_note(self, result: Result) -> str:
+        return self._frames.result_note(result)
 
     def _gives_frames(self) -> bool:
-        first = list(islice(self._data, 1))
-        self._data = chain(first, self._data)
-        return any(map(is_frame, first))
+        gives_frames, self._items = peek_for_frames(self._items)
+        return gives_frames
 
-    def _frames(self) -> Iterator[FrameSource]:
-        for frame in self._data:
-            require(is_frame(frame), "each item after a frame", "a frame", type(frame))
-            if len(frame):
-                with closing(FrameSource(frame, self._selection)) as rows:
-                    yield rows
+
+def _as_series(data: Any, selection: Selection) -> Any:
+    """The data as a table of one column, or None if its cells are records that have fields."""
+    if is_pandas(data) and not is_series(data) and getattr(data, "nlevels", 1) == 1:
+        data = import_module("pandas").Series(data) if data.ndim == 1 else data  # an index or array
+    if not is_series(data) or not len(data):
+        return None
+    schema = schema_of(data)
+    outside = {None, *schema.index_names, *([OWN_TIME] if schema.index_time is not None else [])}
+    return data if selection.chosen == (None,) and outside.issuperset(selection.fields) else None

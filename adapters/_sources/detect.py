@@ -1,8 +1,10 @@
 """Tests that recognise paths, frames and other data without importing their libraries."""
 
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any
+
+from streammode._common import is_arrow, is_frame, is_pandas, is_polars, made_by
 
 
 def is_paths(data: Any) -> bool:
@@ -19,15 +21,6 @@ def is_address(path: str) -> bool:
 def is_pipe(path: str) -> bool:
     special = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
     return path == "-" or special
-
-
-def made_by(library: str, *names: str) -> Callable[[Any], bool]:
-    """Recognises a library's classes, or all that it has, without importing it."""
-    return lambda data: any(
-        base.__module__.lstrip("_").partition(".")[0] == library
-        and (not names or base.__name__ in names)
-        for base in type(data).__mro__
-    )
 
 
 def is_dask(data: Any) -> bool:
@@ -53,11 +46,6 @@ def is_cursor(data: Any) -> bool:
     return hasattr(data, "fetchmany") and hasattr(data, "description")
 
 
-def is_frame(data: Any) -> bool:
-    makers = {"pandas": ["DataFrame"], "polars": ["DataFrame"], "pyarrow": ["Table", "RecordBatch"]}
-    return any(made_by(library, *names)(data) for library, names in makers.items())
-
-
 def has_rows(data: Any) -> bool:
     """Whether it is a frame that is not empty. An empty one often lacks its columns too."""
     return is_frame(data) and len(data) > 0
@@ -66,5 +54,5 @@ def has_rows(data: Any) -> bool:
 def is_collection(data: Any) -> bool:
     if isinstance(data, list | tuple) and data and is_frame(data[0]):
         return False  # its rows are the records
-    frame = any(made_by(library)(data) for library in ("pandas", "polars", "pyarrow"))
+    frame = is_pandas(data) or is_polars(data) or is_arrow(data)
     return isinstance(data, Collection) or (frame and hasattr(data, "__len__"))

@@ -20,6 +20,14 @@ from streammode._common.keys import (
     whole_event,
 )
 from streammode._common.lazy import lazy_getattr
+from streammode._common.libraries import (
+    is_arrow,
+    is_frame,
+    is_pandas,
+    is_polars,
+    is_series,
+    made_by,
+)
 from streammode._common.outcomes import FILTERED, Unreadable, is_excluded
 from streammode._common.result import Reason
 from streammode._common.text import as_cell, as_text, jsonable, safe, show
@@ -46,11 +54,17 @@ __all__ = [
     "clean",
     "field_of",
     "get_path",
+    "is_arrow",
     "is_excluded",
+    "is_frame",
     "is_number",
+    "is_pandas",
+    "is_polars",
+    "is_series",
     "jsonable",
     "label",
     "lazy_getattr",
+    "made_by",
     "make_key",
     "now_micros",
     "require",

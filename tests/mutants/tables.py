@@ -13,8 +13,8 @@ MUTANTS = [
     Mutant(
         "tables: the ends of text are taken as the ends of the numbers in it",
         "adapters/_sources/parquet/statistics.py",
-        "else (int, float)",
-        "else (int, float, str)",
+        "type(low) in (int, float)",
+        "str(low).isdigit()",
         "adapters/sources/test_row_groups.py::test_statistics_spare_reading_and_change_nothing",
     ),
     Mutant(

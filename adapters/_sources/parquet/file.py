@@ -1,4 +1,4 @@
-"""Reads a row group in batches, and only the fields asked for."""
+"""Reads the row groups of one Parquet file in batches, and only the fields that are asked for."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,7 +14,6 @@ from ..._io.byte_source import ByteSource, StoredFile, prefix_errors
 from ..._io.prefetch import REQUEST_BYTES, Prefetched
 from ..tables.arrow.fields import FieldPath
 from ..tables.arrow.values import Column
-from .hive import Found
 from .spark import as_meant, has_old_calendar, refuse_ancient
 
 _CHANGED = "the file changed during the run: run again"
@@ -26,8 +25,8 @@ _DAY = 86_400_000
 class ParquetFileReader:
     """One file, whose footer is read and checked at once."""
 
-    def __init__(self, found: Found) -> None:
-        self.found = found
+    def __init__(self, stored: ByteSource) -> None:
+        self.stored = stored
         self.metadata: Any = None
         with self._source() as source:
             file = self._open(source)
@@ -52,11 +51,11 @@ class ParquetFileReader:
 
     def with_chunks(self, group: int, fields: Sequence[FieldPath]) -> "ParquetFileReader":
         """A copy that has fetched these fields of one row group."""
-        file, ranges = self.found.file, self._ranges(group, fields)
+        file, ranges = self.stored, self._ranges(group, fields)
         with prefix_errors(file.name):
             fetched = {start: file.read(start, stop - start) for start, stop in ranges}
         reader = object.__new__(ParquetFileReader)  # `copy` would drop the footer, as pickle does
-        vars(reader).update(vars(self), found=self.found._replace(file=Prefetched(file, fetched)))
+        vars(reader).update(vars(self), stored=Prefetched(file, fetched))
         return reader
 
     def _ranges(self, group: int, fields: Sequence[FieldPath]) -> list[tuple[int, int]]:
@@ -111,17 +110,17 @@ class ParquetFileReader:
                 n_rows += batch.num_rows
                 finer = next(fine) if fine else batch
                 yield [
-                    self._column(field, _decode(field.cells(batch), field.cells(finer), stored))
-                    for field, stored in zip(fields, columns, strict=True)
+                    self._column(field, _decode(field.cells(batch), field.cells(finer), leaves))
+                    for field, leaves in zip(fields, columns, strict=True)
                 ]
             if n_rows != self.sizes[group]:
                 raise DataError(_CHANGED)
 
     def _column(self, field: FieldPath, cells: Any) -> Column:
-        if pa.types.is_timestamp(field.kind) and field.kind.tz:
-            cells = cells.cast(pa.timestamp(cells.type.unit, field.kind.tz))
-        elif pa.types.is_duration(field.kind) or pa.types.is_struct(field.kind):
-            cells = cells.cast(field.kind)
+        if pa.types.is_timestamp(field.type) and field.type.tz:
+            cells = cells.cast(pa.timestamp(cells.type.unit, field.type.tz))
+        elif pa.types.is_duration(field.type) or pa.types.is_struct(field.type):
+            cells = cells.cast(field.type)
         if self._old_calendar:
             refuse_ancient(cells)
         return field.column(cells)
@@ -133,7 +132,7 @@ class ParquetFileReader:
             source,
             metadata=metadata or self.metadata,
             read_dictionary=list(coded),
-            buffer_size=REQUEST_BYTES if self.found.file.is_remote else 1 << 20,
+            buffer_size=REQUEST_BYTES if self.stored.is_remote else 1 << 20,
             pre_buffer=False,
             coerce_int96_timestamp_unit=unit,
             page_checksum_verification=True,
@@ -141,7 +140,7 @@ class ParquetFileReader:
 
     @contextmanager
     def _source(self) -> Iterator[Any]:
-        file = self.found.file
+        file = self.stored
         with prefix_errors(file.name):
             try:
                 with _as_arrow_file(file) as source:
@@ -176,7 +175,7 @@ def _is_coded(chunk: Any) -> bool:
 
 
 def _decode(cells: Any, finer: Any, leaves: Sequence[Any]) -> Any:
-    """Mend the two types that Arrow reads as something else."""
+    """Correct the two types that Arrow reads as something else."""
     if any(leaf.converted_type == "INTERVAL" for leaf in leaves):
         if pa.types.is_nested(cells.type):
             raise DataError("an interval inside a list, map or struct cannot be read: cast it")

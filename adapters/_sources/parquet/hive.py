@@ -2,32 +2,51 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import unquote
 
-from ..._io.byte_source import ByteSource
+from streammode import DataError
 
-_HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
+from .file import ParquetFileReader
 
-
-class Found(NamedTuple):
-    """A file with its partition values."""
-
-    file: ByteSource
-    partition: dict[str, Any]
+_NULL = "__HIVE_DEFAULT_PARTITION__"
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_DUCKDB = re.compile(r"DuckDB(?: version v(\d+))?")
+_BOOLEANS = {"true": True, "True": True, "false": False, "False": False}
 
 
-def with_partitions(files: Sequence[ByteSource]) -> list[Found]:
-    """A key whose values are all written as integers gets integers."""
-    found = [Found(file, _hive(file.path)) for file in files]
-    for name in {name for one in found for name in one.partition}:
-        holders = [one.partition for one in found if one.partition.get(name) is not None]
-        if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", holder[name]) for holder in holders):
-            for holder in holders:
-                holder[name] = int(holder[name])
-    return found
+def partition_keys(file: ParquetFileReader) -> list[str]:
+    """The keys in a file's path. A column of the file itself wins over a key of its name."""
+    return [key for key in _texts(file) if key not in file.schema.names]
 
 
-def _hive(path: str) -> dict[str, Any]:
-    pairs = (folder.partition("=") for folder in re.split(r"[/\\]", path)[:-1] if "=" in folder)
-    return {unquote(k): None if v == _HIVE_NULL else unquote(v) for k, _, v in pairs}
+def partition_values(files: Sequence[ParquetFileReader], key: str) -> list[Any]:
+    """Each file's value of a key: integers or booleans if all are written as such, or else text."""
+    texts = [_texts(file).get(key) for file in files]
+    if _NULL not in texts:
+        texts = [_unless_null(t, file, key) for t, file in zip(texts, files, strict=True)]
+    texts = [None if text == _NULL else text for text in texts]
+    distinct = {text for text in texts if text is not None}
+    if all(map(_INTEGER.fullmatch, distinct)):
+        return [text and int(text) for text in texts]
+    if distinct <= _BOOLEANS.keys():
+        return [text and _BOOLEANS[text] for text in texts]
+    return texts
+
+
+def _texts(file: ParquetFileReader) -> dict[str, str]:
+    folders = re.split(r"[/\\]", file.stored.path)[:-1]
+    pairs = (folder.partition("=") for folder in folders if "=" in folder)
+    return {unquote(key): unquote(text) for key, _, text in pairs}
+
+
+def _unless_null(text: str | None, file: ParquetFileReader, key: str) -> str | None:
+    """Before its version 2, DuckDB named the folder of a null `key=NULL`."""
+    if text != "NULL" or not (writer := _DUCKDB.match(file.metadata.created_by or "")):
+        return text
+    if int(writer[1] or 0) >= 2:
+        raise DataError(
+            f"the folder {key}=NULL may stand for a null or for that text, since DuckDB has "
+            f"written both so: rename it to {key}={_NULL}, or give certify a DuckDB relation"
+        )
+    return None

@@ -19,14 +19,13 @@ class ParquetSource(RowGroupSource):
 
     def __init__(self, listing: Listing, selection: Selection, *, client: Any = None) -> None:
         super().__init__(selection, client)
-        from .row_groups import column_names, fetched_ahead, open_files, row_groups
+        from .row_groups import fetched_ahead, open_files, row_groups, table_schema
 
         self.listing, self._stack = listing, ExitStack()
         if listing.is_remote:
             self._prefetch = fetched_ahead
         if files := open_files(listing):
-            layout = self.lay_out(column_names(files))
-            self.take(row_groups(files, layout), layout)
+            self.take(row_groups(files, self.project(selection, table_schema(files))))
         self._stack.enter_context(listing.lent_to(client))
 
     def validate_answer(self, answers: Iterable[Any]) -> None:

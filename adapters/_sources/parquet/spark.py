@@ -1,4 +1,4 @@
-"""What only Spark's notes in a footer tell about a file's times."""
+"""Reads the metadata that Spark leaves in a footer, which says what a file's times mean."""
 
 import json
 from datetime import UTC, date, datetime
@@ -44,11 +44,11 @@ def refuse_ancient(cells: Any) -> None:
         )
 
 
-def _meant(kind: Any, written: Any) -> Any:
-    if pa.types.is_struct(kind) and isinstance(written, dict) and "fields" in written:
+def _meant(of_type: Any, written: Any) -> Any:
+    if pa.types.is_struct(of_type) and isinstance(written, dict) and "fields" in written:
         members = {member["name"]: member["type"] for member in written["fields"]}
-        return pa.struct([m.with_type(_meant(m.type, members.get(m.name))) for m in kind])
-    if written == "timestamp" and pa.types.is_timestamp(kind) and not kind.tz:
-        return pa.timestamp(kind.unit, "UTC")
+        return pa.struct([m.with_type(_meant(m.type, members.get(m.name))) for m in of_type])
+    if written == "timestamp" and pa.types.is_timestamp(of_type) and not of_type.tz:
+        return pa.timestamp(of_type.unit, "UTC")
     is_interval = isinstance(written, str) and written.startswith(_DAY_TIME)
-    return pa.duration("us") if is_interval and kind == pa.int64() else kind
+    return pa.duration("us") if is_interval and of_type == pa.int64() else of_type

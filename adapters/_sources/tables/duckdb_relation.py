@@ -7,8 +7,9 @@ from typing import Any
 
 from ..._selection import Selection
 from .arrow.streams import reading
-from .batched import BATCH_ROWS, BatchedSource, has_arrow
+from .batched import BATCH_ROWS, Batch, BatchedSource, has_arrow
 from .cursor import fetched
+from .projection import TableSchema
 
 _LOST_IN_ARROW = re.compile(r"HUGEINT|BIGNUM|VARINT|TIME WITH|INTERVAL|\bBIT\b|VARIANT|UNION")
 
@@ -19,13 +20,13 @@ class DuckDbSource(BatchedSource):
     kind, name = "a DuckDB relation", "the relation"
 
     def __init__(self, data: Any, selection: Selection) -> None:
-        self.selection, self._relation = selection, data
-        self.layout = self.lay_out(data.columns)
-        self._indices = [self.names.index(name) for name in self.layout.columns]
+        self._relation, names = data, data.columns
+        projection = self.project(selection, TableSchema(names))
+        self._indices = [names.index(name) for name in projection.columns]
         types = (str(data.types[index]) for index in self._indices)
         self.in_arrow = has_arrow() and not any(map(_LOST_IN_ARROW.search, types))
 
-    def frames(self) -> Generator[Any, None, None]:
+    def batches(self) -> Generator[Batch, None, None]:
         needed, indices = self._projected()
         is_old = not hasattr(type(needed), "iter_rows")
         if is_old and self.selection.nested:
@@ -47,7 +48,7 @@ class DuckDbSource(BatchedSource):
         # Columns go by number, since DuckDB's names ignore case. Directly over a join, numbers
         # would count the columns of its inputs, so all columns are selected first.
         numbers = ", ".join(f"#{index + 1}" for index in self._indices)
-        needed, names = self._relation.project("*").project(numbers), self.layout.columns
+        needed, names = self._relation.project("*").project(numbers), self.projection.columns
         if needed.columns == names:
             return needed, {name: index for index, name in enumerate(names)}
         return self._relation, dict(zip(names, self._indices, strict=True))

@@ -1,4 +1,4 @@
-"""A pandas, polars or Arrow frame in memory. Drawn rows are read just as counted ones are."""
+"""A pandas, polars or Arrow frame or series in memory, whose rows can be drawn at random."""
 
 import random
 from bisect import bisect_right
@@ -10,7 +10,8 @@ from typing import Any
 from streammode._engine import IndexedSource, SamplingUnits
 
 from ..._selection import Selection
-from .batched import BatchedSource, sliced
+from .batched import Batch, BatchedSource, in_slices, key_families, needed_series, sliced
+from .schemas import schema_of
 
 _PAGE, _PAGES_HELD = 32, 4096
 _DRAW_IN_A_LARGE_FRAME = 30
@@ -20,32 +21,39 @@ _ALWAYS_WORTH = 600_000
 
 
 class FrameSource(BatchedSource, IndexedSource):
+    """Rows that are drawn go through the same conversion as rows that are counted."""
+
     kind, name = "a frame", "the frame"
     has_text = True
 
     def __init__(self, data: Any, selection: Selection) -> None:
-        self.selection = selection
-        names = data.schema.names if hasattr(type(data), "num_rows") else list(data.columns)
-        self.layout = self.lay_out(names)
-        self._series = {name: data[name] for name in self.layout.columns}
+        projection = self.project(selection, schema_of(data))
+        if self.schema.is_series:
+            self.kind, self.name = "a series", "the series"
+        self._series = needed_series(projection, data)
         self._page = lru_cache(_PAGES_HELD)(self._read_page)
-        super().__init__(len(data) if names else 0, self._outcome)
+        super().__init__(len(data) if self.schema.columns else 0, self._outcome)
 
-    def frames(self) -> Generator[Any, None, None]:
+    def batches(self) -> Generator[Batch, None, None]:
         yield self._series
 
     def sampling_units(self, *, single: bool) -> SamplingUnits | None:
         return _Rows(self) if self.n_records else None
 
     def close(self) -> None:
-        """It refers to itself, and would hold the data until a collection of garbage."""
+        """It refers to itself, and would hold the data until the next garbage collection."""
         super().close()
         self._series = {}
         self._page.cache_clear()
 
+    def type_families(self) -> Iterator[dict[str, str | None]]:
+        for batch in in_slices(self._series):
+            yield key_families(self.projection, self.columns(batch))
+
     def outcomes_at(self, indices: Sequence[int]) -> Iterator[Any]:
-        """The indices rise."""
-        return self.outcomes_of({name: _take(one, indices) for name, one in self._series.items()})
+        """The indices must rise."""
+        batch = {name: _take(series, indices) for name, series in self._series.items()}
+        return map(self.selection, self.records_of(batch))
 
     def _outcome(self, index: int) -> Any:
         page, line = divmod(index, _PAGE)
@@ -53,12 +61,12 @@ class FrameSource(BatchedSource, IndexedSource):
 
     def _read_page(self, page: int) -> list[Sequence[Any]]:
         """A few rows cost no more to fetch than one."""
-        start = page * _PAGE
-        rows = {name: sliced(one, start, start + _PAGE) for name, one in self._series.items()}
-        return list(self.layout.rows(self._cells(rows)))
+        return list(self.records_of(sliced(self._series, page * _PAGE, (page + 1) * _PAGE)))
 
 
 class _Rows(SamplingUnits):
+    """The rows of a frame, drawn many at a time."""
+
     size = 1
 
     def __init__(self, frame: FrameSource) -> None:

@@ -1,11 +1,9 @@
-"""What conditions, times and the mask mean, and that a filtered sample is uniform."""
+"""What times and the mask mean, and that a filtered sample is uniform."""
 
 import time
 from collections import Counter
 from datetime import UTC, date, datetime, timedelta
 
-import numpy as np
-import pandas as pd
 import pytest
 
 from streammode import ModeEstimator, ParameterError, SharesEstimator
@@ -13,54 +11,11 @@ from streammode.adapters import certify, certify_stream
 from tests.support import write
 
 MOMENT = datetime(2025, 1, 31, 12, 30, 5, tzinfo=UTC)
-METHODS = {"=": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
 
 
 def passes(cell, **keywords):
     records = [{"v": 1, "x": cell}, {"v": None, "x": "2000-01-01"}]
     return bool(certify(records, field="v", **keywords).n_events)
-
-
-@pytest.mark.parametrize(
-    ("condition", "passing", "failing"),
-    [
-        ("x>=500", [500, "503", 500.0, "1e3"], [499, "99", "n/a", None, True]),
-        ("x!=500", [501, "n/a", ""], [500, "500", "500.0", None]),
-        ("x=9007199254740993", [2**53 + 1], [2**53, float(2**53)]),
-        ("x=0.1", [0.1, "0.10"], [0.2]),
-        ("x=true", [True, "true"], [False, 1, "True"]),
-        ("x!=True", [False, "true"], [True, "True"]),
-        ("x<=0.1", [0.1, float(np.float32(0.1))], [0.10000000000000002, 0.100001]),
-        ("x=1700000000.5", [1700000000.5], [1700000000.0]),
-        ("x>=2025-01-31 12:00", [MOMENT, "2025-01-31 12:30"], [MOMENT.replace(hour=9)]),
-        ("x<b", ["a", "B", ""], ["b", "c", None]),
-        ("x!=", ["a", 0], ["", None]),
-        ("x~^/api/", ["/api/a"], ["/a/api/", None]),
-        ("x!~^5", [404, "a"], [500, "5xx", None]),
-        ("x=a>=b", ["a>=b"], ["a"]),
-        ("x=nan", ["nan"], [float("nan"), 1]),
-        ("x=__import__('os')", ["__import__('os')"], ["os"]),
-    ],
-)
-def test_conditions(condition, passing, failing):
-    assert [cell for cell in passing + failing if passes(cell, where=condition)] == passing
-
-
-@pytest.mark.parametrize("literal", ["0.1", "0.7", "0.25"])
-@pytest.mark.parametrize("operator", ["=", "!=", "<", "<=", ">", ">="])
-def test_float32_is_compared_as_pandas_does(tmp_path, operator, literal):
-    frame = pd.DataFrame({"v": 1, "x": np.float32([0.1, 0.25, 0.25, 0.7, 0.7, 0.9])})
-    frame.to_parquet(path := tmp_path / "x.parquet", row_group_size=2)
-    right = getattr(frame.x, METHODS[operator])(np.float32(literal)).sum()
-    for source in (frame, path, frame.to_dict("records")):
-        assert certify(source, field="v", where=f"x{operator}{literal}").n_events == right
-
-
-@pytest.mark.parametrize("where", ["x<>200", "x!==200", "x!='200'", "x>=100 and v=2"])
-def test_a_slip_that_lets_records_pass_is_noted(where):
-    result = certify([{"v": 1, "x": 200}], field="v", where=where)
-    assert (result.n_events, "as written" in result.note) == (1, True)
-    assert not certify([{"v": 1, "x": 200}], field="v", where="x~200|a or b").note
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Row groups that are left out by their statistics, and counts that are merged in Arrow."""
+"""Row groups that are pruned by their statistics, and counts that are merged in Arrow."""
 
 import threading
 from collections import Counter
@@ -24,11 +24,10 @@ from streammode._engine import watcher
 from streammode.adapters import certify
 from streammode.adapters._io.byte_source import StoredFile
 from streammode.adapters._sources.parquet.file import ParquetFileReader
-from streammode.adapters._sources.parquet.hive import Found
 from streammode.adapters._sources.tables import batched
-from streammode.adapters._sources.tables.arrow import counts, group_count
+from streammode.adapters._sources.tables.arrow import counter, group_count
 from streammode.adapters._sources.tables.arrow.buckets import hash_partition
-from streammode.adapters._sources.tables.arrow.fields import reach
+from streammode.adapters._sources.tables.arrow.fields import find_field
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
 TIMES = [None if n % 50 == 7 else START + timedelta(hours=n) for n in range(1000)]
@@ -74,6 +73,14 @@ def folder(tmp_path_factory):
         ({"where": "hundred!=3"}, 8),
         ({"where": "hundred~[12]"}, 2),
         ({"where": "list.0>899"}, 10),
+        ({"where": "n=4xx"}, 1),
+        ({"where": "n>=8xx"}, 2),
+        ({"where": 'name=="k150"'}, 1),
+        ({"where": "time>=2025-02-07 11:00"}, 2),
+        ({"where": "time<2025-01-05T06:00+02:00"}, 1),
+        ({"where": "day<=2025-01-05"}, 2),
+        ({"where": "unix>2025-02-07T11:00Z"}, 1),
+        ({"where": ["text>2025-01-01", "n<100"]}, 10),  # any of these texts might be refused
         ({"since": TIMES[899]}, 2),
         ({"since": TIMES[900], "until": "1h"}, 1),
         ({"until": TIMES[100]}, 1),
@@ -162,10 +169,12 @@ def test_a_cluster_gives_the_same_answer_to_every_question(many, cluster, model)
     st.lists(st.none() | st.text(max_size=5)) | st.lists(st.none() | st.integers(0, 2**40)),
     st.integers(0, 5),
 )
-def test_a_cell_is_dealt_to_one_bucket_wherever_it_stands(cells, start):
+def test_a_cell_goes_to_one_bucket_wherever_it_stands(cells, start):
     def buckets(array):
-        dealt = hash_partition(pa.table({"0": array}), ["0"])
-        return Counter((cell, bucket) for bucket, rows in dealt for cell in rows["0"].to_pylist())
+        partitioned = hash_partition(pa.table({"0": array}), ["0"])
+        return Counter(
+            (cell, bucket) for bucket, rows in partitioned for cell in rows["0"].to_pylist()
+        )
 
     alone = sum((buckets(pa.array([cell])) for cell in cells[start:]), Counter())
     assert buckets(pa.array(cells)[start:]) == alone
@@ -173,7 +182,7 @@ def test_a_cell_is_dealt_to_one_bucket_wherever_it_stands(cells, start):
 
 
 @pytest.mark.parametrize("field", ["name", ("n", "name")])
-def test_values_that_are_dealt_into_buckets_are_counted_whole(tmp_path, monkeypatch, field):
+def test_values_that_are_kept_in_buckets_are_counted_whole(tmp_path, monkeypatch, field):
     monkeypatch.setattr(group_count, "_FIRST_MERGE", 1000)
     monkeypatch.setattr(group_count, "_MIN_PARTITIONED", 100)
     numbers = pa.array(np.random.default_rng(0).integers(40_000, size=160_000))
@@ -186,7 +195,7 @@ def test_values_that_are_dealt_into_buckets_are_counted_whole(tmp_path, monkeypa
 
 def test_counts_that_outgrow_their_memory_are_passed_on(many, monkeypatch):
     path, truth = many
-    monkeypatch.setattr(counts, "_MAX_BYTES", 300_000)
+    monkeypatch.setattr(counter, "_MAX_BYTES", 300_000)
     for source in (path, pq.read_table(path), pq.read_table(path).to_reader()):
         result = certify(source, SharesEstimator(3), field="even", method="exact")
         assert [row.count for row in result.table] == [n for _, n in truth["even"].most_common(3)]
@@ -197,8 +206,8 @@ def test_a_large_row_group_is_read_in_batches(tmp_path):
     path, pool = tmp_path / "t.parquet", pa.default_memory_pool()
     pq.write_table(pa.table({"v": words}), path, row_group_size=len(words), use_dictionary=False)
     before, held = pool.bytes_allocated(), []
-    for _ in ParquetFileReader(Found(StoredFile(str(path)), {})).read(
-        0, [reach("v", pq.read_schema(path))]
+    for _ in ParquetFileReader(StoredFile(str(path))).read(
+        0, [find_field("v", pq.read_schema(path))]
     ):
         held.append(pool.bytes_allocated() - before)
     assert max(held) < words.nbytes / 2
@@ -214,8 +223,8 @@ def test_shares_are_sampled_on_a_cluster(tmp_path, cluster, model):
 
 @pytest.mark.parametrize("n_parts", [1, 3])
 def test_shares_of_a_column_in_which_nearly_all_values_tie(monkeypatch, n_parts):
-    monkeypatch.setattr(counts, "_MIN_CUT", 0)
-    monkeypatch.setattr(counts, "_MAX_BYTES", 10**9 if n_parts == 1 else 1)
+    monkeypatch.setattr(counter, "_MIN_TRUNCATED", 0)
+    monkeypatch.setattr(counter, "_MAX_BYTES", 10**9 if n_parts == 1 else 1)
     monkeypatch.setattr(batched, "BATCH_ROWS", 9000 // n_parts)
     table = pa.table({"v": [*range(8999), 7]})
     none = certify(table, HeavyHittersEstimator(0.01), method="exact")

@@ -9,7 +9,8 @@ from ...._io.listing import Listing
 from ...._io.prefetch import concurrently
 from ...._selection import Selection
 from ...._support.extras import load
-from ..batched import BatchedSource
+from ..batched import Batch, BatchedSource
+from ..schemas import arrow_schema, joined_schema
 from .streams import reading
 
 
@@ -19,26 +20,34 @@ class ArrowFileSource(BatchedSource):
     kind = "Arrow files"
 
     def __init__(self, listing: Listing, selection: Selection) -> None:
-        self.listing, self.selection, self.name = listing, selection, listing.name
+        self.listing, self.name = listing, listing.name
         self._files = [file for file in listing.stored_files(self.kind) if file.size]
-        names = (concurrently if listing.is_remote else map)(_column_names, self._files)
-        self.layout = self.lay_out(list(dict.fromkeys(name for some in names for name in some)))
+        schemas = list((concurrently if listing.is_remote else map)(_schema, self._files))
+        projection = self.project(selection, joined_schema(map(arrow_schema, schemas)))
+        from .evolution import find_in_files
 
-    def frames(self) -> Generator[Any, None, None]:
-        pa, wanted = load("pyarrow", "parquet"), self.layout.columns
-        for file in self._files:
-            with _opened(file, wanted) as (schema, batches):
+        names = (file.name for file in self._files)
+        self._fields = find_in_files(projection, list(zip(names, schemas, strict=True)))
+
+    def batches(self) -> Generator[Batch, None, None]:
+        """Each has a column for each path, since the files may differ in what they lack."""
+        pa = load("pyarrow", "parquet")
+        for file, fields in zip(self._files, self._fields, strict=True):
+            with _opened(file, self.projection.columns) as (_, batches):
                 for batch in batches:
-                    for name in wanted:
-                        if name not in schema.names:
-                            batch = batch.append_column(name, pa.nulls(len(batch)))
-                    yield batch
+                    yield {
+                        index: at.column(at.cells(batch)) if at else pa.nulls(len(batch), "int8")
+                        for index, at in enumerate(fields)
+                    }
                 file.check_unchanged()
 
+    def columns(self, batch: Batch) -> list[Any]:
+        return list(batch.values())
 
-def _column_names(file: ByteSource) -> list[str]:
+
+def _schema(file: ByteSource) -> Any:
     with _opened(file, ()) as (schema, _):
-        return list(schema.names)
+        return schema
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Iterator, Sequence
-from functools import partial, reduce
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -137,20 +137,6 @@ class ArrowGroupCount:
         self.n_rows += n_rows
         self._length += length
         self.n_bytes += n_bytes
-
-
-def present(columns: Sequence[Any]) -> list[Any]:
-    """Without the rows that have a null or a NaN, and with one spelling of zero."""
-    columns = [pc.add(c, pa.scalar(0, c.type)) if _is_float(c) else c for c in columns]
-    lacking = [c.is_null(nan_is_null=True) for c in columns if c.null_count or _is_float(c)]
-    if not lacking:
-        return columns
-    keep = pc.invert(reduce(pc.or_, lacking))
-    return [column.filter(keep) for column in columns]
-
-
-def _is_float(column: Any) -> bool:
-    return bool(pa.types.is_floating(column.type))
 
 
 def _merge(tables: list[Any]) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""Arrow streams, scanners and data sets that can only be counted."""
+"""Arrow streams, scanners and Datasets as sources that can only be counted."""
 
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
@@ -8,10 +8,13 @@ from streammode import DataError, StreamModeError
 
 from ...._selection import Selection
 from ...._support.extras import load
-from ..batched import BatchedSource
+from ..batched import Batch, BatchedSource, needed_series
+from ..schemas import arrow_schema
 
 
 class ArrowStreamSource(BatchedSource):
+    """Anything that gives record batches once."""
+
     kind, name = "an Arrow stream", "the stream"
     repeatable = False
 
@@ -24,24 +27,33 @@ class ArrowStreamSource(BatchedSource):
                 data = data.to_reader() if hasattr(data, "projected_schema") else data
                 is_ours = isinstance(data, pa.RecordBatchReader)
                 self._batches = data = data if is_ours else pa.RecordBatchReader.from_stream(data)
-        self.selection = selection
-        self.layout = self.lay_out(data.schema.names)
+        self.project(selection, arrow_schema(data.schema))
 
-    def frames(self) -> Generator[Any, None, None]:
+    def batches(self) -> Generator[Batch, None, None]:
         with reading(self.name):
-            yield from self._batches
+            yield from (needed_series(self.projection, batch) for batch in self._batches)
 
 
 class ArrowDatasetSource(BatchedSource):
+    """A Dataset that has a filter, or whose files are not Parquet."""
+
     kind, name = "an Arrow data set that is not plain Parquet", "the data set"
 
     def __init__(self, data: Any, selection: Selection) -> None:
-        self.selection, self._dataset = selection, data
-        self.layout = self.lay_out(data.schema.names)
+        self._dataset = data
+        self.project(selection, arrow_schema(data.schema))
 
-    def frames(self) -> Generator[Any, None, None]:
+    def batches(self) -> Generator[Batch, None, None]:
         with reading(self.name):
-            yield from self._dataset.to_batches(**scanning(self.layout.columns))
+            for batch in self._dataset.to_batches(**scanning(self.projection.columns)):
+                yield scanned_columns(batch, self._dataset.schema)
+
+
+def scanned_columns(batch: Any, schema: Any) -> Batch:
+    """A scan drops the metadata of fields, so the Dataset's own schema says what they hold."""
+    from .values import as_declared
+
+    return {name: as_declared(batch[name], schema.field(name)) for name in batch.schema.names}
 
 
 def scanning(columns: list[str]) -> dict[str, Any]:
@@ -52,6 +64,7 @@ def scanning(columns: list[str]) -> dict[str, Any]:
 
 @contextmanager
 def reading(name: str) -> Iterator[None]:
+    """Turns Arrow's errors into one that names the source."""
     try:
         yield
     except StreamModeError:

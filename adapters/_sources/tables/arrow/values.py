@@ -1,14 +1,17 @@
 """Turns Arrow's cells into Python's values, such that two are equal just when the cells are."""
 
 import json
+from collections.abc import Callable
 from datetime import datetime, time, timezone
-from itertools import islice
+from itertools import compress, islice
 from typing import Any, TypeAlias
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from streammode import DataError
+from streammode._common import clean
 
 MAX_SHORT_TEXT = 1 << 30
 """The most bytes that are left to 32-bit offsets, which end at twice as many."""
@@ -26,6 +29,8 @@ Column: TypeAlias = "pa.Array | list[Any]"
 
 def as_column(array: Any) -> Column:
     """Only the types that are known to be safe stay in Arrow. Any other goes to Python."""
+    if isinstance(array, list):
+        return array
     if isinstance(array, pa.ChunkedArray):
         if array.num_chunks > 1 and not _is_flat(value_type(array.type)):
             return to_python(array)
@@ -105,6 +110,44 @@ def with_periods(field: Any) -> Any:
         ) from None
     frequency = json.loads(notes[b"ARROW:extension:metadata"])["freq"]
     return field.with_type(pa.array(pd.array([], pd.PeriodDtype(frequency))).type)
+
+
+def as_declared(array: Any, field: Any) -> Any:
+    """The array as periods, if its field says that it holds their ordinals."""
+    declared = with_periods(field).type
+    is_period = getattr(declared, "extension_name", "") == _PERIOD
+    return declared.wrap_array(array) if is_period and _is_own(array.type) else array
+
+
+def as_mask(booleans: Any) -> Any:
+    """As a NumPy array, in which a null is False."""
+    return booleans.fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def filtered(column: Column, mask: Any) -> Column:
+    if mask.all():
+        return column
+    return list(compress(column, mask)) if isinstance(column, list) else column.filter(mask)
+
+
+def taken(column: Column, indices: Any) -> Column:
+    if isinstance(column, list):
+        return [column[index] for index in indices.tolist()]
+    return column.take(indices)
+
+
+def map_distinct(function: Callable[[Any], int], column: Column, dtype: Any) -> Any:
+    """A NumPy array of the function of each cell. Equal cells of an array share one call."""
+    if isinstance(column, list):
+        return np.fromiter(map(function, map(clean, column)), dtype, len(column))
+    is_coded = pa.types.is_dictionary(column.type)
+    coded = column if is_coded else column.dictionary_encode()
+    # A dictionary may hold cells that no row has, and the function may refuse those.
+    codes = coded.indices.cast(pa.int32()).fill_null(len(coded.dictionary)).to_numpy()
+    used = np.flatnonzero(np.bincount(codes, minlength=len(coded.dictionary) + 1)[:-1])
+    outcomes = np.full(len(coded.dictionary) + 1, function(None), dtype)
+    outcomes[used] = map_distinct(function, to_python(coded.dictionary.take(used)), dtype)
+    return outcomes[codes]
 
 
 def is_list(of_type: Any) -> bool:
@@ -199,7 +242,7 @@ def _moment(scalar: Any) -> Any:
     try:
         return scalar.as_py()
     except (OverflowError, ValueError):
-        import numpy as np
+        pass
 
     of_type, ticks = scalar.type, scalar.value
     unit: Any = getattr(of_type, "unit", "D" if of_type.bit_width == 32 else "ms")
