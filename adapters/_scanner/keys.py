@@ -92,7 +92,9 @@ class Keys:
         if test == _TIME_TEST:
             return self._evaluate_time(self._decoded(self.plan.time, cell))
         condition = self._selection.conditions[test]
-        holds = condition.holds(self._decoded(self.plan.tested[test], cell))
+        holds = condition.holds(
+            self._decoded(self.plan.tested[test], cell), self._selection.stats.findings
+        )
         return _PASSES if holds else _IS_FILTERED
 
     def finish(self, key: Any) -> Any:
