@@ -52,6 +52,10 @@ class LiveSource(SourceInfo):
     name = "the stream"
     is_real_time = True
     """Whether records are read as they come about, so that the wall clock says something."""
+    in_any_order = False
+    """While it is True, the records given are not in order of time, so they close no window."""
+    history_from: int | None = None
+    """The time from which it starts with the records that it holds. `in_any_order` marks those."""
     caught_up = True
     """If not, silence does not show that there are no records, and closes no event-time window."""
 

@@ -7,7 +7,7 @@ from itertools import islice
 from streammode import Result
 from streammode._common import as_micros
 from streammode._engine import report
-from streammode._windows import Batch, Windows
+from streammode._windows import Batch, CountedBatch, Windows
 
 from .._selection import Selection
 from .._sources.base import BoundedSource
@@ -26,7 +26,9 @@ def arriving(
     if selection.has_arrays:
         source = LiveElements(source)
     by_arrival = not demand.by_event_time
-    if windows.spec.timed and by_arrival:
+    by_clock = windows.spec.timed and by_arrival
+    windows.began = source.history_from
+    if by_clock and source.history_from is None:
         windows.start_clock()
     report(windows.pending, "watching")
 
@@ -34,18 +36,24 @@ def arriving(
         began = windows.began if windows.spec.timed else None
         return annotator.annotate(result, source.window_note(), began=began, unfinished=unfinished)
 
+    def closed_by(batch: Batch | CountedBatch) -> Iterator[Result]:
+        annotator.count(batch)
+        if source.in_any_order:
+            windows.store(batch)
+            return
+        if by_clock and windows.watermark.now is None:
+            windows.start_clock()
+        if source.is_real_time:
+            windows.read_clock()
+        yield from windows.catch_up()
+        if batch.n_records:
+            yield from windows.add(batch, by_arrival=by_arrival)
+        elif source.caught_up or by_arrival:
+            yield from windows.wait(by_arrival=by_arrival)
+
     with closing(limited(source, demand)) as batches:
         for batch in batches:
-            if source.is_real_time:
-                windows.read_clock()
-            if batch.n_records:
-                annotator.count(batch)
-                closed = windows.add(batch, by_arrival=by_arrival)
-            elif source.caught_up or by_arrival:
-                closed = windows.wait(by_arrival=by_arrival)
-            else:
-                closed = iter(())
-            for result in closed:
+            for result in closed_by(batch):
                 yield annotated(result)
                 source.release(windows.n_finished, windows.pane_starts)
             source.release(windows.n_finished, windows.pane_starts)

@@ -1,14 +1,14 @@
 """Sorts records into panes, and closes each window when the watermark passes its end."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from time import monotonic_ns
 from typing import Any
 
 from streammode._common.aggregation import Aggregation
-from streammode._common.outcomes import FILTERED, Unreadable
+from streammode._common.outcomes import FILTERED, ExcludedCounts, Unreadable
 from streammode._common.result import Result
 from streammode._common.timestamps import now_micros
 from streammode._engine.results import with_note
@@ -55,6 +55,10 @@ class Windows:
         self._n_late = 0
         self._caveats: dict[str, tuple[int, int]] = {}
         """Notes, each for the windows that overlap a span of time."""
+        self._stored: dict[int, tuple[int, int]] = {}
+        """Each pane's latest time and number of records, which the watermark has not seen yet."""
+        self._undated_until: float = math.inf
+        """Unreadable records that came before there was a watermark lie no later than this."""
         self._last_arrival: int | None = None
 
     @property
@@ -68,11 +72,12 @@ class Windows:
         return self._first_records.values()
 
     def start_clock(self) -> None:
-        """Go by arrival, and give every window from now on, even if nothing arrives."""
+        """Go by arrival, and give every window from now on, after those of any stored records."""
         now = self._last_arrival = now_micros()
         self.watermark.advance(now)
-        if self.began is None:
-            self.began, self._given = now, now // self.spec.every - 1
+        self.began, self._undated_until = now if self.began is None else self.began, now
+        self._given = min(now // self.spec.every, min(self.panes, default=now)) - 1
+        self._stored.clear()
 
     def read_clock(self) -> None:
         """Tell the watermark the present, since the stream is read as it is written."""
@@ -88,24 +93,26 @@ class Windows:
             return self._add_by_count(batch.outcomes)
         if by_arrival:
             return self._add_by_arrival(batch)
-        if isinstance(batch, CountedBatch):
-            return self._add_counted(batch)
-        return self._add_by_event_time(batch.outcomes, batch.times or ())
+        return self._add_by_event_time(batch)
 
     def store(self, batch: Batch | CountedBatch) -> None:
-        """Add records of stored data. They come in any order, so they close no window."""
-        every = self.spec.every
-        if isinstance(batch, Batch):
-            for outcome, time in zip(batch.outcomes, batch.times or (), strict=True):
-                if time is None:
-                    self._add_undated(outcome)
-                else:
-                    self._pane(time // every).add(outcome)
-        elif batch.time is None:
-            for outcome, n in batch.counts.items():
-                self._add_undated(outcome, n)
-        else:
-            self._pane(batch.time // every).add_counts(batch.counts)
+        """Add records that come in no order, as stored data does. They close no window yet."""
+        for records, time in self._runs(batch, lambda: math.inf):
+            self._place(records, time)
+            index = time // self.spec.every
+            latest, n = self._stored.get(index, (time, 0))
+            self._stored[index] = max(time, latest), n + records.n_records
+
+    def catch_up(self) -> Iterator[Result]:
+        """Move the watermark over what was stored, in order of time, and yield what closes."""
+        if not self._stored:
+            return
+        stored, self._stored, is_first = self._stored, {}, self.watermark.now is None
+        for time, n in sorted(stored.values()):
+            self._observe(time, n)
+        if is_first:
+            self._undated_until = min(max(stored.values())[0], now_micros())
+        yield from self._closed()
 
     def wait(self, *, by_arrival: bool) -> Iterator[Result]:
         """Yield the windows that close as time passes with no records."""
@@ -123,6 +130,7 @@ class Windows:
         """Forget all records."""
         self.panes.clear()
         self._first_records.clear()
+        self._stored.clear()
         self.solver.sum = self.solver.new_sum()
 
     def quiet_until(self) -> float:
@@ -200,38 +208,46 @@ class Windows:
         self._place(batch, self.watermark.now or 0)
         yield from self._closed()
 
-    def _add_counted(self, batch: CountedBatch) -> Iterator[Result]:
-        if batch.time is None:
-            for outcome, n in batch.counts.items():
-                self._add_undated(outcome, n)
-        else:
-            self._place(batch, batch.time)
-            self._observe(batch.time, batch.n_records, exact=False)
+    def _add_by_event_time(self, batch: Batch | CountedBatch) -> Iterator[Result]:
+        for records, time in self._runs(batch, self.quiet_until):
+            is_new = time // self.spec.every not in self.panes
+            self._place(records, time)
+            if is_new:
+                self._bound_panes()
+            self._observe(time, records.n_records, exact=isinstance(records, Batch))
             yield from self._closed()
 
-    def _add_by_event_time(
-        self, outcomes: Sequence[Any], times: Sequence[int | None]
-    ) -> Iterator[Result]:
-        """Take the records in runs that lie in one pane and close no window."""
-        start, every = 0, self.spec.every
+    def _runs(
+        self, batch: Batch | CountedBatch, until: Callable[[], float]
+    ) -> Iterator[tuple[Batch | CountedBatch, int]]:
+        """Runs of records that lie in one pane and before `until`, each with its latest time.
+
+        Any other record is a run by itself. One without a time is charged here.
+        """
+        if isinstance(batch, CountedBatch):
+            if batch.time is not None:
+                yield batch, batch.time
+                return
+            for outcome, n in batch.counts.items():
+                self._add_undated(outcome, n)
+            return
+        start, times, every = 0, batch.times or (), self.spec.every
         while start < len(times):
             time, stop = times[start], start + 1
             if time is None:
-                self._add_undated(outcomes[start])
+                self._add_undated(batch.outcomes[start])
             else:
-                if stop < len(times) and time < (until := self.quiet_until()):
+                if stop < len(times) and time < (end := until()):
                     since = time - time % every
-                    stop, time = _run(times, start, since, min(since + every, until))
-                self._place(Batch(outcomes[start:stop]), time)
-                self._observe(time, stop - start)
-                yield from self._closed()
+                    stop, time = _run(times, start, since, min(since + every, end))
+                yield Batch(batch.outcomes[start:stop]), time
             start = stop
 
     def _add_undated(self, outcome: Any, n: int = 1) -> None:
         """Charge records that have no time to the open windows or, before there is one, to all."""
         now = self.watermark.estimate
         if now is not None and outcome is not FILTERED:  # such a record lies outside since or until
-            self._place(Batch([outcome] * n), now)
+            self._place(Batch([outcome]) if n == 1 else CountedBatch({outcome: n}), now)
             return
         self._n_added += n
         if type(outcome) is Unreadable:
@@ -240,18 +256,17 @@ class Windows:
     def _place(self, records: Batch | CountedBatch, time: int) -> None:
         """Add records to each window of their time that is still open. The watermark stays."""
         index = time // self.spec.every
-        if self.watermark.now is None:
+        if (now := self.watermark.now) is None:
             self.began = time if self.began is None else min(self.began, time)
-        if self._is_closed(index):
+        # Until a window has been given, an earlier one can still be opened, within reason.
+        is_ancient = self._given is None and now is not None and time < now - self.watermark.far
+        if is_ancient or self._is_closed(index):
             self._n_late += _n_unfiltered(records)
-        if not self._is_closed(index + self.spec.n_panes - 1):
+        if not (is_ancient or self._is_closed(index + self.spec.n_panes - 1)):
             if self._is_closed(index):
                 self.solver.sum.drop(index)
-            is_new = index not in self.panes
             _fill(self._pane(index), records)
             self._first_records.setdefault(index, self._n_added)
-            if is_new:
-                self._bound_panes()
         self._n_added += records.n_records
 
     def _pane(self, index: int) -> Pane:
@@ -274,6 +289,8 @@ class Windows:
 
     def _observe(self, time: int, n: int, *, exact: bool = True) -> None:
         before = self.watermark.now
+        if before is None:
+            self._undated_until = time
         self.watermark.observe(time, n, exact=exact)
         if before is not None and (now := self.watermark.now) is not None and now < before:
             self._go_back(now, before, time)
@@ -344,8 +361,10 @@ class Windows:
         span = range(last - spec.n_panes + 1, last + 1)
         held = span if len(span) < len(self.panes) else sorted(self.panes)
         panes = {n: self.panes[n] for n in held if n in span and n in self.panes}
-        result = self.solver.answer(last, panes)
         start, end = spec.span(last)
+        if start > self._undated_until:
+            self.solver.sum.undated = ExcludedCounts()
+        result = self.solver.answer(last, panes)
         if not spec.timed:
             end = last * spec.every + panes[last].n_records
         result = replace(result, window=spec.bounds(start, end, naive=self.naive))

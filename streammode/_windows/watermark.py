@@ -17,7 +17,7 @@ _FAR = 15 * 60 * _SECOND
 _CLOCK_ERROR = _SECOND
 _MIN_IDLE, _MIN_SILENCE = _SECOND // 2, 5 * _SECOND
 _VOTES_TO_GO_BACK, _VOTES_FOR_NEAR_JUMP, _VOTES_FOR_FAR_JUMP = 10, 100, 1000
-_N_RECENT = 15
+_N_RECENT_VOTES, _N_OFFSETS = 128, 15
 _BEFORE_ALL = -(1 << 80)
 
 
@@ -37,11 +37,16 @@ class _Votes:
         """The time of the first of them."""
         self.since = 0
         """When the first of them arrived, by the monotonic clock."""
-        self.recent: deque[int] = deque(maxlen=_N_RECENT)
+        self.recent: deque[int] = deque(maxlen=_N_RECENT_VOTES)
 
     @property
     def median(self) -> int:
         return sorted(self.recent)[(len(self.recent) - 1) // 2]
+
+    @property
+    def quartile(self) -> int:
+        """A time that most of them have reached. Jumping short is harmless, and too far is not."""
+        return sorted(self.recent)[(len(self.recent) - 1) // 4]
 
     @property
     def span(self) -> int:
@@ -76,7 +81,8 @@ class Watermark:
         self._spec, self._eager = spec, eager
         self.reach = 2 * spec.window + spec.lateness
         """How far ahead of the watermark an ordinary record may lie."""
-        self._far = max(self.reach, _FAR)
+        self.far = max(self.reach, _FAR)
+        """How far ahead of it a single record is believed."""
         self.now: int | None = None
         self.clock: Clock | None = None
         """The present, for a stream that is read as it is written."""
@@ -90,7 +96,7 @@ class Watermark:
         self._on_time_at = 0
         self._latest: tuple[int, int] | None = None
         """The time and the arrival of the latest record, if it came since the last idle moment."""
-        self._offsets: deque[int] = deque(maxlen=_N_RECENT)
+        self._offsets: deque[int] = deque(maxlen=_N_OFFSETS)
         """Event time less the monotonic clock, at the latest idle moments."""
 
     @property
@@ -109,7 +115,7 @@ class Watermark:
             return -math.inf
         if self._wary:
             return spec.closes_at(spec.last_closed(now) + 1)
-        return min(now - now % spec.every + self._far, self._ceiling() + self.reach) + 1
+        return min(now - now % spec.every + self.far, self._ceiling() + self.reach) + 1
 
     def advance(self, time: int) -> None:
         self.now = time if self.now is None else max(self.now, time)
@@ -140,9 +146,12 @@ class Watermark:
         if (clock := self.clock) is None:
             return
         if self._ahead.n and self._jump_is_unopposed(clock):
-            self._latest = self._ahead.median, self._ahead.since
+            self._latest = self._ahead.quartile, self._ahead.since
+            later = sorted(time for time in self._ahead.recent if time > self._ahead.quartile)
             self._jump()
-        if self._latest and abs(self._latest[0] - clock.wall) < self._far:
+            for time in later:
+                self.observe(time)
+        if self._latest and abs(self._latest[0] - clock.wall) < self.far:
             self._offsets.append(self._latest[0] - self._latest[1])
         self._latest = None
         if self._offsets:
@@ -155,6 +164,7 @@ class Watermark:
             "behind": self._behind.dump(),
             "skipped": self.skipped,
             "n_confirming": self._n_confirming,
+            "eager": self._eager,
             "wary": self._wary,
         }
 
@@ -162,7 +172,7 @@ class Watermark:
         self._ahead.load(state["ahead"])
         self._behind.load(state["behind"])
         self.skipped, self._n_confirming = state["skipped"], state["n_confirming"]
-        self._wary = state["wary"]
+        self._eager, self._wary = state["eager"], state["wary"]
 
     def _arrival(self) -> int:
         return self.clock.monotonic if self.clock else 0
@@ -174,13 +184,13 @@ class Watermark:
         return math.inf
 
     def _is_current(self, time: int) -> bool:
-        return self.clock is not None and -self._far < time - self.clock.wall <= _CLOCK_ERROR
+        return self.clock is not None and -self.far < time - self.clock.wall <= _CLOCK_ERROR
 
     def _observe_on_time(self, time: int, n: int) -> None:
         ceiling = self._ceiling()
         if self._ahead.n:
             # No number of records from the future outvotes one that the wall clock confirms.
-            is_refuted = self._ahead.median > ceiling and self._is_current(time)
+            is_refuted = self._ahead.recent[-1] > ceiling and self._is_current(time)
             self._ahead.cancel(self._ahead.n if is_refuted else n)
         self._behind.cancel(n)
         self._on_time_at = self._arrival()
@@ -192,7 +202,9 @@ class Watermark:
         self._behind.add(time, n, self._arrival())
         self._wary |= self._behind.n >= _VOTES_FOR_NEAR_JUMP
         if self._should_go_back():
-            self.now, self._wary = self._behind.median, True
+            target = self._behind.median
+            self._wary |= target > (self.now or 0) - self.far
+            self.now, self._eager = target, False
             self._ahead.n = self._behind.n = 0
             self._offsets.clear()
 
@@ -203,7 +215,7 @@ class Watermark:
         self.advance(time)
 
     def _jump(self) -> None:
-        target, self._ahead.n = self._ahead.median, 0
+        target, self._ahead.n = self._ahead.quartile, 0
         if self.now is None or target > self.now + self.reach:
             self._offsets.clear()
         self._move(target)
@@ -212,21 +224,23 @@ class Watermark:
         votes = self._ahead
         if self.now is None or (self._eager and not self._wary):
             return votes.n >= 2
-        if votes.median <= min(self.now + self._far, self._ceiling()):
-            return votes.n >= _VOTES_FOR_NEAR_JUMP
         has_lasted = self._arrival() - votes.since >= self.reach
+        if votes.n < _VOTES_FOR_NEAR_JUMP and not has_lasted:
+            return False
+        if votes.quartile <= min(self.now + self.far, self._ceiling()):
+            return True
         return votes.span >= self.reach and (votes.n >= _VOTES_FOR_FAR_JUMP or has_lasted)
 
     def _jump_is_unopposed(self, clock: Clock) -> bool:
         """Whether the votes for a jump suffice, now that no more records are coming."""
         votes = self._ahead
         if self.now is None:
-            return self._is_current(votes.median)
+            return self._is_current(votes.quartile)
         if clock.monotonic - votes.since < _MIN_IDLE:
             return False
-        if votes.median > self._ceiling():
+        if votes.quartile > self._ceiling():
             return self._jump_is_proved()
-        return votes.n >= 2 or self._is_current(votes.median)
+        return votes.n >= 2 or self._is_current(votes.quartile)
 
     def _should_go_back(self) -> bool:
         votes, clock = self._behind, self.clock

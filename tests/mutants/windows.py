@@ -60,8 +60,8 @@ MUTANTS = [
     Mutant(
         "windows: an open window leaves out an event that missed an earlier one",
         "streammode/_windows/operator.py",
-        "if not self._is_closed(index + self.spec.n_panes - 1):",
-        "if not self._is_closed(index):",
+        "self._is_closed(index + self.spec.n_panes - 1)",
+        "self._is_closed(index)",
         "core/windows/test_windows.py::test_a_window_of_time_holds_what_came_before_it_closed",
     ),
 ]
