@@ -26,6 +26,7 @@ COLLECTION = "_sources.collections:CollectionSource"
 ITERATOR = "_sources.collections:IteratorSource"
 CONSUMER = "_kafka.consumer.source:ConsumerSource"
 FOLLOWED_TOPIC = "_kafka.consumer.source:FollowedTopic"
+PIPE = "_live.follow:PipeSource"
 FOLLOWED_FILE = "_live.follow:TailSource"
 LIVE_ITERABLE = "_live.iterables:LiveIterableSource"
 
@@ -104,8 +105,11 @@ def resolve_watched(
         paths = list_paths(source)
         by_offsets = timed and not named_time and is_address(paths[0])
         if (follow and not by_offsets) or (len(paths) == 1 and is_pipe(paths[0])):
-            options = merging if is_address(paths[0]) else {"from_end": True}
-            return resolve_followed(paths), paths, options
+            source_class = resolve_followed(paths)
+            if is_address(paths[0]):
+                return source_class, paths, merging
+            tailing = {"from_end": True, "with_history": timed}
+            return source_class, paths, {} if is_pipe(paths[0]) else tailing
         return *resolve_source(source, given), {}
     name = _class_of_object(source)
     has_frames = name == FRAME or (name == ITERATOR and isinstance(source, list | tuple))
@@ -124,10 +128,11 @@ def resolve_followed(paths: list[str]) -> Any:
     """The class that follows these paths as they grow."""
     if len(paths) == 1 and is_address(paths[0]):
         return load_class(FOLLOWED_TOPIC)
-    if len(paths) > 1 or is_remote(paths[0]) or holds_table(paths[0]):
+    if len(paths) == 1 and is_pipe(paths[0]):
+        return load_class(PIPE)
+    if any(is_remote(path) or is_pipe(path) for path in paths):
         raise ParameterError(
-            "follow takes one local text file, pipe or topic: merge several files with tail -qF",
-            parameter="follow",
+            "follow takes local text files, one pipe or one topic", parameter="follow"
         )
     return load_class(FOLLOWED_FILE)
 

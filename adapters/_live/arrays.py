@@ -17,6 +17,7 @@ class LiveElements(LiveSource):
 
     def __init__(self, source: LiveSource) -> None:
         self._source, self.is_real_time = source, source.is_real_time
+        self.history_from = source.history_from
         self._starts = [0]
         """The number of the first element of each record of the latest batch, and of the next."""
         self._first_record = 0
@@ -24,10 +25,12 @@ class LiveElements(LiveSource):
         """The record that holds each earlier element that may yet be released."""
 
     def batches(self, demand: Demand) -> Batches:
-        with closing(self._source.batches(demand)) as batches:
+        source = self._source
+        with closing(source.batches(demand)) as batches:
             for batch in batches:
                 assert isinstance(batch, Batch)
-                self.caught_up = self._source.caught_up
+                self.caught_up, self.in_any_order = source.caught_up, source.in_any_order
+                self.is_in_history = source.is_in_history
                 sizes = (len(one) if type(one) is Elements else 1 for one in batch.outcomes)
                 self._first_record += len(self._starts) - 1
                 self._starts = list(accumulate(sizes, initial=self._starts[-1]))

@@ -35,6 +35,10 @@ class Demand:
             room = min(room, spec.every - (self.windows.watermark.now or 0) % spec.every)
         return room
 
+    def with_selection(self, selection: Selection) -> "Demand":
+        """The same windows, for stored records that are selected otherwise. It has no limit."""
+        return Demand(selection, self.windows, None)
+
     def batches(self, records: Sequence[Any]) -> Iterator[Batch]:
         """The outcomes of these records. If there are none, the source is idle."""
         if not records:
@@ -55,7 +59,9 @@ class LiveSource(SourceInfo):
     in_any_order = False
     """While it is True, the records given are not in order of time, so they close no window."""
     history_from: int | None = None
-    """The time from which it starts with the records that it holds. `in_any_order` marks those."""
+    """If it starts with the records that it already holds, the time from which it gives them."""
+    is_in_history = False
+    """Whether it is giving those. They come in any order, and do not count towards a limit."""
     caught_up = True
     """If not, silence does not show that there are no records, and closes no event-time window."""
 
@@ -93,7 +99,7 @@ def limited(source: LiveSource, demand: Demand) -> Batches:
     """The source's batches, up to the limit. The progress display gets a turn after each."""
     with closing(source.batches(demand)) as batches:
         for batch in batches if demand.n_left != 0 else ():
-            if demand.n_left is None:
+            if demand.n_left is None or source.is_in_history:
                 yield batch
             else:
                 assert isinstance(batch, Batch)

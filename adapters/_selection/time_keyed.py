@@ -20,6 +20,13 @@ class TimeKeyedSelection(Selection):
         super().__init__(question, timed=True, **selecting)
         vars(self).update(step=step)
 
+    @classmethod
+    def like(cls, selection: Selection, step: int) -> "TimeKeyedSelection":
+        """The same selection, which must read a time already, keyed by this step."""
+        other = cls.__new__(cls)
+        vars(other).update(vars(selection))
+        return other._with(step=step)
+
     def _keeps_time(self) -> bool:
         return True
 

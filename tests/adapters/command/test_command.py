@@ -61,7 +61,7 @@ def test_ties_and_nothing():
         (["--since", "2020-01-01"], "a time that can be read"),
         (["--keys"], "--keys does not apply"),
         (["--limit", 0, "t.parquet"], "--limit does not apply"),
-        (["--follow", "a", "b"], "takes one"),
+        (["--follow", "a", "-"], "one pipe"),
         (["--follow", "-f", 5], "fields 1 to 1"),
         (["--nonsense"], "--help"),
     ],

@@ -10,16 +10,16 @@ import warnings
 from collections import Counter
 from contextlib import closing
 from importlib import import_module
-from itertools import islice
+from itertools import filterfalse, islice
 
 import pytest
 
 from streammode import DataError, DataWarning, ModeEstimator
 from streammode._common import is_excluded
 from streammode.adapters import certify, certify_file, certify_stream, watch
-from streammode.adapters._formats.fields import IDLE
 from streammode.adapters._io import compression
 from streammode.adapters._io.listing import Listing
+from streammode.adapters._live.base import Demand
 from streammode.adapters._live.follow import TailSource
 from streammode.adapters._selection import Selection
 from streammode.adapters._sources.text.source import TextSource
@@ -61,8 +61,9 @@ def piped(folder, data, **keywords):
 def followed(path, n, **keywords):
     selection = Selection(**keywords)
     with closing(TailSource([str(path)], selection)) as source:
-        records = (cells for cells in islice(source.records(), 1000) if cells is not IDLE)
-        return Counter(islice((v for v in map(selection, records) if not is_excluded(v)), n))
+        batches = islice(source.batches(Demand(selection, None, None)), 50)
+        outcomes = (outcome for batch in batches for outcome in batch.outcomes)
+        return Counter(islice(filterfalse(is_excluded, outcomes), n))
 
 
 INNER = {"access": ACCESS, "JSON": '{"status":"@"}', "logfmt": "level=info status=@"}
@@ -273,8 +274,8 @@ def test_following_from_the_end_knows_the_columns(tmp_path, head):
     with closing(TailSource([str(path)], selection, from_end=True)) as source:
         with path.open("a") as file:
             file.write(new[3:] + new.replace("new", "newer"))
-        records = (cells for cells in islice(source.records(), 200) if cells is not IDLE)
-        assert list(map(selection, islice(records, 2))) == ["new", "newer"]
+        batches = islice(source.batches(Demand(selection, None, None)), 6)
+        assert [outcome for batch in batches for outcome in batch.outcomes] == ["new", "newer"]
 
 
 @pytest.mark.parametrize("module", [gzip, bz2, lzma, zstd])

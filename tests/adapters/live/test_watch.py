@@ -165,7 +165,7 @@ def test_the_rows_of_chunks_are_the_records():
     [
         ({"field": "pth"}, "has the field 'pth'; the fields are 'path', 'status'"),
         ({"field": "path", "where": "stat>=500"}, "has the field 'stat'"),
-        ({"field": "path", "where": "status<>200"}, "'>200', as written"),
+        ({"field": "path", "where": "status=>200"}, "'>200', as written"),
     ],
 )
 def test_a_slip_is_named_though_the_source_never_ends(keywords, note):
