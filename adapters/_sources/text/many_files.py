@@ -6,8 +6,8 @@ promise `max_rows`, whole files are the blocks of a sample.
 
 from collections import deque
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -53,22 +53,23 @@ class _Reader:
     request: ParseOptions
     selection: Selection
     max_rows: int | None
-    is_remote: bool
+    is_on_worker: bool
+    brief: bool
 
     def open(self, file: ByteSource) -> TextInput:
-        text = TextInput(file.name, file.blocks(), self.request)
+        text = TextInput(file.name, file.blocks(), self.request, brief=self.brief)
         note_spelling(text)
         return text
 
-    def count(self, files: Sequence[ByteSource], *, bounded: bool = True) -> _Counted | None:
-        """If it is `bounded`, None stands for more distinct values than a task may hold."""
+    def count(self, files: Sequence[ByteSource]) -> _Counted | None:
+        """None stands for more distinct values than a task may hold."""
         total: ScannerSession | None = None
         examples: dict[Hashable, TextInput] = {}
-        for file in fetched_ahead(files) if self.is_remote else files:
+        for file in fetched_ahead(files) if self.is_on_worker else files:
             with prefix_errors(file.name), file.held():
                 session = ScannerSession(self.open(file), self.selection)
                 for _ in self.fill(session, file):
-                    if bounded and session.n_bytes > MAX_OBJECT_BYTES:
+                    if session.n_bytes > MAX_OBJECT_BYTES:
                         return None
             examples.setdefault(traits(session.text), session.text)
             if total is None:
@@ -76,7 +77,7 @@ class _Reader:
             else:
                 total.absorb(session)
         assert total is not None
-        if self.is_remote:
+        if self.is_on_worker:
             total.leave_scanner()
         return _Counted(total, list(examples.values()))
 
@@ -93,13 +94,15 @@ class _Reader:
         text.close()
         file.check_unchanged()
         if self.max_rows is not None and n_lines > self.max_rows:  # not every line is a record
-            self.summarise(file, Truncation(largest=1))
+            with suppress(CannotSample):  # a count does not rest on the promise
+                self.summarise(file, Truncation(largest=1))
 
     def summarise(self, file: ByteSource, cut: Truncation) -> tuple[Summary, _Counted]:
         """The summary of one file, if it keeps the promise."""
-        alone = _Reader(self.request, self.selection, None, self.is_remote)
-        counted = alone.count([file], bounded=False)
-        assert counted is not None and self.max_rows is not None
+        assert self.max_rows is not None
+        counted = replace(self, max_rows=None).count([file])
+        if counted is None:
+            raise CannotSample
         summary = cut.summarise(counted.session.take())
         n_records = summary.n_events + summary.excluded.n_skipped + summary.excluded.n_filtered
         if n_records > self.max_rows:
@@ -117,7 +120,13 @@ class ManyFilesSource(TextSource):
 
     def _open_inputs(self, listing: Listing) -> None:
         self._files = [file for file in listing.files if file.size]
-        self._reader = _Reader(self._request, self._selection, self._max_rows, bool(self._client))
+        self._reader = _Reader(
+            self._request,
+            self._selection,
+            self._max_rows,
+            is_on_worker=self._client is not None,
+            brief=len(self._files) > _FEW_FILES,
+        )
         self._texts, self._traits = [], set[Hashable]()
 
     def sampling_units(self, *, single: bool) -> SamplingUnits | None:
@@ -198,7 +207,7 @@ class ManyFilesSource(TextSource):
         afar = counted.session.selection
         if afar is not self._selection:  # it was on another machine
             self._request.spelling.absorb(counted.session.text.request.spelling)
-            self._selection.absorb(afar.unseen, year_guessed=afar.year_guessed)
+            self._selection.stats.merge(afar.stats)
         self._keep(counted.examples)
 
     def _keep(self, texts: Iterable[TextInput]) -> None:

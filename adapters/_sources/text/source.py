@@ -27,6 +27,8 @@ from .live_text import opening
 from .parse_options import make_request
 
 _SMALL = 4 << 20
+_SMALL_REMOTE = 16 << 20
+"""Fetching this takes about as long as the few rounds of requests that any sample needs."""
 _MAX_OPEN, _FEW_FILES = 100, 16
 _REMOTE_HEAD = 128 << 10
 
@@ -58,7 +60,8 @@ class TextSource(BoundedSource):
             self._stack = self._stack.pop_all()
         self.name, files = listing.name, listing.files
         self.repeatable = len(files) == len(listing.inputs)
-        self.small = sum(file.size for file in files) <= _SMALL
+        limit = _SMALL_REMOTE if listing.is_remote else _SMALL
+        self.small = sum(file.size for file in files) <= limit
 
     def outcomes(self) -> Iterator[Any]:
         for text in self._each_text():
