@@ -70,6 +70,8 @@ def detect(request: ParseOptions, lines: Sequence[str], name: str = "") -> tuple
     if stated or (format == "auto" and request.fields != (None,)):
         preferred = request.separator or _TABLES.get(format)
         head = lines if stated else _before_any_log(lines, named=bool(request.names))
+        if lines and not head:
+            return LogLineReader(request, lines), 0
         layouts = find_layouts(head, request.separator or SEPARATORS, preferred, request.names)
         if layouts and stated:
             return _doubting(*open_table(layouts[0], request, lines), layouts)

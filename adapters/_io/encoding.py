@@ -61,10 +61,11 @@ def detect_encoding(head: bytes, given: str | None) -> str | None:
     for magic, what in _NOT_TEXT.items():
         if re.match(magic, head):
             raise DataError(f"this is not text, but {what}")
-    head = re.sub(rb"\0{8,}+", b"", head)  # a hole says nothing of the encoding
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > max(len(head) // 20, 1) and min(even, odd) < max(even, odd) / 10:
-        return "utf-16-be" if even > odd else "utf-16-le"
+    if b"\0" in head:
+        head = re.sub(rb"\0{8,}+", b"", head)  # a hole says nothing of the encoding
+        even, odd = head[0::2].count(0), head[1::2].count(0)
+        if max(even, odd) > max(len(head) // 20, 1) and min(even, odd) < max(even, odd) / 10:
+            return "utf-16-be" if even > odd else "utf-16-le"
     if len(head) > 256 and len(head.translate(None, _CONTROLS)) < 0.93 * len(head):
         raise DataError("this looks like binary data, not text: if it is text, give its encoding")
     return None
