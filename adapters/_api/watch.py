@@ -14,12 +14,12 @@ from .._live.base import LiveSource
 from .._live.feeding import arriving, in_order
 from .._live.replay import by_own_times
 from .._options import (
+    ClusterOptions,
     GroupedSelectOptions,
     KafkaOptions,
     LimitOptions,
     SamplingOptions,
     SourceOptions,
-    declared,
     not_applicable,
     take,
     with_options,
@@ -38,7 +38,9 @@ if TYPE_CHECKING:
 Length = int | timedelta | str
 
 
-class WatchOptions(GroupedSelectOptions, SamplingOptions, LimitOptions, SourceOptions):
+class WatchOptions(
+    GroupedSelectOptions, SamplingOptions, LimitOptions, ClusterOptions, SourceOptions
+):
     """The options that `watch` shares with `certify`."""
 
 
@@ -119,6 +121,13 @@ def windows_of(
     )
     live = issubclass(kind, LiveSource)
     dated = spec.timed and (not live or named_time)
+    if live and options.get("client") is not None:
+        raise ParameterError(
+            "client reads windows that are stored: those of files, and those of a topic that go "
+            "by its messages' timestamps; drop it, or follow the topic with a window of time and "
+            "without time= (--time)",
+            parameter="client",
+        )
     if lateness is not None and live and not dated:
         raise ParameterError(
             "nothing is late when records go by arrival: name their time with time= (--time), "
@@ -134,7 +143,7 @@ def windows_of(
     if dated and not named_time and is_paths(source) and is_address(list_paths(source)[0]):
         from .._kafka.windows.watch import topic_windows
 
-        kafka: dict[str, Any] = dict.fromkeys(declared(KafkaOptions)) | take(KafkaOptions, options)
+        kafka = take(KafkaOptions, options) | take(ClusterOptions, options)
         if unfit := [name for name, value in options.items() if value is not None]:
             raise not_applicable(unfit[0], kind.kind)
         drawing: dict[str, Any] = {"follow": follow, "seed": seed, "method": method}

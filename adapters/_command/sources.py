@@ -21,6 +21,7 @@ from .._options import (
     SourceOptions,
     TextOptions,
     not_applicable,
+    take,
 )
 from .._sources.base import run_query
 from .._sources.detect import is_address, is_pipe
@@ -42,7 +43,7 @@ def certify(options: Namespace, question: Question, console: Console) -> Result:
         console.begin("message", waits=True)
         return _consume(options, capped(question))
     refuse(options, "stored data", "timeout")
-    with _cluster(options.scheduler) as client:
+    with dask_client(options.scheduler) as client:
         keywords = some(options, "method", "seed", "limit") | selecting(options) | reading(options)
         kind, data = resolve_paths(names, keywords)
         piped = any(map(is_pipe, names))
@@ -65,6 +66,11 @@ def selecting(options: Namespace) -> dict[str, Any]:
 def reading(options: Namespace) -> dict[str, Any]:
     """The options that only some sources take. The others refuse them."""
     keywords = given(options, SourceOptions, PartitionOptions) | {"config": _config(options)}
+    if keywords.get("schema_registry") and keywords["config"]:
+        from .._kafka.java_settings import registry_settings
+
+        url = options.schema_registry
+        keywords["schema_registry"] = registry_settings(url, keywords["config"])
     if pairs := keywords.get("storage_options"):
         pairs = [pairs] if isinstance(pairs, str) else pairs
         keywords["storage_options"] = _settings((pair, "each --storage-option") for pair in pairs)
@@ -85,12 +91,14 @@ def refuse(options: Namespace, what: str, *names: str) -> None:
 def _consume(options: Namespace, question: Question) -> Result:
     from .._kafka.address import locate
     from .._kafka.consumer.certify import certify_consumer
-    from .._kafka.consumer.source import open_consumer
+    from .._kafka.consumer.reader import open_consumer
 
     for_files = given(options, TextOptions, FileOptions, PartitionOptions)
     refuse(options, "a topic read in order", "scheduler", *for_files, *given(options, GroupOptions))
-    topic, config = locate(options.sources, _config(options))
-    keywords = given(options, SelectOptions, MessageOptions) | some(options, "limit", "timeout")
+    for_source = reading(options)
+    topic, config = locate(options.sources, for_source["config"])
+    keywords = given(options, SelectOptions) | take(MessageOptions, for_source)
+    keywords |= some(options, "limit", "timeout")
     with closing(open_consumer(topic, config)) as client:
         estimator = make_estimator(question)
         return certify_consumer(client, estimator, commit="group.id" in config, **keywords)
@@ -100,9 +108,11 @@ def _config(options: Namespace) -> dict[str, str] | None:
     """Kafka's client settings. No error quotes one."""
     settings = []
     if options.config:
+        from .._kafka.java_settings import property_lines
+
         with open(options.config, encoding="utf-8-sig", errors="replace") as file:
-            lines = [(line, f"line {n} of {options.config}") for n, line in enumerate(file, 1)]
-        settings = [pair for pair in lines if pair[0].lstrip()[:1] not in ("", "#", "!")]
+            lines = property_lines(file.read())
+        settings = [(line, f"line {n} of {options.config}") for n, line in lines]
     config = _settings(settings + [(text, "each -X") for text in options.settings or ()])
     return config if config or options.config else None
 
@@ -118,7 +128,7 @@ def _settings(texts: Iterable[tuple[str, str]]) -> dict[str, str]:
 
 
 @contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
+def dask_client(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return

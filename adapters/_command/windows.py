@@ -18,23 +18,28 @@ from .._sources.detect import is_address, is_pipe
 from .console import Console
 from .messages import cost, leader
 from .questions import capped
-from .sources import paths, reading, refuse, selecting, some
+from .sources import dask_client, paths, reading, refuse, selecting, some
 
 
 def show_windows(options: Namespace, question: Question, console: Console) -> bool:
     """Run until the input, the limit or the user ends it. Say whether a window was certified."""
-    refuse(options, "--window", "scheduler", "timeout")
+    refuse(options, "--window", "timeout")
     names = paths(options)
     topic, live = is_address(names[0]), options.follow or is_pipe(names[0])
     console.begin("message" if topic else _noun(names[0]), waits=live)
     keywords = some(options, "window", "every", "lateness", "follow", "method", "seed", "limit")
     keywords |= selecting(options) | reading(options)
-    question = capped(question) if live and not topic else question
+    question = capped(question) if live else question
     in_place = live and console.shows_tables and console.screen.terminal
-    view = _Top(console, by_stamps=topic and options.time is None) if in_place else _Lines(console)
+    view = (
+        _Top(console, by_timestamps=topic and options.time is None) if in_place else _Lines(console)
+    )
     certified = False
     try:
-        with closing(windows_of(_one_source(names), question, **keywords)) as results:
+        with (
+            dask_client(options.scheduler) as client,
+            closing(windows_of(_one_source(names), question, client=client, **keywords)) as results,
+        ):
             for result in results:
                 certified |= result.certified
                 view.add(result)
@@ -73,9 +78,9 @@ class _Lines:
 
 
 class _Top:
-    def __init__(self, console: Console, *, by_stamps: bool) -> None:
-        """A topic's window `by_stamps` is read whole or sampled, and only once it has closed."""
-        self._console, self._began, self._by_stamps = console, time.time(), by_stamps
+    def __init__(self, console: Console, *, by_timestamps: bool) -> None:
+        """A topic's window `by_timestamps` is counted or sampled only once it has closed."""
+        self._console, self._began, self._by_timestamps = console, time.time(), by_timestamps
         self._latest: Result | None = None
         self._n_late = 0
         console.view = self._lines
@@ -95,7 +100,7 @@ class _Top:
         if shown is None:
             return []
         n_late = self._n_late + (pending.n_late if pending else 0)
-        stored = self._by_stamps and isinstance(_bounds(shown)[1], datetime)
+        stored = self._by_timestamps and isinstance(_bounds(shown)[1], datetime)
         uncounted = stored and shown.basis == "sampled"
         status = [
             f"{self._rate(shown, pending):,.1f} {console.noun}s/s" * (not uncounted),
@@ -115,7 +120,7 @@ class _Top:
             n_read: int = _bounds(pending or result)[1]
             return n_read / max(now - self._began, 0.1)
         since, until = start.timestamp(), end.timestamp()
-        if since < now and self._began < until and not self._by_stamps:
+        if since < now and self._began < until and not self._by_timestamps:
             since, until = max(since, self._began), min(until, now)
         n_records = result.n_events + result.n_skipped + result.n_filtered
         return n_records / max(float(until - since), 0.1)

@@ -7,18 +7,21 @@ from typing import Any
 from streammode import ParameterError
 from streammode._common import require
 
+from .java_settings import translate
+
 Config = Mapping[str, Any]
 
 _ADDRESS = re.compile(r"kafka://([^/@\s]+)/([\w.-]+)/?")
 
 
-def locate(place: str | Sequence[str], config: Config | None) -> tuple[str, dict[str, Any]]:
+def locate(source: str | Sequence[str], config: Config | None) -> tuple[str, dict[str, Any]]:
     """The topic and all settings, from a list of one address, or from a topic's bare name."""
     config = {} if config is None else config
     require(isinstance(config, Mapping), "config", "a dict of client settings", type(config))
-    if isinstance(place, str):
-        return place, dict(config)
-    address = _ADDRESS.fullmatch(place[0]) if len(place) == 1 else None
+    config = translate(config)
+    if isinstance(source, str):
+        return source, config
+    address = _ADDRESS.fullmatch(source[0]) if len(source) == 1 else None
     if address is None:
         raise ParameterError(
             "give one address, as kafka://host:port/topic, and any login with config= "

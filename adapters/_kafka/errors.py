@@ -1,8 +1,16 @@
-"""Which of Kafka's errors mean what."""
+"""Tells Kafka's errors apart: those that pass by themselves, and those that need the user."""
 
+import re
 from typing import Any
 
-_PASSING = {
+from streammode import BrokerError, DataError
+
+_RETRIABLE_CODES = {
+    *(2, 3, 5, 6, 7, 8, 9, 13, 14, 15, 16, 19, 20, 41, 51, 56, 70, 71, 72, 74, 75, 78, 80),
+    *(83, 84, 88, 89, 100, 103, 106, 122, 123, 129, 133),
+}
+"""Kafka's retriable errors, and BROKER_NOT_AVAILABLE. Older clients lack names for some."""
+_RETRIABLE_LOCAL = {
     "_ALL_BROKERS_DOWN",
     "_DESTROY_BROKER",
     "_MAX_POLL_EXCEEDED",
@@ -11,22 +19,10 @@ _PASSING = {
     "_TIMED_OUT_QUEUE",
     "_TRANSPORT",
     "_UNKNOWN_BROKER",
+    "_UNKNOWN_PARTITION",
+    "_UNKNOWN_TOPIC",
     "_WAIT_CACHE",
     "_WAIT_COORD",
-    "BROKER_NOT_AVAILABLE",
-    "COORDINATOR_LOAD_IN_PROGRESS",
-    "COORDINATOR_NOT_AVAILABLE",
-    "FENCED_LEADER_EPOCH",
-    "KAFKA_STORAGE_ERROR",
-    "LEADER_NOT_AVAILABLE",
-    "NETWORK_EXCEPTION",
-    "NOT_COORDINATOR",
-    "NOT_LEADER_FOR_PARTITION",
-    "OFFSET_NOT_AVAILABLE",
-    "REPLICA_NOT_AVAILABLE",
-    "REQUEST_TIMED_OUT",
-    "UNKNOWN_LEADER_EPOCH",
-    "UNSTABLE_OFFSET_COMMIT",
 }
 _REBALANCING = {
     "_ASSIGNMENT_LOST",
@@ -36,11 +32,39 @@ _REBALANCING = {
     "STALE_MEMBER_EPOCH",
     "UNKNOWN_MEMBER_ID",
 }
+_NOT_A_VERDICT = re.compile(r"Local: (?:Broker|Timed out|All broker)|Failed to acquire")
+"""A connection that drops during a login is reported as a failed login, and so is a late token."""
+_BAD_CERTIFICATE = re.compile(r"certificate verify failed|alert (?:\w+ )?(?:certificate|ca\b)")
+
+
+class NoAnswer(BrokerError):
+    """The broker did not answer in time. A following watch tries again."""
+
+
+class MessagesLost(DataError):
+    """Offsets were removed before they were read. A following watch plans its reading again."""
 
 
 def is_retriable(error: Any) -> bool:
-    """Whether the error goes away by itself, as when a partition's leader moves."""
-    return not error.fatal() and (error.retriable() or error.name() in _PASSING)
+    """Whether the error may go away by itself, as when a partition's leader moves."""
+    listed = error.code() in _RETRIABLE_CODES or error.name() in _RETRIABLE_LOCAL
+    return not error.fatal() and (listed or error.retriable())
+
+
+def refusal(error: Any) -> str:
+    """If trying again cannot make this connection work, what to tell the user, with {} for it."""
+    if error.name() == "_AUTHENTICATION" and not _NOT_A_VERDICT.search(error.str()):
+        return "Kafka refused the login ({}): check the SASL settings"
+    if error.name() == "_SSL" and _BAD_CERTIFICATE.search(error.str()):
+        return (
+            "a TLS certificate was not accepted ({}): set ssl.ca.location to the CA that signed "
+            "the broker's certificate, and check the host's name and any certificate of your own"
+        )
+    return ""
+
+
+def is_unknown_topic(error: Any) -> bool:
+    return error.name() in ("UNKNOWN_TOPIC_OR_PART", "_UNKNOWN_TOPIC")
 
 
 def is_rebalancing(error: Any) -> bool:

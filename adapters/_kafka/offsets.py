@@ -1,4 +1,4 @@
-"""Partitions and offsets, as we hold them and as the library takes them."""
+"""Partitions and offsets: our plain types for them, the library's types, and their wording."""
 
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
@@ -16,24 +16,24 @@ def kafka() -> Any:
     return load("confluent_kafka", "kafka")
 
 
-def at(offsets: Mapping[Partition, int]) -> list[Any]:
+def with_offsets(offsets: Mapping[Partition, int]) -> list[Any]:
     return [kafka().TopicPartition(*partition, offset) for partition, offset in offsets.items()]
 
 
-def named(partitions: Iterable[Partition]) -> list[Any]:
+def topic_partitions(partitions: Iterable[Partition]) -> list[Any]:
     return [kafka().TopicPartition(*partition) for partition in partitions]
 
 
-def by_partition(places: Iterable[Any]) -> Offsets:
-    return {(place.topic, place.partition): place.offset for place in places}
+def by_partition(answers: Iterable[Any]) -> Offsets:
+    """The offsets in a list of the library's `TopicPartition`s."""
+    return {(answer.topic, answer.partition): answer.offset for answer in answers}
 
 
-def describe(partition: Partition) -> str:
-    return f"partition {partition[1]} of {partition[0]!r}"
-
-
-def describe_all(partitions: Collection[Partition]) -> str:
-    return describe(min(partitions)) if len(partitions) == 1 else f"{len(partitions)} partitions"
+def describe(partitions: Collection[Partition]) -> str:
+    if len(partitions) != 1:
+        return f"{len(partitions)} partitions"
+    ((topic, number),) = partitions
+    return f"partition {number} of {topic!r}"
 
 
 def transaction_note(readable: Offsets, written: Offsets) -> str:
@@ -41,8 +41,7 @@ def transaction_note(readable: Offsets, written: Offsets) -> str:
     hidden = {p: written[p] - end for p, end in readable.items() if written.get(p, end) > end}
     if not hidden:
         return ""
-    where = describe_all(hidden)
     return (
-        f"an open transaction hides the last {sum(hidden.values()):,} offsets of {where}, "
-        "so the answer is for the messages before it"
+        f"an open transaction hides the last {sum(hidden.values()):,} offsets of "
+        f"{describe(hidden)}, so the answer is for the messages before it"
     )

@@ -2,88 +2,92 @@
 
 import math
 import time
+from bisect import bisect_left
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from operator import methodcaller
+from typing import Any
 
-from streammode import BrokerError, DataError
 from streammode._engine import tick
 
 from .address import Config
-from .client import OUTAGE_SECONDS, Client
-from .errors import is_end, is_out_of_range
-from .offsets import EARLIEST, LATEST, Offsets, Partition, at, describe, kafka, transaction_note
+from .client import OUTAGE_SECONDS, REQUEST_SECONDS, Client
+from .errors import MessagesLost, NoAnswer, is_end, is_out_of_range
+from .offsets import EARLIEST, LATEST, Offsets, Partition, describe, transaction_note, with_offsets
+from .ranges import Range
 
-_N_RANGES = 2000
-_SHORTEST_RANGE, _LONGEST_RANGE = 50, 2000
+_MESSAGES_PER_CALL = 2000
 _SMALL_MESSAGE = 80
 _NEAR = 10_000
 """In a count, reading past this many offsets is quicker than a seek."""
 _STRICT = {"enable.partition.eof": True, "auto.offset.reset": "error"}
+_offset_of = methodcaller("offset")
 
 
-class Range(NamedTuple):
+@dataclass
+class _Cursor:
+    """Where a client stands in a partition, and what it has received from past there."""
+
+    client: Client
     partition: Partition
-    start: int
-    stop: int
-
-
-def cut_up(starts: Offsets, stops: Offsets, n_ranges: int = _N_RANGES) -> list[Range]:
-    total = sum(stops[partition] - start for partition, start in starts.items())
-    length = min(max(total // n_ranges, _SHORTEST_RANGE), _LONGEST_RANGE)
-    length = max(length, total // (100 * _N_RANGES))  # keeps the list itself small
-    return [
-        Range(partition, offset, min(offset + length, stops[partition]))
-        for partition, start in sorted(starts.items())
-        for offset in range(start, stops[partition], length)
-    ]
+    offset: int
+    messages: list[Any] = field(default_factory=list)
+    errors: list[Any] = field(default_factory=list)
 
 
 class TopicReader:
+    """Has a client for each way of reading, and opens it on first use."""
+
     def __init__(self, topic: str, config: Config) -> None:
         self.topic, self.config = topic, config
         self.note = ""
         """What open transactions hid from the last `ends`."""
         self._clients: dict[str, Client] = {}
-        self._stands: tuple[Client, Partition, int, Any] | None = None
-        """Who read the last range, where it stopped, and any message that came past it."""
+        self._cursor: _Cursor | None = None
 
-    def ends(self, wait_until: float = 0) -> Offsets:
-        """Where what can be read ends. Transactions that are open now get until a Unix time."""
+    def ends(self, wait_until: float = 0, patience: float = REQUEST_SECONDS) -> Offsets:
+        """Where each partition ends, as far as it can be read.
+
+        Transactions that are open now have until `wait_until`, by the monotonic clock, to end.
+        """
         self.rest()
         peek = self._client("peek", {}, {"isolation.level": "read_uncommitted"})
-        written = peek.offsets(peek.partitions(self.topic), LATEST)
+        written = peek.offsets(peek.partitions(self.topic, patience), LATEST)
         while True:
             ends = self._counter().offsets(written, LATEST)
             self.note = transaction_note(ends, written)
-            if not self.note or time.time() >= wait_until:
+            if not self.note or time.monotonic() >= wait_until:
                 return ends
             self.idle(0.05)
 
     def starts(self, ends: Offsets, since: float = -math.inf) -> Offsets:
-        """Offsets before which nothing is stamped `since` (in microseconds) or later.
+        """Offsets before which no timestamp is `since` (in microseconds) or later.
 
-        No such bound exists at the other end: a producer may write an old stamp at any time.
+        No such bound exists at the other end: a producer may write an old timestamp at any time.
         """
         when = math.ceil(since / 1000) if since > 0 else EARLIEST
         found = self._counter().offsets(ends, when)
         return {p: min(found[p], end) if found[p] >= 0 else end for p, end in ends.items()}
 
-    def messages(self, block: Range, *, drawn: bool) -> Iterator[Any]:
-        client = self._drawer(block) if drawn else self._counter()
-        message = self._seek(client, block, 0 if drawn else _NEAR)
-        next_offset = block.start
-        while next_offset < block.stop:
-            message = _poll(client, block) if message is None else message
-            if message.error():
-                if _is_at_end(client, block, message):
-                    break
-            elif message.offset() >= block.stop:
-                break
-            elif message.offset() >= next_offset:
-                next_offset = message.offset() + 1
-                yield message
-            message = None
-        self._stands = client, block.partition, block.stop, message
+    def batches(self, wanted: Range, *, drawn: bool) -> Iterator[list[Any]]:
+        """The messages of a range. A `drawn` one is fetched with as little past it as can be."""
+        client = self._drawer(wanted) if drawn else self._counter()
+        cursor = self._seek(client, wanted, near=0 if drawn else _NEAR)
+        while cursor.offset < wanted.stop:
+            if messages := cursor.messages:
+                start = bisect_left(messages, cursor.offset, key=_offset_of)
+                stop = bisect_left(messages, wanted.stop, key=_offset_of)
+                cursor.messages = messages[stop:]
+                cursor.offset = max(cursor.offset, min(messages[-1].offset() + 1, wanted.stop))
+                if start < stop:
+                    yield messages[start:stop]
+            elif not cursor.errors:
+                cursor.messages, cursor.errors = _receive(client, wanted)
+            elif _is_at_end(client, wanted, cursor.errors[0]):
+                cursor.offset = wanted.stop
+            else:
+                del cursor.errors[0]
+        self._cursor = cursor
 
     def idle(self, seconds: float) -> None:
         for client in self._clients.values():
@@ -93,10 +97,11 @@ class TopicReader:
 
     def rest(self) -> None:
         """Stop fetching."""
-        self._stands = None
+        self._cursor = None
         for client in self._clients.values():
             with client.asking("stop fetching"):
                 client.consumer.unassign()
+            client.held.clear()
 
     def close(self) -> None:
         while self._clients:
@@ -105,9 +110,9 @@ class TopicReader:
     def _counter(self) -> Client:
         return self._client("count", {"queued.min.messages": _NEAR}, _STRICT)
 
-    def _drawer(self, block: Range) -> Client:
+    def _drawer(self, wanted: Range) -> Client:
         """Small fetches and no queue, since what lies past a drawn range is waste."""
-        size = min(max(_SMALL_MESSAGE * (block.stop - block.start), 1 << 14), 1 << 16)
+        size = min(max(_SMALL_MESSAGE * wanted.size, 1 << 14), 1 << 16)
         frugal = {"max.partition.fetch.bytes": size, "queued.min.messages": 1}
         return self._client("draw", frugal, _STRICT)
 
@@ -117,46 +122,41 @@ class TopicReader:
             self._clients[role].reach(topic=self.topic)
         return self._clients[role]
 
-    def _seek(self, client: Client, block: Range, near: int) -> Any:
-        """Go to the range's start, or stay a little before it. Gives any message in hand."""
-        stands, self._stands = self._stands, None
-        if stands and stands[:2] == (client, block.partition):
-            _, _, offset, message = stands
-            if 0 <= block.start - offset <= near:
-                return message
+    def _seek(self, client: Client, wanted: Range, near: int) -> _Cursor:
+        """Go to the range's start, or stay up to `near` offsets before it."""
+        cursor, self._cursor = self._cursor, None
+        is_same = cursor and (cursor.client, cursor.partition) == (client, wanted.partition)
+        if cursor and is_same and 0 <= wanted.start - cursor.offset <= near:
+            cursor.offset = wanted.start
+            return cursor
         client.held.clear()
         with client.asking("seek"):
-            client.consumer.assign(at({block.partition: block.start}))
-        return None
+            client.consumer.assign(with_offsets({wanted.partition: wanted.start}))
+        return _Cursor(client, wanted.partition, wanted.start)
 
 
-def _poll(client: Client, block: Range) -> Any:
-    """The next message, or an error."""
+def _receive(client: Client, wanted: Range) -> tuple[list[Any], list[Any]]:
     deadline = time.monotonic() + OUTAGE_SECONDS
     while time.monotonic() < deadline:
-        try:
-            message = client.poll(0.2)
-        except kafka().KafkaException as error:
-            raise client.failure("fetch messages", error) from None
-        if message is not None:
-            return message
+        if any(received := client.receive(_MESSAGES_PER_CALL, 0.2)):
+            return received
         tick()
-    raise BrokerError(
-        f"{describe(block.partition)} sent nothing for {OUTAGE_SECONDS:g} s: check the broker"
+    raise NoAnswer(
+        f"{describe([wanted.partition])} sent nothing for {OUTAGE_SECONDS:g} s: check the broker"
     )
 
 
-def _is_at_end(client: Client, block: Range, message: Any) -> bool:
+def _is_at_end(client: Client, wanted: Range, event: Any) -> bool:
     """A range may end in markers and aborted messages. A replica that lags is waited for."""
-    error = message.error()
+    error, where = event.error(), describe([wanted.partition])
     if is_end(error):
-        if message.offset() >= block.stop:
+        if event.offset() >= wanted.stop:
             return True
-        if client.offsets([block.partition], LATEST)[block.partition] >= block.stop:
+        if client.offsets([wanted.partition], LATEST)[wanted.partition] >= wanted.stop:
             return False
     elif not is_out_of_range(error):
-        raise client.failure(f"read {describe(block.partition)}", error)
-    raise DataError(
-        f"{describe(block.partition)} lost messages during the run, to retention or truncation: "
-        "run again, with `since` past the oldest messages"
+        raise client.failure(f"read {where}", error)
+    raise MessagesLost(
+        f"{where} lost messages during the run, to retention or truncation: run again, with "
+        "`since` past the oldest messages"
     )

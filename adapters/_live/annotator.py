@@ -27,10 +27,14 @@ class WindowAnnotator:
         if isinstance(batch, Batch):
             types = Counter(map(type, batch.outcomes))
             n_null, n_filtered = types[type(None)], types[type(FILTERED)]
-            n_unread = types[Unreadable]
+            n_unread = types[Unreadable] and sum(
+                outcome.charged for outcome in batch.outcomes if type(outcome) is Unreadable
+            )
+            n_null += types[Unreadable] - n_unread
         else:
             keys = None, FILTERED, Unreadable()
             n_null, n_filtered, n_unread = (batch.counts.get(key, 0) for key in keys)
+            n_null += batch.counts.get(Unreadable(charged=False), 0)
         if self._selection.aggregation:  # a record may have a group, and yet no value
             pairs = (
                 zip(batch.outcomes, repeat(1)) if isinstance(batch, Batch) else batch.counts.items()

@@ -6,7 +6,6 @@ from itertools import islice
 from typing import Any
 
 from streammode import Result
-from streammode._common import FILTERED, Unreadable
 from streammode._engine import Source, Truncation, report, tick
 from streammode._windows import Batch, CountedBatch, Windows
 
@@ -50,13 +49,7 @@ def _store_all(
 
 def _counted(source: Source, step: int) -> Batches:
     for summary in source.scan(Truncation()):
-        excluded = summary.excluded
-        undated = {
-            None: excluded.n_skipped - excluded.n_unread,
-            FILTERED: excluded.n_filtered,
-            Unreadable(excluded.why_unread): excluded.n_unread,
-        }
-        yield CountedBatch({outcome: n for outcome, n in undated.items() if n})
+        yield CountedBatch(summary.excluded.as_outcomes())
         by_time: dict[int, dict[Any, int]] = defaultdict(dict)
         for (slot, outcome), n in summary.counts.items():
             by_time[slot][outcome] = int(n)

@@ -304,14 +304,26 @@ class MessageOptions(TypedDict, total=False):
         Any,
         Option(
             "Turns a message's bytes into text or a record. A message that makes it raise is "
-            "unreadable.",
+            "skipped, and the result's note counts those.",
             applies_to="Kafka",
+        ),
+    ]
+    schema_registry: Annotated[
+        str | Mapping[str, Any] | None,
+        Option(
+            "A Schema Registry's URL, or a dict of its client's settings. Avro, Protobuf and JSON "
+            "Schema messages are then decoded. It needs the `avro` extra.",
+            applies_to="Kafka",
+            flags="--schema-registry",
+            help="decode Avro, Protobuf and JSON Schema messages with this registry",
+            metavar="URL",
         ),
     ]
     keys: Annotated[
         bool | None,
         Option(
-            "Count the messages' keys, not their values.",
+            "Count the messages' keys, not their values. Conditions, `time`, `by` and `weight` "
+            "still read the value if the key lacks their field.",
             applies_to="Kafka",
             flags="--keys",
             help="count keys, not values",

@@ -3,7 +3,7 @@
 The readers in `_formats` define what a line means. The scanner takes the lines that it is sure of
 and hands the others back, so a result is the same with it and without it.
 
-- `session` drives it over a text, and is the only part that other packages use.
+- `session` drives it over a text, and `json_lines` over messages. Other packages use only these.
 - `plan` tells it how to split a line into cells, and `keys` what to count of them.
 - `regex` compiles a user's regex for it.
 - `_native.pyi` describes the extension module, and `scanner.h` lists its C files.

@@ -1,6 +1,7 @@
 """Tells the scanner how a text's reader splits lines, in the order in which plan.c takes it."""
 
 import re
+from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -85,6 +86,13 @@ def plan_for(text: TextInput) -> Plan | None:
     if request.pattern:
         return _for_pattern(request, request.pattern)
     return None if reader.separator and request.numbers else _for_log(reader)
+
+
+def plan_for_json(names: Sequence[str]) -> tuple[Plan, Encoding] | None:
+    """How to read these names in lines of JSON. Any other line is handed back."""
+    if len(names) > _MAX_FIELDS or not all(map(str.isprintable, names)):
+        return None
+    return Plan("log", tuple(map(_field_plan, names)), format="jsonl"), _encoding("utf-8")
 
 
 def _for_log(reader: LogLineReader) -> Plan | None:

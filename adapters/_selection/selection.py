@@ -218,6 +218,12 @@ class Selection:
         """For a source that applies the filters itself, and notes which fields it has seen."""
         return self._with(conditions=(), period=None, time=None, stats=ReadStats())
 
+    def without_time(self) -> "Selection":
+        """For a source that reads the times, and applies the period, itself. It shares `stats`."""
+        rest = object.__new__(Selection)  # its outcomes carry no time, even if ours do
+        vars(rest).update(vars(self))
+        return rest._with(period=None, time=None)
+
     def for_columns(self, columns: Collection[Any]) -> Self:
         """For a table, whose columns show whether a name with `[]` leads into an array."""
         return self._with(_columns=columns) if self.has_arrays else self

@@ -25,9 +25,11 @@ class Unreadable:
 
     why: str = field(default="", compare=False)
     """Shows the record, and names what would help."""
+    charged: bool = True
+    """Whether it counts against the answer. One that the user's own decoder refused does not."""
 
 
-UNREADABLE = Unreadable()
+UNREADABLE, UNDECODED = Unreadable(), Unreadable(charged=False)
 EXCLUDED_TYPES = frozenset({type(None), Filtered, Unreadable})
 
 
@@ -44,21 +46,39 @@ class ExcludedCounts:
     n_filtered: int = 0
     n_unread: int = 0
     why_unread: str = ""
+    n_undecoded: int = 0
+    """These are among the skipped ones too, but not among the unreadable ones."""
+    why_undecoded: str = ""
 
     def note(self, outcome: Any, times: int = 1) -> None:
         if outcome is FILTERED:
             self.n_filtered += times
             return
         self.n_skipped += times
-        if outcome is not None:
+        if outcome is not None and outcome.charged:
             self.n_unread += times
             self.why_unread = self.why_unread or outcome.why
+        elif outcome is not None:
+            self.n_undecoded += times
+            self.why_undecoded = self.why_undecoded or outcome.why
 
     def add(self, other: "ExcludedCounts", times: int = 1) -> None:
         self.n_skipped += times * other.n_skipped
         self.n_filtered += times * other.n_filtered
         self.n_unread += times * other.n_unread
         self.why_unread = self.why_unread or other.why_unread
+        self.n_undecoded += times * other.n_undecoded
+        self.why_undecoded = self.why_undecoded or other.why_undecoded
+
+    def as_outcomes(self) -> dict[Any, int]:
+        """How often each excluded outcome occurred."""
+        counts = {
+            None: self.n_skipped - self.n_unread - self.n_undecoded,
+            FILTERED: self.n_filtered,
+            Unreadable(self.why_unread): self.n_unread,
+            Unreadable(self.why_undecoded, charged=False): self.n_undecoded,
+        }
+        return {outcome: n for outcome, n in counts.items() if n}
 
     def only_unread(self) -> "ExcludedCounts":
         """The unreadable records alone, which may belong to any group or window."""
@@ -81,7 +101,8 @@ class ExcludedCounts:
     def taken_from(cls, counts: dict[Any, int]) -> "ExcludedCounts":
         """Remove the excluded records from counts of outcomes, and return their counts."""
         excluded = cls(counts.pop(None, 0), counts.pop(FILTERED, 0))
-        if UNREADABLE in counts:
-            example = next(outcome for outcome in counts if type(outcome) is Unreadable)
-            excluded.note(example, counts.pop(example))
+        for unreadable in (UNREADABLE, UNDECODED):
+            if unreadable in counts:
+                example = next(o for o in counts if type(o) is Unreadable and o == unreadable)
+                excluded.note(example, counts.pop(example))
         return excluded

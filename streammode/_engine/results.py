@@ -28,6 +28,8 @@ def make_result(
     shown = chain(verdict.values, verdict.tied, (value for value, _ in leaders))
     if any(value is NULL for value in shown):
         verdict, leaders = _with_none(verdict), [(_or_none(value), n) for value, n in leaders]
+    if excluded.n_undecoded:
+        more["note"] = "; ".join(filter(None, [more.get("note"), undecoded_note(excluded)]))
     return Result(
         value=question.answer(verdict.values) if n_events else None,
         values=tuple(verdict.values),
@@ -123,3 +125,9 @@ def capacity_note(counter: ValueCounter) -> str:
 def unread_note(excluded: ExcludedCounts) -> str:
     records = "1 record" if excluded.n_unread == 1 else f"{excluded.n_unread:,} records"
     return f"{records} could not be read, and may change the answer: {excluded.why_unread}"
+
+
+def undecoded_note(excluded: ExcludedCounts) -> str:
+    n = excluded.n_undecoded
+    messages = "1 message was" if n == 1 else f"{n:,} messages were"
+    return f"{messages} skipped: {excluded.why_undecoded}" if n else ""

@@ -16,7 +16,7 @@ from streammode._engine.driver import Driver
 from streammode._engine.group_results import grouped_result
 from streammode._engine.indexed_source import IndexedSource
 from streammode._engine.progress import unwatched
-from streammode._engine.results import counter_result, make_result
+from streammode._engine.results import counter_result, make_result, undecoded_note, with_note
 from streammode._questions import Question, Verdict
 from streammode._windows.grouped import GroupedPane, GroupedWindowSum
 from streammode._windows.panes import Pane, WindowAggregate, count_excluded
@@ -97,6 +97,7 @@ class WindowSolver:
         n_skipped = excluded.n_skipped
         if self._aggregation:  # some records with a group have no value
             n_skipped += result.n_skipped - excluded.n_unread
+        result = with_note(result, undecoded_note(excluded))
         return replace(result, n_skipped=n_skipped, n_filtered=excluded.n_filtered)
 
     def _take_seed(self, index: int, size: int) -> int | None:

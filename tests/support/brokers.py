@@ -1,4 +1,4 @@
-"""Stand-ins on loopback for what the local broker lacks: faults, logins and bounded fetches."""
+"""Stand-ins on loopback for what a broker cannot be made to show: faults, OAuth and traffic."""
 
 import ctypes
 import socket
@@ -45,7 +45,7 @@ class Mock:
 
 
 class Relay:
-    """Stands before a local broker. It takes logins, and cuts each fetch to the size asked for.
+    """Stands before a local broker. It takes logins, and counts the bytes that are fetched.
 
     A login is refused unless it holds `secret`, with a message that quotes it.
     """
@@ -57,7 +57,6 @@ class Relay:
         self._port = self._server.getsockname()[1]
         self.address = f"127.0.0.1:{self._port}"
         self.n_bytes = 0
-        """Of the messages that were passed on."""
         threading.Thread(target=self._accept, daemon=True).start()
 
     def close(self):
@@ -93,27 +92,16 @@ class Relay:
             return struct.pack(">h", error) + _sized(why, 2) + _sized(b"")
         reply = forward(request)
         if kind == FETCH:
-            return self._cut(reply, int.from_bytes(request[-4:]))
+            self.n_bytes += len(reply)
+            return reply
         theirs, ours = (b"127.0.0.1" + port.to_bytes(4) for port in (self._broker[1], self._port))
         return reply.replace(theirs, ours)
 
-    def _cut(self, reply, limit):
-        """As Kafka does, it sends the first batch whole. It cuts only a lone partition's."""
-        at = 10 + int.from_bytes(reply[8:10])
-        if reply[4:8] != (1).to_bytes(4) or reply[at : at + 4] != (1).to_bytes(4):
-            return reply
-        at += 26
-        at += 4 + 16 * max(int.from_bytes(reply[at : at + 4], signed=True), 0)
-        batches = reply[at + 4 :]
-        batches = batches[: max(limit, 12 + int.from_bytes(batches[8:12]))]
-        self.n_bytes += len(batches)
-        return reply[:at] + _sized(batches)
-
 
 def _plain_versions(reply):
-    """The broker's versions, with logins, and with fetches in the simplest form."""
+    """The broker's versions, with those of logins."""
     apis = {kind: (low, high) for kind, low, high in struct.iter_unpack(">hhh", reply[6:])}
-    apis |= {FETCH: (0, 4), SASL_HANDSHAKE: (0, 1), SASL_AUTHENTICATE: (0, 0)}
+    apis |= {SASL_HANDSHAKE: (0, 1), SASL_AUTHENTICATE: (0, 0)}
     listed = b"".join(struct.pack(">hhh", kind, *span) for kind, span in apis.items())
     return struct.pack(">hi", 0, len(apis)) + listed
 

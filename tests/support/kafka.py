@@ -1,12 +1,17 @@
 """Topics and consumers for the Kafka tests."""
 
+import json
 import random
+import threading
+import time
 import uuid
-from contextlib import closing
+from contextlib import closing, suppress
 
 from confluent_kafka import Consumer, Producer, TopicPartition
 
 from examples.local_broker import create_topic, produce
+from streammode._engine import watcher
+from streammode.adapters import watch
 
 
 def mixed(n, seed=0):
@@ -24,8 +29,8 @@ def stamped(address, partitions, topic=None):
     topic = topic or create_topic(address, len(partitions), {"retention.ms": "-1"})
     producer = Producer({"bootstrap.servers": address, "batch.size": 4096})
     for partition, pairs in enumerate(partitions):
-        for time, value in pairs:
-            producer.produce(topic, value, partition=partition, timestamp=round(time * 1000))
+        for at, value in pairs:
+            producer.produce(topic, value, partition=partition, timestamp=round(at * 1000))
     assert producer.flush(20) == 0
     return topic
 
@@ -83,3 +88,75 @@ def take(consumer, n):
     """The next `n` values, and any that come just after."""
     messages = (consumer.consume(n, timeout=10) if n else []) + consumer.consume(100, timeout=0.1)
     return [message.value().decode() for message in messages]
+
+
+class Follower:
+    """Takes a watch's results on a thread, for as long as its `with` block lasts."""
+
+    def __init__(self, source, estimator=None, **options):
+        self.results, self._error, self._stopped = [], None, False
+        self._watch = watch(source, estimator, follow=True, **options)
+        self._thread = threading.Thread(target=self._run, daemon=True)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._stopped = True
+        self._thread.join(60)
+        assert not self._thread.is_alive()
+        if self._error:
+            raise self._error
+
+    def follow(self, state, activity):
+        pass
+
+    def tick(self):
+        """As the progress display, it gets a turn in every wait, and so can end the watch."""
+        if self._stopped:
+            raise KeyboardInterrupt
+
+    def until(self, holds, meanwhile=lambda: None, seconds=60):
+        """Wait for a result for which this holds, and give it."""
+        deadline = time.monotonic() + seconds
+        while not (found := list(filter(holds, self.results))):
+            if self._error:
+                raise self._error
+            assert time.monotonic() < deadline, self.results[-5:]
+            meanwhile()
+            time.sleep(0.05)
+        return found[0]
+
+    def _run(self):
+        watcher.set(self)
+        try:
+            with closing(self._watch) as results, suppress(KeyboardInterrupt):
+                for result in results:
+                    self.results.append(result)
+        except Exception as error:
+            self._error = error
+
+
+def click(page, at=None):
+    return json.dumps({"at": time.time() if at is None else at, "page": page})
+
+
+class Writer:
+    """Writes clicks that are dated now, both in a field and in their timestamps."""
+
+    def __init__(self, address, topic, **settings):
+        self.producer, self._topic = Producer({"bootstrap.servers": address} | settings), topic
+
+    def send(self, page, n=1, partition=0):
+        for _ in range(n):
+            self.producer.produce(self._topic, click(page), partition=partition)
+        assert self.producer.flush(60) == 0
+
+
+KINDS = {
+    "timestamp": {"window": "1s"},
+    "field": {"window": "1s", "time": "at", "lateness": "1s"},
+    "count": {"window": 20},
+}
+"""The three ways in which the windows of a followed topic can go."""

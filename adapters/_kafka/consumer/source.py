@@ -1,27 +1,23 @@
-"""A live Kafka consumer, the user's or our own."""
+"""A Kafka consumer as a live source: the user's own, or one that follows a topic."""
 
-from collections import deque
-from collections.abc import Generator, Sequence
+import math
+from collections.abc import Collection, Sequence
+from contextlib import ExitStack
 from typing import Any
 
-from streammode._common import require
+from streammode._windows import IDLE_BATCH, Batch
 
-from ..._formats.fields import IDLE
 from ..._live.base import Batches, Demand, LiveSource
 from ..._selection import Selection
 from ..address import Config, locate
-from ..client import REQUEST_SECONDS, Client
-from ..messages import Decoder, Messages, Whole
-from ..offsets import EARLIEST, LATEST, Partition, at, kafka
-from .backlog import Backlog
-from .buffers import PartitionBuffers
-from .committer import OffsetCommitter
-from .merge_order import ByShare, ByTime
-from .pending_offsets import PendingOffsets
+from ..decoding import MessageDecoder, Registry
+from ..offsets import Partition
+from ..payloads import Decoder
+from .reader import ConsumerReader, open_consumer
 
 
 class ConsumerSource(LiveSource):
-    """Commits each record that it has given, except from the oldest mark that is not released."""
+    """Commits the messages that the windows have released, and leaves the consumer open."""
 
     kind, noun, name = "a Kafka consumer", "message", "the consumer"
     has_text = True
@@ -33,67 +29,49 @@ class ConsumerSource(LiveSource):
         *,
         decoder: Decoder | None = None,
         keys: bool = False,
+        schema_registry: Registry | None = None,
         commit: bool = True,
         by_time: bool = False,
-        whole: Whole | None = None,
-        patience: float = REQUEST_SECONDS,
     ) -> None:
         """`by_time` merges partitions by the records' times, so that a backlog makes none late."""
-        kafka()
-        usable = hasattr(consumer, "poll")
-        require(usable, "consumer", "a confluent_kafka.Consumer", type(consumer))
-        cells = Messages(selection, decoder, keys, whole)
-        self._client = client = consumer if isinstance(consumer, Client) else Client(consumer)
-        client.reach(patience)
-        self._lanes, self._marks = PartitionBuffers(client), PendingOffsets()
-        self._turns = ByTime(cells) if by_time else ByShare(cells)
-        self._bookmark = OffsetCommitter(client, self._lanes, self._marks, commit=commit)
-        self._backlog = Backlog(client, self._lanes, self._bookmark, self._turns)
-        self._description = cells.describe
-        self._open = True
-        self._held: deque[Any] = deque()
-        self._n_released = 0
+        self._decoder = MessageDecoder(
+            selection, decoder=decoder, keys=keys, schema_registry=schema_registry
+        )
+        # Messages are decoded as they are read ahead, but the user's `on` must wait for their turn.
+        self._selects_late = bool(selection.on) or selection.has_arrays
+        decode = self._decoder.parse if self._selects_late else self._decoder.decode
+        self._reader = ConsumerReader(
+            consumer, decode, commit=commit, endless=True, by_time=by_time
+        )
+        self._closing = ExitStack()
+        self._closing.callback(self._reader.finish)
 
     @property
     def partitions(self) -> tuple[Partition, ...]:
-        return tuple(sorted(self._lanes.assigned | self._lanes.consumed))
-
-    def note(self) -> str:
-        """What open transactions hide."""
-        return self._backlog.ends.note()
-
-    def records(self) -> Generator[Any, None, None]:
-        for message in self._backlog.messages():
-            if message is IDLE:
-                yield IDLE
-            else:
-                cells = self._turns.take(message)
-                self._marks.give(self._lanes.consume(message), message.offset())
-                yield cells
+        return self._reader.partitions
 
     def batches(self, demand: Demand) -> Batches:
-        for cells in self.records():
-            if cells is not IDLE:
-                self._held.append(self._marks.mark())
-            yield from demand.batches([] if cells is IDLE else [cells])
+        for merged in self._reader.batches():
+            self.caught_up = self._reader.backlog.caught_up
+            if merged is None:
+                yield IDLE_BATCH
+            elif self._selects_late:
+                yield from demand.batches(merged.records)
+            else:
+                yield Batch(merged.records, merged.times or None)
 
     def describe(self) -> str:
-        return self._description()
+        return self._decoder.describe()
 
-    def mark(self) -> Any:
-        return self._marks.mark()
+    def window_note(self) -> str:
+        self._reader.forget_revoked()
+        return self._reader.take_note()
 
-    def release(self, n: int, pane_starts: Any = ()) -> None:
-        for _ in range(n - self._n_released):
-            self._held.popleft()
-        self._n_released = n
-        self._marks.release(self._held[0] if self._held else None)
+    def release(self, n: int, pane_starts: Collection[int] = ()) -> None:
+        self._reader.release(n, pane_starts)
 
     def close(self) -> None:
-        """Commit, and leave the consumer at the first message that is still needed."""
-        if self._open:
-            self._open = False
-            self._bookmark.rewind_and_commit(self._backlog.locate)
+        self._closing.close()
 
 
 class FollowedTopic(ConsumerSource):
@@ -103,52 +81,28 @@ class FollowedTopic(ConsumerSource):
 
     def __init__(
         self,
-        place: Sequence[str],
+        source: Sequence[str],
         selection: Selection,
         *,
         config: Config | None = None,
         decoder: Decoder | None = None,
         keys: bool = False,
+        schema_registry: Registry | None = None,
         by_time: bool = False,
-        whole: Whole | None = None,
     ) -> None:
-        topic, settings = locate(place, config)
-        client, self.name = open_consumer(topic, settings), repr(topic)
-        try:
+        topic, settings = locate(source, config)
+        has_since = selection.period is not None and selection.period.since > -math.inf
+        with ExitStack() as stack:
+            client = open_consumer(topic, settings, from_start=has_since and by_time)
+            stack.callback(client.close)
             super().__init__(
                 client,
                 selection,
                 decoder=decoder,
                 keys=keys,
+                schema_registry=schema_registry,
                 commit=client.uses_group,
                 by_time=by_time,
-                whole=whole,
             )
-        except BaseException:
-            client.close()
-            raise
-
-    def close(self) -> None:
-        if self._open:
-            try:
-                if self._client.uses_group:
-                    super().close()
-            finally:
-                self._open = False
-                self._client.close()
-
-
-def open_consumer(topic: str, config: Config) -> Client:
-    settings = {"auto.offset.reset": "earliest", "fetch.wait.max.ms": 100, **config}
-    client = Client.open(settings, uses_group="group.id" in config)
-    try:
-        partitions = client.partitions(topic)
-        if client.uses_group:
-            client.consumer.subscribe([topic])
-        else:  # with no offset, the library would ask a group for one
-            at_end = settings["auto.offset.reset"] in ("latest", "largest", "end")
-            client.consumer.assign(at(client.offsets(partitions, LATEST if at_end else EARLIEST)))
-    except BaseException:
-        client.close()
-        raise
-    return client
+            stack.push(self._closing)
+            self.name, self._closing = repr(topic), stack.pop_all()

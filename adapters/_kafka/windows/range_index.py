@@ -1,59 +1,102 @@
-"""Which ranges of a topic may hold messages of a window.
+"""Which ranges of a topic may hold messages of a window, and what those that were read do hold.
 
-Stamps need not rise with offsets, so a range is ruled out only by proof: the broker's index says
-that nothing in it is as late as the window's start, or it has been read.
+Timestamps need not rise with offsets, so a range is ruled out only by proof: either the broker's
+index says that nothing in it is as late as the window's start, or it has been read.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Collection
-from dataclasses import dataclass
-from typing import Any
+import math
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing
 
-from streammode._engine import count_outcomes
-
-from ..messages import Messages, stamp_of
+from ..._selection import Period
 from ..offsets import Offsets, Partition
-from ..topic_reader import Range, TopicReader, cut_up
+from ..range_tasks import RangeTasks
+from ..ranges import Range, between, join
+from .range_content import Frontier, RangeContent, SortIntoPanes
 
-_MAX_KEPT = 1_000_000
-"""Values of ranges that a later window will want again."""
-
-
-@dataclass
-class OffsetRange:
-    block: Range
-    fresh: bool
-    """Whether it was written since the last window closed, so that it may hold late messages."""
-    sizes: Counter[int] | None = None
-    """Its messages in each pane, once it has been read."""
-    kept: dict[int, Collection[Any]] | None = None
-    """Their outcomes."""
-
-    def size(self, panes: range) -> int:
-        """A bound on its messages in these panes."""
-        if self.sizes is None:
-            return self.block.stop - self.block.start
-        return sum(n for pane, n in self.sizes.items() if pane in panes)
+_MAX_KEPT = 2_000_000
+"""How many outcomes may be kept, so that their ranges need not be read again."""
+_MAX_RANGES_AHEAD = 20_000
 
 
 class OffsetRangeIndex:
-    def __init__(self, log: TopicReader, cells: Messages, every: int, *, hashed: bool) -> None:
-        """Outcomes are kept as counts if they are `hashed`, and else in lists."""
-        self._log, self._cells, self._every = log, cells, every
-        self._gather = count_outcomes if hashed else list
-        self.stretches: list[OffsetRange] = []
+    """Its ranges cover each message of the current window, and of later ones, exactly once."""
+
+    def __init__(self, tasks: RangeTasks, every: int, period: Period, *, hashed: bool) -> None:
+        self.tasks, self._reader = tasks, tasks.reader
+        self._every, self._period, self._hashed = every, period, hashed
+        self.panes = range(0)
+        """Those of the current window."""
+        self.unread: set[Range] = set()
+        self.known: dict[Range, RangeContent] = {}
         self.ends: Offsets = {}
         self.cut_short: list[Partition] = []
-        """Those from which retention may have removed messages of the window."""
-        self.n_undated = 0
+        """The partitions from which retention may have removed messages of the window."""
+        self.frontier = Frontier({}, 0)
+        self.n_late = self.n_undated = self._n_kept = 0
         self._starts: Offsets = {}
-        self._n_kept = 0
+        self._forgotten_from = math.inf
+        """The first pane of which some messages are no longer covered."""
 
-    def move(self, first: int, ends: Offsets) -> None:
-        """Forget what lies before the pane `first`, and take in what was written up to `ends`."""
-        oldest, starts = self._log.starts(ends), self._log.starts(ends, first * self._every)
-        # An offset that has gone back shows a log that was cut short, or made anew.
-        known = {
+    def move(self, panes: range, ends: Offsets) -> None:
+        """Forget what lies before these panes, and take in what was written up to `ends`."""
+        if panes.stop > self._forgotten_from or panes.start < self.panes.start:
+            self.unread, self.known, self.ends, self._n_kept = set(), {}, {}, 0
+            self._forgotten_from = math.inf
+        passed, self.panes = range(self.panes.start, panes.start), panes
+        self._n_kept -= sum(content.drop(passed) for content in self.known.values())
+        self.known = {held: content for held, content in self.known.items() if content.sizes}
+        if ends != self.ends or self.unread or self.cut_short:
+            self._consult_broker(ends)
+
+    def forget_far_future(self) -> None:
+        """Bound the memory that messages dated ahead can take. They are found again when due."""
+        firsts = {held: next(iter(c.sizes), self.panes.start) for held, c in self.known.items()}
+        ahead = sorted(first for first in firsts.values() if first > self.panes.stop)
+        if len(ahead) > _MAX_RANGES_AHEAD:
+            self._forgotten_from = min(self._forgotten_from, ahead[_MAX_RANGES_AHEAD // 2])
+            self._keep({r: c for r, c in self.known.items() if firsts[r] < self._forgotten_from})
+
+    def next_pane(self, first: int) -> int | None:
+        """The earliest pane from `first` on that may hold a message."""
+        nexts = (next((p for p in c.sizes if p >= first), None) for c in self.known.values())
+        earliest = min((pane for pane in nexts if pane is not None), default=None)
+        if self.unread and earliest != first:
+            starts = self._reader.starts(self.ends, first * self._every)
+            if any(unread.stop > starts[unread.partition] for unread in self.unread):
+                return first
+        return earliest
+
+    def share_of_unread(self) -> float:
+        """The share of the unread offsets that come before any message of a later window."""
+        later = self._reader.starts(self.ends, self.panes.stop * self._every)
+        n_before = sum(max(min(r.stop, later[r.partition]) - r.start, 0) for r in self.unread)
+        return n_before / max(sum(unread.size for unread in self.unread), 1)
+
+    def read(
+        self, ranges: Mapping[Range, Sequence[Range]], *, drawn: bool
+    ) -> Generator[RangeContent, None, None]:
+        """Fetch each range, and note its content. Each comes with the ranges that it joins."""
+        first = self.panes.start
+        task = SortIntoPanes(self._every, self._period, self._hashed, first, self.frontier)
+        with closing(self.tasks.run(task, ranges, drawn=drawn)) as contents:
+            for (held, parts), content in zip(ranges.items(), contents, strict=True):
+                if held not in self.known:
+                    self.n_late += content.n_late
+                    self.n_undated += content.n_undated
+                self.unread.difference_update(parts)
+                # Half of the room is reserved for the ranges that the current window needs.
+                room = _MAX_KEPT if content.among(self.panes) else _MAX_KEPT // 2
+                kept = content if self._n_kept < room else RangeContent(content.sizes, None)
+                self.known[held] = kept
+                self._n_kept += kept.n_kept()
+                yield content
+
+    def _consult_broker(self, ends: Offsets) -> None:
+        oldest = self._reader.starts(ends)
+        starts = self._reader.starts(ends, self.panes.start * self._every)
+        # An offset that has gone back shows a partition that was truncated, or made anew.
+        covered = {
             p: end
             for p, end in self.ends.items()
             if ends.get(p, -1) >= end and starts[p] >= self._starts[p]
@@ -61,69 +104,18 @@ class OffsetRangeIndex:
         self.cut_short = [
             p
             for p, low in oldest.items()
-            if 0 < low == starts[p] < ends[p] or low > known.get(p, low)
+            if 0 < low == starts[p] < ends[p] or low > covered.get(p, low)
         ]
-        stretches = []
-        for stretch in self.stretches:
-            partition, start, stop = stretch.block
-            if partition in known and starts[partition] < stop:
-                stretch.block = Range(partition, max(start, starts[partition]), stop)
-                stretch.fresh = False
-                stretch.kept = stretch.kept and {
-                    n: v for n, v in stretch.kept.items() if n >= first
-                }
-                stretches.append(stretch)
-        new = {p: max(known[p], oldest[p]) if p in known else starts[p] for p in ends}
-        stretches += [OffsetRange(block, block.partition in known) for block in cut_up(new, ends)]
-        self.stretches = [
-            s for s in stretches if s.sizes is None or max(s.sizes, default=-1) >= first
-        ]
+        trimmed = {
+            held: held._replace(start=max(held.start, starts[held.partition]))
+            for held in [*self.unread, *self.known]
+            if held.partition in covered and starts[held.partition] < held.stop
+        }
+        new = {p: max(covered[p], oldest[p]) if p in covered else starts[p] for p in ends}
+        unread = [trimmed[held] for held in self.unread & trimmed.keys()] + between(new, ends)
+        self.unread = set(join(enumerate(sorted(unread)), math.inf))
+        self._keep({trimmed[held]: c for held, c in self.known.items() if held in trimmed})
         self.ends, self._starts = ends, starts
-        self._n_kept = sum(_weight(stretch.kept) for stretch in self.stretches)
 
-    def next_pane(self, first: int) -> int | None:
-        """The earliest pane from `first` on that may hold a message."""
-        panes = [pane for s in self.stretches for pane in s.sizes or () if pane >= first]
-        unread = [s.block for s in self.stretches if s.sizes is None]
-        if unread and first not in panes:
-            starts = self._log.starts(self.ends, first * self._every)
-            panes += [first] * any(block.stop > starts[block.partition] for block in unread)
-        return min(panes, default=None)
-
-    def n_late(self, pane: int) -> int:
-        """How many of the fresh messages that were read lie before this pane."""
-        fresh = (stretch.sizes for stretch in self.stretches if stretch.fresh and stretch.sizes)
-        return sum(n for sizes in fresh for index, n in sizes.items() if index < pane)
-
-    def outcomes(self, stretch: OffsetRange, panes: range, *, drawn: bool) -> list[Collection[Any]]:
-        """The stretch's outcomes in each of these panes."""
-        kept = stretch.kept
-        if kept is None:
-            messages = self._sort(stretch, drawn)
-            if not stretch.size(panes):
-                return []
-            selection = self._cells.selection
-            kept = {
-                pane: self._gather(list(map(selection, map(self._cells, held))))
-                for pane, held in messages.items()
-                if pane >= panes.start
-            }
-            if max(kept) > panes.start and self._n_kept < _MAX_KEPT:
-                stretch.kept = kept
-                self._n_kept += _weight(kept)
-        return [outcomes for pane, outcomes in kept.items() if pane in panes]
-
-    def _sort(self, stretch: OffsetRange, drawn: bool) -> dict[int, list[Any]]:
-        """Read the stretch, and give the messages of each pane."""
-        period, panes = self._cells.selection.period, defaultdict(list)
-        for message in self._log.messages(stretch.block, drawn=drawn):
-            if (stamp := stamp_of(message)) is None:
-                self.n_undated += stretch.sizes is None
-            elif period is None or period.holds(stamp):
-                panes[stamp // self._every].append(message)
-        stretch.sizes = Counter({pane: len(held) for pane, held in panes.items()})
-        return panes
-
-
-def _weight(kept: dict[int, Collection[Any]] | None) -> int:
-    return sum(map(len, kept.values())) if kept else 0
+    def _keep(self, known: dict[Range, RangeContent]) -> None:
+        self.known, self._n_kept = known, sum(content.n_kept() for content in known.values())

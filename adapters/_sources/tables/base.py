@@ -2,7 +2,7 @@
 
 from collections.abc import Generator
 from contextlib import closing
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import TypeVar
 
 from streammode import Result
 from streammode._common import warn
@@ -14,18 +14,6 @@ from .projection import Projection, TableSchema
 from .type_families import check_mixed_cells
 
 _T = TypeVar("_T")
-
-
-class Counted(NamedTuple, Generic[_T]):
-    """A topic's counts, and what the selection has learnt from them."""
-
-    counts: _T
-    unseen: frozenset[Any]
-    year_guessed: bool
-
-    @classmethod
-    def of(cls, counts: _T, selection: Selection) -> "Counted[_T]":
-        return cls(counts, frozenset(selection.stats.unseen), selection.stats.year_guessed)
 
 
 class TabularSource(BoundedSource):

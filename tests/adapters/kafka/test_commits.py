@@ -76,10 +76,11 @@ for result in watch(consumer, SharesEstimator(1000), window=100):
 
 
 @pytest.mark.parametrize("strategy", ["range", "cooperative-sticky"])
-def test_a_rebalance_loses_no_window(broker, mock, strategy):
+def test_a_rebalance_loses_no_window(broker, mock, strategy, pytestconfig):
     """The first member is left with an open window, which it never gives."""
     settings, topic = {"partition_assignment_strategy": strategy}, None
-    if strategy != "range" and "STREAMMODE_TEST_BROKER" not in os.environ:  # noida may hang
+    is_real = pytestconfig.getoption("--apache-kafka") or "STREAMMODE_TEST_BROKER" in os.environ
+    if strategy != "range" and not is_real:  # the stand-in may hang
         broker, topic = mock.address, mock.create_topic(2)
         settings["session_timeout_ms"] = 1500  # the mock takes a second less to rebalance
     (topic, everything), group = numbered(broker, 130, topic), uuid.uuid4().hex

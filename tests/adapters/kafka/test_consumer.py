@@ -7,7 +7,7 @@ import uuid
 import pytest
 from river import compose
 
-from examples.local_broker import LocalBroker, create_topic, produce
+from examples.local_broker import create_topic, produce
 from streammode import BrokerError, DataWarning, ModeEstimator, TopModesEstimator
 from streammode.adapters import certify_consumer
 from streammode.adapters._kafka.consumer import backlog, buffers
@@ -167,19 +167,18 @@ def test_a_rebalance_counts_nothing_twice(broker, commit, monkeypatch):
     assert len(seen) == len(set(seen)) == 1200
 
 
-def test_a_broker_restart_counts_nothing_twice():
-    with LocalBroker() as local:
-        topic, seen = filled(local.address, [map(str, range(200))]), []
+def test_a_broker_restart_counts_nothing_twice(server):
+    topic, seen = filled(server.address, [map(str, range(200))]), []
 
-        def restart():
-            local.stop()
-            local.start()
-            produce(local.address, topic, [map(str, range(200, 400))])
+    def restart():
+        server.stop()
+        server.start()
+        produce(server.address, topic, [map(str, range(200, 400))])
 
-        with subscribed(local.address, topic, "restart") as consumer:
-            certify_consumer(consumer, recording(seen, 100, restart), limit=400, timeout=60)
-        assert seen == list(map(str, range(400)))
-        assert committed(local.address, topic, "restart") == [400]
+    with subscribed(server.address, topic, "restart") as consumer:
+        certify_consumer(consumer, recording(seen, 100, restart), limit=400, timeout=60)
+    assert seen == list(map(str, range(400)))
+    assert committed(server.address, topic, "restart") == [400]
 
 
 def test_the_clients_own_mock_broker_agrees(mock):

@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 from confluent_kafka import Consumer, KafkaError, TopicPartition
 
-from examples.local_broker import LocalBroker, produce
+from examples.local_broker import produce
 from streammode import BrokerError, ModeEstimator
 from streammode.adapters import certify, certify_consumer, certify_topic
 from tests.support import run
@@ -121,10 +121,10 @@ def test_messages_that_cannot_be_read_withhold_the_certificate(broker, payload):
 
 
 @pytest.fixture(scope="module")
-def guarded():
+def guarded(server):
     """A topic behind a login, and the address."""
-    with LocalBroker() as local, closing(Relay(local.address, b"sesame")) as relay:
-        yield filled(local.address, [["x"] * 30, ["y"] * 70]), relay.address
+    with closing(Relay(server.address, b"sesame")) as relay:
+        yield filled(server.address, [["x"] * 30, ["y"] * 70]), relay.address
 
 
 def test_oauth_cb_is_called(guarded):

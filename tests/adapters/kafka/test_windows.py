@@ -71,23 +71,38 @@ def test_a_named_time_replaces_the_stamp(shuffled):
         assert by_field.partitions == by_stamp.partitions
 
 
-@pytest.mark.parametrize("since", [None, START])
-def test_a_busy_window_is_sampled_with_its_stragglers(broker, since):
+def test_a_busy_window_is_sampled_with_its_stragglers(broker):
     """The first window's mode was all written after the second window's messages."""
     first, second = [(START, v) for v in mixed(1000)], [(START + 60, v) for v in mixed(1000)]
     source = address(broker, [first + second + [(START + 59, "straggler")] * 2000] * 12)
     decoder = Counting(lambda payload, _: payload.decode())
-    results = watch(source, window="1m", since=since, seed=0, decoder=lambda raw: decoder(raw, 0))
+    results = watch(source, window="1m", since=START, seed=0, decoder=lambda raw: decoder(raw, 0))
     answers = [(result.value, result.certified, result.basis) for result in results]
     assert answers[0] == ("straggler", True, "sampled")
     assert [answer[:2] for answer in answers[1:]] == [("a", True)]
     assert decoder.calls < 24_000
 
 
+def test_a_window_is_sampled_only_where_that_fetches_less(broker):
+    """That is for the mode alone, and only if the window fills the offsets that are drawn from."""
+    pages = mixed(5000)
+    busy = address(broker, [[(START, page) for page in pages]] * 8)
+    spread = address(broker, [[(START + n // 10, page) for n, page in enumerate(pages)]] * 8)
+
+    def basis(source, estimator=None, **options):
+        with closing(watch(source, estimator, window="1m", seed=0, **options)) as results:
+            return next(results).basis
+
+    assert basis(busy, since=START) == "sampled"
+    assert basis(busy) == basis(spread, since=START) == "exact"
+    assert basis(busy, SharesEstimator(1, precision=0.5), since=START) == "exact"
+    assert basis(busy, SharesEstimator(1, precision=0.5), since=START, method="sample") == "sampled"
+
+
 def test_stamps_far_ahead_or_in_the_wrong_unit(broker):
     far, wrong = (START + 10**9, "far"), (START * 1000, "wrong")
     source = address(broker, [[far, wrong, (START, "a"), (START + 1, "b")]])
-    with pytest.warns(DataWarning, match="no usable stamp"):
+    with pytest.warns(DataWarning, match="no usable timestamp"):
         results = list(watch(source, window="1s"))
     assert [result.value for result in results] == ["a", "b", None, "far"]
     assert "empty too" in results[2].note
