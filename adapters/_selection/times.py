@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from streammode import ParameterError
+from streammode import DataError, ParameterError
 from streammode._common import as_micros, as_text, is_number
 
 from .._formats.timezones import UnknownZoneError, split_zone
@@ -19,6 +19,8 @@ Time = datetime | date | timedelta | str | float
 
 COMPACT_DATES = ((19 * 10**6, 21 * 10**6), (19 * 10**12, 21 * 10**12))
 """The ranges of the numbers that may spell a date, as 20250131 and 20250131123005 do."""
+MONTH_NUMBERS = (190_000, 210_000)
+_MONTHS_END = MONTH_NUMBERS[1] * 10**6
 
 _SPELLINGS_BY_SECONDS = {
     0.001: "ms msec",
@@ -74,7 +76,19 @@ class Period(NamedTuple):
         return period
 
     def holds(self, micros: int) -> bool:
+        if micros < _MONTHS_END:
+            self._refuse_month(micros)
         return self.since <= micros < self.until
+
+    def _refuse_month(self, micros: int) -> None:
+        """Beside a real date, 202501 is a month and not the third day of 1970."""
+        number, fraction = divmod(micros, 10**6)
+        is_month = not fraction and number >= MONTH_NUMBERS[0] and 1 <= number % 100 <= 12
+        if is_month and all(abs(bound) > 1000 * _MONTHS_END for bound in self):
+            raise DataError(
+                f"the time {number} looks like a month, which is no moment: select months with a "
+                f"condition, as in month>={number}"
+            )
 
 
 def as_age(text: str) -> timedelta | None:

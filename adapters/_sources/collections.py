@@ -6,7 +6,15 @@ from importlib import import_module
 from typing import Any
 
 from streammode import Result
-from streammode._common import PLAIN_TYPES, Column, as_column, is_pandas, is_series, require
+from streammode._common import (
+    PLAIN_TYPES,
+    Column,
+    as_column,
+    as_events,
+    is_pandas,
+    is_series,
+    require,
+)
 from streammode._engine import IndexedSource, Summary, Truncation, count_outcomes
 
 from .._formats.fields import OWN_TIME
@@ -16,6 +24,7 @@ from .base import BoundedSource
 from .tables.frame import FrameSource
 from .tables.frame_sequence import FrameSequence
 from .tables.schemas import schema_of
+from .tables.type_families import family_of_cells
 
 _RUN = 1 << 18
 
@@ -108,5 +117,13 @@ def _as_series(data: Any, selection: Selection) -> Any:
     if not is_series(data) or not len(data):
         return None
     schema = schema_of(data)
-    outside = {None, *schema.index_names, *([OWN_TIME] if schema.index_time is not None else [])}
-    return data if selection.chosen == (None,) and outside.issuperset(selection.fields) else None
+    own = {None, *([] if _may_have_fields(data) else schema.columns)}
+    beside = {*schema.index_names, *([] if schema.index_time is None else [OWN_TIME])}
+    is_table = own.issuperset(selection.chosen) and (own | beside).issuperset(selection.fields)
+    return data if is_table else None
+
+
+def _may_have_fields(series: Any) -> bool:
+    """Text may be lines of a log, and an object a record. Then a name is a field of each cell."""
+    first_cells = list(as_events(getattr(series, "iloc", series)[:100]))
+    return family_of_cells(first_cells) in (None, "string", "binary")

@@ -93,6 +93,8 @@ class DaskSource(TabularSource, Blocks):
     def _plan_frame(self, data: Any, client: Any) -> list[Any]:
         from .plan import plan
 
+        if not hasattr(data._meta, "index"):  # it is an index itself
+            data = data.to_series()
         projection = self.project(self.selection, schema_of(data._meta))
         self._count = partial(_count_frame, projection)
         own = self.schema.columns  # the index comes with any of them

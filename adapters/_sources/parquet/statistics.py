@@ -154,5 +154,6 @@ def _may_be_inside(selection: Selection, stats: ColumnStats) -> bool | None:
     if (low == high or pa.types.is_date32(stats.ends.type)) and not lacks_year(low):
         first, last = read_time(low), read_time(high)
         if first is not None and last is not None:
-            return last >= selection.period.since and first < selection.period.until
+            period = selection.period
+            return period.holds(first) or first < period.since <= last
     return None

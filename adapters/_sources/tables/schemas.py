@@ -23,8 +23,7 @@ def arrow_schema(schema: Any) -> TableSchema:
     except (ValueError, AttributeError):  # the notes are not what pandas writes
         saved = ()
     index = [name for name in saved if isinstance(name, str) and schema.names.count(name) == 1]
-    types = {name: str(schema.field(name).type) for name in index}
-    times = [name for name in index if types[name].startswith(("timestamp", "date"))]
+    times = [name for name in index if _is_temporal(schema.field(name))]
     return TableSchema(schema.names, index, times[0] if len(times) == 1 else None)
 
 
@@ -51,6 +50,11 @@ def series_of(data: Any, name: Any) -> Any:
 
         return as_declared(data[name], data.schema.field(name))
     return data[name]
+
+
+def _is_temporal(field: Any) -> bool:
+    name = str(field.type)
+    return name.startswith(("timestamp", "date")) or "pandas.period" in f"{name} {field.metadata}"
 
 
 def _pandas_schema(data: Any) -> TableSchema:

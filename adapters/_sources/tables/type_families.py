@@ -15,7 +15,13 @@ from streammode._common import clean
 
 from ..._formats.coercion import spelled
 
-_EQUAL_IN_PYTHON = ({"integer", "float"}, {"integer", "float32"}, {"integer", "decimal"})
+LARGE_FLOAT = "float (past 2**53, where integers are rounded)"
+_EQUAL_IN_PYTHON = (
+    {"integer", "float"},
+    {"integer", "float32"},
+    {"integer", "decimal"},
+    {"float", LARGE_FLOAT},
+)
 _FAMILIES = {
     bool: "bool",
     int: "integer",
@@ -41,7 +47,7 @@ class TypeFamilies:
         for name, family in families.items():
             seen = self._seen.setdefault(name.casefold(), set())
             seen.update(filter(None, [family]))
-            if len(seen) > 1 and (self._as_text or not agree(seen)):
+            if not agree(seen) or (self._as_text and len(seen) > 1 and "integer" in seen):
                 first, second = min(seen - {family}), family
                 raise DataError(
                     f"{name!r} is of type {first} in one part of the table and {second} in "

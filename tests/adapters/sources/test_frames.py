@@ -148,6 +148,12 @@ def test_chunks_with_nulls_are_of_the_same_type():
     assert certify(pd.read_csv(io.StringIO(text), chunksize=4), field="code").leaders == ((200, 5),)
 
 
+def test_integers_that_a_null_has_turned_to_floats_are_refused_if_rounded():
+    text = "n,id\n" + f"1,{2**53 + 1}\n" * 3 + "1,\n"
+    with pytest.raises(DataError, match="where integers are rounded"):
+        certify(pd.read_csv(io.StringIO(text), chunksize=2), field="id")
+
+
 def test_a_number_and_its_text_in_one_column_cannot_decide_the_answer():
     with pytest.raises(DataError, match="holds '200' in two forms"):
         certify(pd.DataFrame({"v": [200] * 3 + ["200"] * 3 + [404] * 4}))
@@ -188,6 +194,12 @@ def test_the_cells_of_a_series_may_be_records_or_lines():
     assert certify(pd.Series([{"os": "mac"}]), ModeEstimator(on=lambda x: x["os"])).value == "mac"
 
 
+def test_a_series_of_numbers_has_its_own_name_for_a_field():
+    assert certify(pd.Series([1, 1, 5], name="n"), where="n>2").leaders == ((5, 1),)
+    index = dd.from_pandas(pd.Series([1, 2, 3], index=[5, 5, 6]), npartitions=1).index
+    assert certify(index).value == 5
+
+
 def test_times_reach_python_only_once_each(monkeypatch):
     times = pd.Series(np.arange(30_000) % 7 % 5, dtype="datetime64[s]").dt.tz_localize("Asia/Tokyo")
     lengths, tolist = [], pd.Series.tolist
@@ -203,6 +215,8 @@ def test_periods_stay_periods(tmp_path):
         assert certify(make(), field="month").value == pd.Period("2025-03")
         assert certify(make(), field="page", where="month<=2025-01").value == "a"
         assert certify(make(), field="page", time="month", until="2025-02-01").value == "a"
+    months.set_index("month").to_parquet(tmp_path / "indexed.parquet")
+    assert certify(tmp_path / "indexed.parquet", until="2025-02-01").value == "a"
     # Arrow knows the type only once pandas has told it.
     code = """import sys, pyarrow.parquet as pq; from streammode.adapters import certify
 for source in [pq.read_table(sys.argv[1]), sys.argv[1]]:
@@ -216,6 +230,15 @@ def test_a_date_may_be_a_number_of_eight_digits(tmp_path, dtype):
     frame = pd.DataFrame({"date": DAYS.strftime("%Y%m%d").astype(dtype), "page": PAGES})
     for make in holders(frame, tmp_path):
         assert certify(make(), field="page", until="2025-02-01").value == "a"
+
+
+def test_a_month_that_is_a_number_is_not_taken_for_1970(tmp_path):
+    frame = pd.DataFrame({"date": DAYS.strftime("%Y%m").astype(int), "page": PAGES})
+    frame.to_parquet(tmp_path / "t", partition_cols=["date"])
+    frame.to_csv(tmp_path / "t.csv", index=False)
+    for source in (frame, tmp_path / "t", tmp_path / "t.csv"):
+        with pytest.raises(DataError, match="202501 looks like a month"):
+            certify(source, field="page", until="2025-02-01")
 
 
 def test_hive_keys_that_are_booleans(tmp_path):

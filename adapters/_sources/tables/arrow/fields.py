@@ -10,6 +10,7 @@ from streammode import DataError
 
 from ...._formats.fields import find_column, listing, locate
 from ..projection import ColumnPath
+from ..type_families import LARGE_FLOAT
 from .values import Column, as_declared, is_list, to_python, value_type, with_periods
 
 
@@ -112,6 +113,8 @@ def family_of_type(of_type: Any, *, inside: bool = False) -> str:
 def family_of_array(array: Any) -> str | None:
     """None if the array has no cell that shows its type, at some depth."""
     family = "float32" if array.type == pa.float32() else family_of_type(array.type)
+    if array.type == pa.float64() and (pc.max(pc.abs(array)).as_py() or 0) >= 2**53:
+        return LARGE_FLOAT  # pandas makes floats of the integers in a chunk that has a null
     is_untyped = "null" in family.replace(",", " ").replace("}", " ").split()
     return None if is_untyped or array.null_count == len(array) else family
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from streammode._common import as_datetime
 
-from ...._selection.times import COMPACT_DATES
+from ...._selection.times import COMPACT_DATES, MONTH_NUMBERS
 
 _NANOS = {"s": 10**9, "ms": 10**6, "us": 1000, "ns": 1}
 _DAY = 86_400 * 10**6
@@ -31,7 +31,7 @@ def ticks_of(array: Any) -> Any:
 
 def unix_unit(low: int, high: int) -> str | None:
     """The unit of the integers in a range, if they all are Unix times of one unit."""
-    if any(low < last and first <= high for first, last in COMPACT_DATES):
+    if any(low < last and first <= high for first, last in (*COMPACT_DATES, MONTH_NUMBERS)):
         return None
     units = (unit for unit, (least, most) in _UNIX_UNITS.items() if least <= low <= high < most)
     return next(units, None)
