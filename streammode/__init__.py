@@ -1,4 +1,8 @@
-"""Find the most frequent value of a stream, and stop as soon as it is proved."""
+"""Find the most frequent values of a stream, and stop as soon as the answer is proved.
+
+This package holds the online operators, which follow River's conventions. `streammode.adapters`
+connects them to files, tables, Kafka and samplers, and `streammode.planning` predicts their cost.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -20,6 +24,7 @@ __all__ = [
     "DataError",
     "DataWarning",
     "EventError",
+    "FrequentItems",
     "HeavyHittersEstimator",
     "MissingExtraError",
     "ModeEstimator",
@@ -34,6 +39,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from streammode._estimators.frequent_items import FrequentItems
     from streammode._estimators.mode_monitor import ModeMonitor
     from streammode._estimators.modes import ModeEstimator, TopModesEstimator
     from streammode._estimators.shares import HeavyHittersEstimator, SharesEstimator
@@ -42,6 +48,7 @@ if TYPE_CHECKING:
 else:
     _HOMES = {
         "CertifiedMode": "._estimators.statistic",
+        "FrequentItems": "._estimators.frequent_items",
         "HeavyHittersEstimator": "._estimators.shares",
         "ModeEstimator": "._estimators.modes",
         "ModeMonitor": "._estimators.mode_monitor",
@@ -49,7 +56,16 @@ else:
         "TopModesEstimator": "._estimators.modes",
         "WindowMonitor": "._estimators.window_monitor",
     }
-    __getattr__ = lazy_getattr(__name__, _HOMES)
+    _OTHER_ADAPTERS = ("describe", "summarize", "until_certified", "watch")
+    _find = lazy_getattr(__name__, _HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name.startswith(("certify", "acertify")) or name in _OTHER_ADAPTERS:
+            raise AttributeError(
+                f"module 'streammode' has no attribute {name!r}: the calls that read data are "
+                f"in streammode.adapters, so write `from streammode.adapters import {name}`"
+            )
+        return _find(name)
 
     def __dir__() -> list[str]:
         return __all__

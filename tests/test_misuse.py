@@ -43,7 +43,7 @@ def test_a_sorted_batch_earns_a_warning_that_names_the_safe_call(container):
     with pytest.warns(DataWarning, match=r"adapters\.certify$") as caught:
         model.learn_many(container(SORTED))
     assert caught[0].filename == __file__
-    assert model.result == certify_stream(iter(SORTED.tolist()))
+    assert (model.result.reason, model.predict_one()) == ("refuted", 200)
 
 
 @pytest.mark.parametrize("model", ESTIMATORS, ids=named)

@@ -11,17 +11,19 @@ import streammode
 from streammode import adapters, planning
 from tests.support import ROOT, run
 
-ESTIMATOR = "delta on compare tolerance noise max_comparisons rule support capacity guard"
+OPERATOR = "delta capacity guard stop max_weight seed"
+ESTIMATOR = OPERATOR + " on compare tolerance noise max_comparisons rule support"
 PUBLIC = {
     streammode: {
         "ModeEstimator": ESTIMATOR + " within budget give_up transitive",
         "TopModesEstimator": ESTIMATOR + " m",
-        "SharesEstimator": "m delta precision on capacity guard",
-        "HeavyHittersEstimator": "above delta tolerance on capacity guard",
+        "SharesEstimator": OPERATOR + " m precision margin on",
+        "HeavyHittersEstimator": OPERATOR + " above tolerance on",
+        "FrequentItems": "capacity on",
         "Share": "value share low high count",
         "ModeMonitor": "estimator",
-        "WindowMonitor": "estimator window every lateness seed",
-        "CertifiedMode": "delta tolerance within capacity guard",
+        "WindowMonitor": "estimator window every lateness seed weighted",
+        "CertifiedMode": OPERATOR + " tolerance within",
         "Result": "value values tied certified basis reason delta p_value n_events n_skipped "
         "n_comparisons n_blocks leaders partitions note n_filtered n_late window table rest",
         "StreamModeError": None,

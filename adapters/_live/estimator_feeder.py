@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from streammode import ParameterError, Result
-from streammode._common import Reason, is_excluded
+from streammode._common import NULL, Reason, as_weight, features_of, is_excluded
 
 from .._selection import Selection
 from .._selection.diagnostics import finalize
@@ -24,8 +24,15 @@ class EstimatorFeeder(SourceInfo):
         question = self.test.question
         nested = hasattr(self.model, "steps") or bool(question.on or question.compare)
         self.selection = selection = Selection(nested=nested, iid=True, **selecting)
-        if selection.weight is not None:
-            raise ParameterError("weight needs an estimator with max_weight", parameter="weight")
+        self._weighted = selection.weight is not None
+        if self._weighted and question.max_weight is None:
+            raise ParameterError(
+                "weight needs an estimator with max_weight when events are read in order, since "
+                "without a bound one unread event may outweigh the rest",
+                parameter="weight",
+            )
+        self._steps = list(getattr(self.model, "steps", {}).values())[:-1]
+        self._takes_features = bool(self._steps) and _takes_features(self._steps[0])
         self._objects = ObjectFieldReader(selection)
         self._selects = selection.fields != (None,) or not selection.plain
         direct = self.take if hasattr(self.model, "steps") else self.model.learn_one
@@ -39,23 +46,45 @@ class EstimatorFeeder(SourceInfo):
         return data if isinstance(data, list) else self._objects.rows(data)
 
     def take(self, outcome: Any) -> None:
-        """Learn what the selection has made of an event. A pipeline's steps see no gap."""
-        if is_excluded(outcome):
-            self.test.learn(outcome)
+        """Learn what the selection has made of an event. A pipeline's steps see only values."""
+        event, weight = self._split(outcome)
+        if is_excluded(event) or event is NULL:
+            self.test.learn(event, weight)
+        elif self._weighted:
+            self.model.learn_one(event, w=weight)
         else:
-            self.model.learn_one(outcome)
+            self.model.learn_one(event)
 
     async def learn_async(self, event: Any) -> None:
-        event = self._objects(event) if self._selects else event
-        if not is_excluded(event):
+        event, weight = self._split(self._objects(event) if self._selects else event)
+        if not is_excluded(event) and event is not NULL:
             # A pipeline cannot await its last step for us.
-            for step in list(getattr(self.model, "steps", {}).values())[:-1]:
+            for step in self._steps:
                 step.learn_one(event)
                 event = step.transform_one(event)
-        await self.test.learn_async(event)
+        await self.test.learn_async(event, weight)
 
     def result(self, stop: Reason) -> Result:
         return finalize(self.test.result(stop), self.selection, self)
 
     def _select(self, event: Any) -> None:
         self.take(self._objects(event))
+
+    def _split(self, outcome: Any) -> tuple[Any, float]:
+        """The event for the estimator, and its weight."""
+        if is_excluded(outcome):
+            return outcome, 1
+        weight = 1
+        if self._weighted:
+            _, outcome, weight = outcome
+        if self._takes_features:
+            outcome = features_of(outcome)
+        if (max_weight := self.test.question.max_weight) is None:
+            return outcome, 1
+        return outcome, as_weight(weight, max_weight)
+
+
+def _takes_features(step: Any) -> bool:
+    """Whether a step needs the `x` of an (x, y) pair. The user's own code may want the pair."""
+    cls = type(step)
+    return cls.__module__.startswith("river.") and cls.__name__ != "FuncTransformer"

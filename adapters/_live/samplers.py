@@ -92,6 +92,8 @@ def _calls(draw: Draw, test: SequentialTest, limit: int | None, concurrency: int
     require(callable(draw), "draw", rule, draw)
     require_count("concurrency", concurrency)
     check_limit(limit)
+    rule = "given with stop=False, since a sampler has no end"
+    require(test.question.stop or limit is not None, "limit", rule, limit)
     return islice(islice(repeat(draw), limit), events_left(test.counter))
 
 

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import Any
 
 from streammode import DataError
-from streammode._common import as_events, clean, field_of, is_frame
+from streammode._common import as_events, clean, features_of, field_of, is_frame
 
 from .._formats.base import NO_RECORD, Reader
 from .._formats.fields import OWN_TIME, TIME_NAMES, Field, listing, locate
@@ -46,7 +46,7 @@ class ObjectFieldReader:
         if self._reads_lines and isinstance(record, bytes):  # as gzip.open gives them
             record = from_unknown(record)
         if self.selection.unseen and len(self._examples) < _EXAMPLES:
-            self._examples.append(record)
+            self._examples.append(features_of(record))
         if self._reads_lines and isinstance(record, str):
             cells = self._log.read(without_colours(record.rstrip("\r\n")))
             return None if cells is NO_RECORD else cells

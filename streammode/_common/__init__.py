@@ -13,6 +13,7 @@ from streammode._common.keys import (
     PLAIN_TYPES,
     Key,
     clean,
+    features_of,
     field_of,
     get_path,
     make_key,
@@ -33,6 +34,7 @@ from streammode._common.result import Reason
 from streammode._common.text import as_cell, as_text, jsonable, safe, show
 from streammode._common.timestamps import as_datetime, as_micros, now_micros
 from streammode._common.warnings import warn
+from streammode._common.weights import as_weight
 
 __all__ = [
     "FILTERED",
@@ -51,7 +53,9 @@ __all__ = [
     "as_events",
     "as_micros",
     "as_text",
+    "as_weight",
     "clean",
+    "features_of",
     "field_of",
     "get_path",
     "is_arrow",

@@ -22,8 +22,12 @@ class Column:
         return self._data[index]
 
     def __iter__(self) -> Iterator[Any]:
-        for start in range(0, len(self), 4096):
-            yield from self.events(start, start + 4096)
+        return self.between(0, len(self))
+
+    def between(self, start: int, stop: int) -> Iterator[Any]:
+        """As `events`, but it converts only a few at a time."""
+        for first in range(start, stop, 4096):
+            yield from self.events(first, min(first + 4096, stop))
 
     def events(self, start: int, stop: int) -> Sequence[Any]:
         events: Sequence[Any] = self._data[start:stop]

@@ -109,9 +109,18 @@ def _computed(function: Key, event: Any) -> Any:
     return None if is_missing else clean(function(event))
 
 
+def features_of(event: Any) -> Any:
+    """The `x` of an (x, y) pair, as River's data sets yield. Any other event stays as it is."""
+    if type(event) is tuple and len(event) in (2, 3) and isinstance(event[0], Mapping):
+        return event[0]
+    return event
+
+
 def field_of(name: str, event: Any) -> Any:
     if isinstance(event, Mapping):
         return clean(get_path(event, name))
+    if (features := features_of(event)) is not event:
+        return clean(get_path(features, name))
     if _is_missing(to_python(event)):
         return None
     if isinstance(event, str | bytes | Number) or type(event) in (list, tuple):

@@ -1,5 +1,6 @@
 """The parameters that state a question, and their validation."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -31,6 +32,9 @@ class QuestionParams:
     budget: int | None = None
     give_up: bool = False
     transitive: bool = True
+    stop: bool = True
+    max_weight: float | None = None
+    seed: int | None = None
 
     def __post_init__(self) -> None:
         self._check_each()
@@ -74,12 +78,21 @@ class QuestionParams:
         require(function, "compare", "a function of two events", self.compare)
         switch = self.guard is None or isinstance(self.guard, bool)
         require(switch, "guard", "True, False or None", self.guard)
-        for name in ("give_up", "transitive"):
+        if (bound := self.max_weight) is not None:
+            is_bound = is_number(bound) and 0 < bound < math.inf
+            require(is_bound, "max_weight", "a finite number above 0", bound)
+        require_count("seed", self.seed, least=0, optional=True)
+        for name in ("give_up", "transitive", "stop"):
             require(isinstance(flag := getattr(self, name), bool), name, "True or False", flag)
 
     def _check_together(self) -> None:
         if self.give_up and self.budget is None:
             raise ParameterError("give_up ends a run that its budget cannot finish: give a budget")
+        for name in ("compare", "budget"):
+            if not self.stop and getattr(self, name) is not None:
+                raise ParameterError(
+                    f"stop=False counts for ever, and {name} is for a run that ends: drop one"
+                )
         for name in ("noise", "max_comparisons"):
             if getattr(self, name) and self.compare is None:
                 raise ParameterError(f"{name} concerns calls of compare: give compare, or drop it")

@@ -30,6 +30,14 @@ def as_weight(given: Any, max_weight: float | None = None) -> float:
     raise EventError(f"a weight must be {rule}; got {reprlib.repr(given)}")
 
 
+def as_count(given: Any) -> int:
+    """A number of events as an int."""
+    n = to_python(given)
+    if type(n) in (int, float) and 0 <= n < math.inf and n == int(n):
+        return int(n)
+    raise EventError(f"a count must be a whole number from 0 up; got {reprlib.repr(given)}")
+
+
 def exceeds(first: float, second: float) -> bool:
     """Whether `first` is the larger. Floats must differ by more than rounding can explain."""
     if isinstance(first, int) and isinstance(second, int):

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from heapq import nlargest
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from streammode._common.errors import DataError
@@ -40,6 +41,8 @@ class ValueCounter(ABC):
     """The largest count that a value may have, if it was left out for being below the leaders."""
     n_lost = 0
     """Values that went uncounted for a reason that may depend on what they were."""
+    n_dropped = 0
+    """Weighted events that thinning kept from this counter."""
     max_weight: float | None = None
     """If the counts are sums of weights, the largest weight that was added."""
     target: float = 1
@@ -99,6 +102,20 @@ class ValueCounter(ABC):
     def missed(self, value: Any) -> float:
         """How far short the count of a value that is held may be."""
         return 0
+
+    def bounds(self, value: Any) -> tuple[float, float]:
+        """The least and the most that a value's count can be. Only hashed counters know."""
+        raise NotImplementedError
+
+    def merge(self, batch: Mapping[Any, Any]) -> None:
+        """Add the counts of some values. Only hashed counters can."""
+        raise NotImplementedError
+
+    def most_common(self, n: int | None = None) -> list[tuple[Any, float]]:
+        """The `n` largest (value, count) pairs, or all. Equal ones come in the order first seen."""
+        if n is not None and n <= self.question.depth + NEAR_RIVALS:
+            return [(entry.value, entry.n) for entry in self.leaders(n)]
+        return sorted(self.counts(), key=itemgetter(1), reverse=True)[:n]
 
     def lose(self, value: Any) -> None:
         """Note a value that an error kept from being counted."""

@@ -25,17 +25,17 @@ class ExactCounter(ValueCounter):
     def __init__(self, question: QuestionParams) -> None:
         super().__init__(question)
         self.fast_increments: dict[Any, Iterator[None]] = {}
-        self._recent: dict[Any, int] = {}
+        self._recent: dict[Any, Any] = {}
         """The counts of the values added since the last flush, with their unused increments."""
         self._slots: dict[Any, int] = {}  # numbered as first seen, which also breaks ties
         self._values: list[Any] = []
-        self._counts: list[int] = []
+        self._counts: list[Any] = []
         self._top: list[int] = []
         self._total = 0
         self._rule: Rule | None = None
 
     @property
-    def total(self) -> int:
+    def total(self) -> float:
         self._flush()
         return self._total
 
@@ -63,7 +63,7 @@ class ExactCounter(ValueCounter):
         self._flush()
         self.fast_increments = {}
 
-    def merge(self, batch: Mapping[Any, int]) -> None:
+    def merge(self, batch: Mapping[Any, Any]) -> None:
         """Add many values at once. New ones must come in the order first seen."""
         self._flush()
         for value in filterfalse(self._slots.__contains__, batch):
@@ -109,6 +109,12 @@ class ExactCounter(ValueCounter):
         self._flush()
         return [Entry(slot, self._values[slot], self._counts[slot]) for slot in self._top[:n]]
 
+    def bounds(self, value: Any) -> tuple[float, float]:
+        self._flush()
+        if (slot := self._slots.get(value)) is None:
+            return 0, self.max_error
+        return self._counts[slot], self._counts[slot] + self.missed(value)
+
     def counts(self) -> Iterable[tuple[Any, int]]:
         self._flush()
         return zip(self._values, self._counts, strict=True)
@@ -137,7 +143,7 @@ class ExactCounter(ValueCounter):
         self.target = self._rule.target(*score)
         return True
 
-    def _count_now(self, slot: int) -> int:
+    def _count_now(self, slot: int) -> Any:
         value = self._values[slot]
         return self._recent.get(value, self._counts[slot]) - length_hint(
             self.fast_increments.get(value, ())

@@ -17,6 +17,7 @@ def events_left(counter: ValueCounter) -> int | None:
         budget
         - counter.n_events
         - counter.n_lost
+        - counter.n_dropped
         - counter.excluded.n_skipped
         - counter.excluded.n_filtered
     )

@@ -27,7 +27,7 @@ def make_result(
     leaders = leaders[: max(10, len(verdict.values) + question.within)]
     shown = chain(verdict.values, verdict.tied, (value for value, _ in leaders))
     if any(value is NULL for value in shown):
-        verdict, leaders = _with_none(verdict), [(_or_none(value), n) for value, n in leaders]
+        verdict, leaders = _with_none(verdict), [(null_as_none(value), n) for value, n in leaders]
     if excluded.n_undecoded:
         more["note"] = "; ".join(filter(None, [more.get("note"), undecoded_note(excluded)]))
     return Result(
@@ -54,13 +54,13 @@ def make_result(
 def _with_none(verdict: Verdict) -> Verdict:
     """A null is counted as NULL, and given to the user as None."""
     return verdict._replace(
-        values=list(map(_or_none, verdict.values)),
-        tied=tuple(map(_or_none, verdict.tied)),
-        table=tuple(replace(row, value=_or_none(row.value)) for row in verdict.table),
+        values=list(map(null_as_none, verdict.values)),
+        tied=tuple(map(null_as_none, verdict.tied)),
+        table=tuple(replace(row, value=null_as_none(row.value)) for row in verdict.table),
     )
 
 
-def _or_none(value: Any) -> Any:
+def null_as_none(value: Any) -> Any:
     return None if value is NULL else value
 
 

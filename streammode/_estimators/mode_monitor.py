@@ -1,15 +1,18 @@
-"""Certifies an endless stream again and again."""
+"""`ModeMonitor`, which certifies an unbounded stream again and again."""
 
 from collections.abc import Iterable
+from itertools import repeat
 from typing import Any
 
 from streammode._common.outcomes import is_excluded
 from streammode._common.public import public
 from streammode._common.result import Result
 from streammode._engine.sequential_test import SequentialTest
+from streammode._engine.thinning import thinning_rng
 from streammode._estimators.base import Estimator
 from streammode._estimators.base_monitor import BaseMonitor
 from streammode._estimators.modes import ModeEstimator
+from streammode._estimators.weight_reader import WeightReader
 
 _STRIDE = 128
 _GUARDED_STRIDE = 512
@@ -18,7 +21,7 @@ _GUARDED_STRIDE = 512
 
 @public
 class ModeMonitor(BaseMonitor):
-    """Certifies an endless stream again and again, and signals when the answer changes.
+    """Certifies an unbounded stream again and again, and signals when the answer changes.
 
     Several attempts run at once, started at staggered ages so that old events cannot hide a
     change. A certificate ends them all, and the next round starts from nothing. `delta` holds
@@ -27,7 +30,8 @@ class ModeMonitor(BaseMonitor):
     Parameters
     ----------
     estimator
-        States the question, and is not itself updated. Defaults to `ModeEstimator()`.
+        States the question, and is not itself updated. Its `stop` is ignored. Defaults to
+        `ModeEstimator()`.
 
     Examples
     --------
@@ -42,7 +46,10 @@ class ModeMonitor(BaseMonitor):
 
     def __init__(self, estimator: Estimator | None = None) -> None:
         super().__init__(ModeEstimator() if estimator is None else estimator)
-        self._attempts = {0: SequentialTest(self._question)}
+        bound, remedy = self._question.max_weight, "give the estimator a max_weight"
+        self._weights = WeightReader(weighted=bound is not None, max_weight=bound, remedy=remedy)
+        self._thinning_rng = None if bound is None else thinning_rng(self._question.seed)
+        self._attempts = {0: self._new_attempt()}
         """By the stride of this round at which they started."""
         self._age = 0
         self._n_attempts = 1
@@ -64,31 +71,34 @@ class ModeMonitor(BaseMonitor):
 
     @property
     def n_attempts(self) -> int:
-        """How many attempts were started. Each may be wrong with chance `delta`."""
+        """How many attempts were started. Each may be wrong with probability `delta`."""
         return self._n_attempts
 
-    def learn_one(self, x: Any) -> None:
-        """Count one event."""
+    def learn_one(self, x: Any, y: Any = None, *, w: float | None = None) -> None:
+        """Count one event. Its weight `w` needs `max_weight`. A pipeline's `y` is ignored."""
         self._drift_detected = False
-        value = self._attempts[0].outcome(x)
-        if winner := self._add(value):
+        weight, value = self._weights.one(w), self._outcome(x)
+        if winner := self._add(value, weight):
             self._announce(winner.result())
-            self._attempts, self._age = {0: SequentialTest(self._question)}, 0
+            self._attempts, self._age = {0: self._new_attempt()}, 0
             self._n_attempts += 1
         elif not is_excluded(value):
             self._grow_older()
 
-    def learn_many(self, X: Iterable[Any]) -> None:
+    def learn_many(self, X: Iterable[Any], y: Any = None, *, w: Any = None) -> None:
         """Count many events. `drift_detected` then says whether any of them changed the answer."""
-        self._learn_each(X)
+        self._learn_each(X, w, repeat(None))
 
-    def _add(self, value: Any) -> SequentialTest | None:
+    def _new_attempt(self) -> SequentialTest:
+        return SequentialTest(self._question, self._thinning_rng)
+
+    def _add(self, value: Any, weight: float) -> SequentialTest | None:
         """Give the value to each attempt. The youngest certificate has the freshest evidence."""
         winner = None
         for start, attempt in reversed(self._attempts.items()):
             try:
                 if not attempt.finished:
-                    attempt.add(value)
+                    attempt.add(value, weight)
             except BaseException:
                 self._lose(value, start)
                 raise
@@ -115,7 +125,7 @@ class ModeMonitor(BaseMonitor):
             for start, attempt in self._attempts.items()
             if not start or now - start < 2 * (start & -start)
         }
-        self._attempts[now] = SequentialTest(self._question)
+        self._attempts[now] = self._new_attempt()
         self._n_attempts += 1
 
     def _dump(self) -> dict[str, Any]:
@@ -129,9 +139,9 @@ class ModeMonitor(BaseMonitor):
         ModeMonitor.__init__(self, state["estimator"])
         super()._load(state)
         for start, attempt in state["attempts"].items():
-            self._attempts[start] = SequentialTest(self._question)
+            self._attempts[start] = self._new_attempt()
             self._attempts[start].load(attempt)
         self._age, self._n_attempts = state["age"], state["n_attempts"]
 
     def _own(self) -> set[str]:
-        return super()._own() | {"_attempts", "_age", "_n_attempts"}
+        return super()._own() | {"_attempts", "_age", "_n_attempts", "_thinning_rng"}

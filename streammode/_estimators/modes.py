@@ -16,13 +16,14 @@ from streammode._questions.top_k import TopKQuestion
 class ModeEstimator(Estimator):
     """Finds the most frequent value of a stream, and says when it is proved.
 
-    If events are independent and alike, the chance of ever certifying a wrong value is at most
-    `delta`, however often one looks and however many values exist.
+    If events are i.i.d., the probability of ever certifying a wrong value is at most `delta`,
+    however often one looks and however many values exist. The result freezes at the certificate,
+    but counting goes on, and the certificate is withheld while the counts contradict it.
 
     Parameters
     ----------
     delta
-        The chance of ever certifying a wrong answer.
+        The probability of ever certifying a wrong answer.
     on
         A field name, a tuple of names, or a function of the event. Without it a one-key dict
         gives its value, a larger dict the tuple of its values by sorted key, and anything else
@@ -35,15 +36,17 @@ class ModeEstimator(Estimator):
     within
         Accept any one of this many most frequent values.
     noise
-        An upper bound on the chance that a call of `compare` is wrong, independently on each call.
+        A bound on the probability that a call of `compare` is wrong, independently each time.
     max_comparisons
         Give up, uncertified, after this many calls of `compare`.
     rule
         "betting", or one of the published rules "ppr" and "bernstein", which need `support`.
     support
-        An upper bound on the number of distinct values. Seeing more is an error.
+        An upper bound on the number of distinct values, and not a threshold as in River's
+        `HeavyHitters`. Seeing more is an error.
     capacity
-        Keep at most this many counters. The guarantee still holds.
+        Keep at most this many counters. The guarantee still holds. Past the certificate, and with
+        `stop=False`, the default is 100,000.
     guard
         Withhold the certificate while the stream looks bursty. None means off, except under a
         Kafka consumer and the command.
@@ -55,6 +58,14 @@ class ModeEstimator(Estimator):
         False for a fuzzy `compare`, which has no classes. It needs a tolerance. The answer is
         then a well-matched record: those whose matches, times `1 - tolerance`, exceed its own
         are fewer than the records that match it.
+    stop
+        False never freezes: the answer is the running leader, and `certified` says whether the
+        counts prove it now. It goes with neither `compare` nor `budget`.
+    max_weight
+        Turns on the weights `w`, which must lie from 0 to this. The question is then about
+        shares of the total weight. The events needed grow by this over the mean weight.
+    seed
+        Makes a run with `max_weight` repeatable.
 
     Examples
     --------
@@ -90,15 +101,32 @@ class ModeEstimator(Estimator):
         budget: int | None = None,
         give_up: bool = False,
         transitive: bool = True,
+        stop: bool = True,
+        max_weight: float | None = None,
+        seed: int | None = None,
     ) -> None:
-        self._start(locals())
+        self._start(
+            delta=delta,
+            on=on,
+            compare=compare,
+            tolerance=tolerance,
+            within=within,
+            noise=noise,
+            max_comparisons=max_comparisons,
+            rule=rule,
+            support=support,
+            capacity=capacity,
+            guard=guard,
+            budget=budget,
+            give_up=give_up,
+            transitive=transitive,
+            stop=stop,
+            max_weight=max_weight,
+            seed=seed,
+        )
 
-    def _question(self, params: dict[str, Any]) -> Question:
-        return (TopKQuestion if params["transitive"] else BestMatchQuestion)(**params)
-
-    def _load(self, state: dict[str, Any]) -> None:
-        ModeEstimator.__init__(self, **state["params"])  # an older format lacks newer parameters
-        self._test.load(state["race"])
+    def _make_question(self, params: dict[str, Any]) -> Question:
+        return (TopKQuestion if params.get("transitive", True) else BestMatchQuestion)(**params)
 
 
 @public
@@ -136,9 +164,27 @@ class TopModesEstimator(Estimator):
         support: int | None = None,
         capacity: int | None = None,
         guard: bool | None = None,
+        stop: bool = True,
+        max_weight: float | None = None,
+        seed: int | None = None,
     ) -> None:
         require_count("m", m)
-        self._start(locals())
+        self._start(
+            m=m,
+            delta=delta,
+            on=on,
+            compare=compare,
+            tolerance=tolerance,
+            noise=noise,
+            max_comparisons=max_comparisons,
+            rule=rule,
+            support=support,
+            capacity=capacity,
+            guard=guard,
+            stop=stop,
+            max_weight=max_weight,
+            seed=seed,
+        )
 
     @classmethod
     def _unit_test_params(cls) -> Iterator[dict[str, Any]]:

@@ -1,16 +1,18 @@
 """Pickles hold plain data under a format version, so that private classes are free to change."""
 
+import copy
 from abc import ABC, abstractmethod
 from inspect import signature
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
+from streammode._common.checks import require
 from streammode._common.errors import DataError, ParameterError
 
-FORMAT = 2
+FORMAT = 3
 
 
 class _Fixed:
-    """What has been counted, and proved, holds only for the parameters that it began with."""
+    """Refuses to change a parameter, because the counts and the proof hold only for its value."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -22,6 +24,10 @@ class _Fixed:
 
 
 class VersionedPickle(ABC):
+    """A base of every public model: its parameters are fixed, and its state is plain data."""
+
+    _parameter_names: ClassVar[tuple[str, ...]] = ()
+    """Those of the streammode class, whatever a user's subclass takes."""
     _redeclared: ClassVar[frozenset[str]] = frozenset()
 
     @abstractmethod
@@ -34,12 +40,32 @@ class VersionedPickle(ABC):
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
-        for name in signature(cls).parameters if "__init__" in vars(cls) else ():
-            if cls.__module__.startswith("streammode."):
+        if "__init__" not in vars(cls):
+            return
+        names = tuple(signature(cls).parameters)
+        if cls.__module__.startswith("streammode."):
+            cls._parameter_names = names
+            for name in names:
                 setattr(cls, name, _Fixed(name))
-            elif isinstance(getattr(cls, name, None), _Fixed):
+            return
+        for name in names:
+            if isinstance(getattr(cls, name, None), _Fixed):
                 setattr(cls, name, None)  # River has a subclass store its own parameters
                 cls._redeclared |= {name}
+
+    def clone(
+        self, new_params: dict[str, Any] | None = None, include_attributes: bool = False
+    ) -> Self:
+        """A fresh model with the same parameters or, with its attributes, a copy mid-stream."""
+        self._check_clone(new_params, include_attributes)
+        if include_attributes:
+            return copy.deepcopy(self)
+        return super().clone(new_params)  # type: ignore[misc, no-any-return]  # River's
+
+    def _check_clone(self, new_params: dict[str, Any] | None, include_attributes: bool) -> None:
+        """A certificate that was earned for one question says nothing of another."""
+        is_new = include_attributes and new_params
+        require(not is_new, "new_params", "empty when the counts are kept", new_params)
 
     def __getstate__(self) -> dict[str, Any]:
         state = self._dump()

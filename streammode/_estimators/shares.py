@@ -14,17 +14,21 @@ from streammode._questions.shares import HeavyHittersQuestion, SharesQuestion
 class SharesEstimator(Estimator):
     """Finds the `m` most frequent values and their shares, and says when those are proved.
 
-    If events are independent and alike, then with chance 1 - `delta` every share lies in its
+    If events are i.i.d., then with probability 1 - `delta` every share lies in its confidence
     interval in `result.table`, and no other is above `result.rest`, however often one looks.
-    The order of the rows is not certified, so a tie does not delay the table.
+    The order of the rows is not certified, so a tie does not delay the table. `result.ranks`
+    says how much of the order is proved.
 
     Parameters
     ----------
     m
         How many rows the table has.
     precision
-        Each interval lies within this part of its share, or of 1% if the value is rarer.
-    delta, on, capacity, guard
+        Each interval lies within this fraction of its share, or of 1% if the value is rarer.
+    margin
+        In place of `precision`: each interval lies within this distance of its share, so 0.01 is
+        one percentage point.
+    delta, on, capacity, guard, stop, max_weight, seed
         As for `ModeEstimator`.
 
     Examples
@@ -38,7 +42,7 @@ class SharesEstimator(Estimator):
     [(0.47, 0.53), (0.27, 0.33)]
     """
 
-    _asks = SharesQuestion
+    _question_class = SharesQuestion
 
     def __init__(
         self,
@@ -46,28 +50,43 @@ class SharesEstimator(Estimator):
         delta: float = 0.01,
         *,
         precision: float = 0.1,
+        margin: float | None = None,
         on: On = None,
         capacity: int | None = None,
         guard: bool | None = None,
+        stop: bool = True,
+        max_weight: float | None = None,
+        seed: int | None = None,
     ) -> None:
         require_count("m", m)
-        self._start(locals())
+        self._start(
+            m=m,
+            delta=delta,
+            precision=precision,
+            margin=margin,
+            on=on,
+            capacity=capacity,
+            guard=guard,
+            stop=stop,
+            max_weight=max_weight,
+            seed=seed,
+        )
 
 
 @public
 class HeavyHittersEstimator(Estimator):
-    """Finds every value with a share of `above` or more, and says when the set is proved.
+    """Finds the heavy hitters, the values with a share of `above` or more, and proves the set.
 
-    If events are independent and alike, then with chance 1 - `delta` the set holds all of those,
-    and none below `(1 - tolerance) * above`. An empty set is an answer.
+    If events are i.i.d., then with probability 1 - `delta` the set holds all of those, and none
+    below `(1 - tolerance) * above`. An empty set is an answer.
 
     Parameters
     ----------
     above
         The share, such as 0.05.
     tolerance
-        How far below that a value may be and still be listed, as a part of it.
-    delta, on, capacity, guard
+        How far below that a value may be and still be listed, as a fraction of it.
+    delta, on, capacity, guard, stop, max_weight, seed
         As for `ModeEstimator`.
 
     Examples
@@ -79,7 +98,7 @@ class HeavyHittersEstimator(Estimator):
     (True, ('a', 'b'))
     """
 
-    _asks = HeavyHittersQuestion
+    _question_class = HeavyHittersQuestion
 
     def __init__(
         self,
@@ -90,8 +109,21 @@ class HeavyHittersEstimator(Estimator):
         on: On = None,
         capacity: int | None = None,
         guard: bool | None = None,
+        stop: bool = True,
+        max_weight: float | None = None,
+        seed: int | None = None,
     ) -> None:
-        self._start(locals())
+        self._start(
+            above=above,
+            delta=delta,
+            tolerance=tolerance,
+            on=on,
+            capacity=capacity,
+            guard=guard,
+            stop=stop,
+            max_weight=max_weight,
+            seed=seed,
+        )
 
     @classmethod
     def _unit_test_params(cls) -> Iterator[dict[str, Any]]:

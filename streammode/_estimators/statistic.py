@@ -1,5 +1,6 @@
-"""The River statistic. Kept apart because `river.stats` is slow to import."""
+"""The mode as a River statistic. It has its own module because `river.stats` is slow to import."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from river import stats
@@ -15,12 +16,12 @@ from streammode._estimators.pickling import VersionedPickle
 class CertifiedMode(VersionedPickle, stats.base.Univariate[Any]):
     """The mode as a River statistic, for `feature_extraction.Agg` and `StatImputer`.
 
-    `get` gives the current leader, and keeps it for good once it is certified. `delta` holds for
-    each group: for all of n groups at once, divide it by n.
+    `get` gives the current leader. Once that is certified, it stays unless later events contradict
+    it. `delta` holds for each group: for all of n groups at once, divide it by n.
 
     Parameters
     ----------
-    delta, tolerance, within, capacity, guard
+    delta, tolerance, within, capacity, guard, stop, max_weight, seed
         As for `ModeEstimator`.
 
     Examples
@@ -43,15 +44,21 @@ class CertifiedMode(VersionedPickle, stats.base.Univariate[Any]):
         within: int = 1,
         capacity: int | None = None,
         guard: bool | None = None,
+        stop: bool = True,
+        max_weight: float | None = None,
+        seed: int | None = None,
     ) -> None:
-        self.delta = delta
-        self.tolerance = tolerance
-        self.within = within
-        self.capacity = capacity
-        self.guard = guard
         self._estimator = ModeEstimator(
-            delta, tolerance=tolerance, within=within, capacity=capacity, guard=guard
+            delta,
+            tolerance=tolerance,
+            within=within,
+            capacity=capacity,
+            guard=guard,
+            stop=stop,
+            max_weight=max_weight,
+            seed=seed,
         )
+        vars(self).update(self._params())
 
     @property
     def name(self) -> str:
@@ -65,8 +72,16 @@ class CertifiedMode(VersionedPickle, stats.base.Univariate[Any]):
     def result(self) -> Result:
         return self._estimator.result
 
-    def update(self, x: Any) -> None:
-        self._estimator.learn_one(x)
+    def update(self, x: Any, w: float | None = None) -> None:
+        self._estimator.learn_one(x, None, w)
+
+    def learn_counts(self, counts: Mapping[Any, int]) -> None:
+        """As for `ModeEstimator`."""
+        self._estimator.learn_counts(counts)
+
+    def most_common(self, n: int | None = None) -> list[tuple[Any, float]]:
+        """The `n` largest (value, count) pairs, or all. They go on past the certificate."""
+        return self._estimator.most_common(n)
 
     def get(self) -> Any:
         return self._estimator.predict_one()
@@ -81,16 +96,15 @@ class CertifiedMode(VersionedPickle, stats.base.Univariate[Any]):
     def __repr__(self) -> str:
         return f"CertifiedMode: {self.get()!r}" + (" (certified)" if self.certified else "")
 
+    def _params(self) -> dict[str, Any]:
+        return {name: getattr(self._estimator, name) for name in self._parameter_names}
+
     def _dump(self) -> dict[str, Any]:
-        params = {name: getattr(self._estimator, name) for name in _PARAMETERS}
-        return {"params": params, "race": self._estimator._test.dump()}
+        return {"params": self._params(), "race": self._estimator._test.dump()}
 
     def _load(self, state: dict[str, Any]) -> None:
         CertifiedMode.__init__(self, **state["params"])
         self._estimator._test.load(state["race"])
 
     def _own(self) -> set[str]:
-        return {"_estimator", *_PARAMETERS}
-
-
-_PARAMETERS = ("delta", "tolerance", "within", "capacity", "guard")
+        return {"_estimator", *self._parameter_names}

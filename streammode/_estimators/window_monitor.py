@@ -1,15 +1,15 @@
-"""Answers a question about the latest closed window of a stream."""
+"""`WindowMonitor`, which answers a question about the latest closed window of a stream."""
 
-import copy
 import time
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from itertools import repeat
-from typing import Any, Self
+from typing import Any
 
+from streammode._common.aggregation import Aggregation
 from streammode._common.checks import is_number, require
 from streammode._common.columns import as_events
-from streammode._common.keys import PLAIN_TYPES, make_key, to_python
+from streammode._common.keys import PLAIN_TYPES, to_python
 from streammode._common.outcomes import is_excluded
 from streammode._common.public import public
 from streammode._common.result import Result
@@ -17,12 +17,12 @@ from streammode._common.timestamps import as_micros
 from streammode._estimators.base import Estimator
 from streammode._estimators.base_monitor import BaseMonitor
 from streammode._estimators.modes import ModeEstimator
+from streammode._estimators.weight_reader import WeightReader
 from streammode._windows.batch import Batch
 from streammode._windows.operator import Windows
 from streammode._windows.panes import MAX_WAITING
 from streammode._windows.spec import WindowSpec
 
-_PARAMETERS = ("window", "every", "lateness", "seed")
 _NO_ROOM: Iterator[None] = iter(())
 
 
@@ -36,7 +36,7 @@ class WindowMonitor(BaseMonitor):
     Parameters
     ----------
     estimator
-        States the question, and is not itself updated.
+        States the question, and is not itself updated. Its `stop` is ignored.
     window
         A number of events, skipped ones included, or a length of time.
     every
@@ -46,6 +46,9 @@ class WindowMonitor(BaseMonitor):
         How long a window of time stays open after its end, for events that are out of order.
     seed
         Makes the draws under `compare` repeatable.
+    weighted
+        Turns on the weights `w`, which need no bound. The question is then about shares of each
+        window's total weight. An estimator with a `max_weight` turns them on too.
 
     Examples
     --------
@@ -68,12 +71,17 @@ class WindowMonitor(BaseMonitor):
         every: int | timedelta | None = None,
         lateness: timedelta | None = None,
         seed: int | None = None,
+        weighted: bool = False,
     ) -> None:
         super().__init__(estimator)
         self.window, self.every, self.lateness, self.seed = window, every, lateness, seed
+        require(isinstance(weighted, bool), "weighted", "True or False", weighted)
+        self.weighted = weighted
+        weighted = weighted or self._question.max_weight is not None
         spec = WindowSpec.of(window, every, lateness)
-        self._windows = Windows(self._question, spec, seed, eager=True)
-        self._key = make_key(self._question)
+        aggregation = Aggregation(weighted=True) if weighted else None
+        self._windows = Windows(self._question, spec, seed, eager=True, aggregation=aggregation)
+        self._weights = WeightReader(weighted=weighted, remedy="pass weighted=True")
         self._latest: Result | None = None
         self._room = _NO_ROOM
         """The fast path: one item for each value that may join `_waiting`, the open pane's list,
@@ -84,8 +92,8 @@ class WindowMonitor(BaseMonitor):
 
     @property
     def _supervised(self) -> bool:
-        """A pipeline passes `t` to its last step only then."""
-        return self._windows.spec.timed
+        """A pipeline passes `t` and `w` to its last step only if that is supervised."""
+        return self._windows.spec.timed or self._weights.weighted
 
     @property
     def certified(self) -> bool:
@@ -102,10 +110,12 @@ class WindowMonitor(BaseMonitor):
         """The events since the end of the latest closed window. It is never certified."""
         return self._windows.pending()
 
-    def learn_one(self, x: Any, t: datetime | None = None, y: Any = None) -> None:
+    def learn_one(
+        self, x: Any, t: datetime | None = None, y: Any = None, w: float | None = None
+    ) -> None:
         """Count one event, which happened at `t` or else now. A pipeline's `y` is ignored."""
         # Most events only join the open pane, and one more call would halve their speed.
-        if type(x) in PLAIN_TYPES:
+        if type(x) in PLAIN_TYPES and w is None:
             for _ in self._room:
                 try:
                     if self._since is None or self._since <= (t or time.time()) < self._until:
@@ -114,37 +124,35 @@ class WindowMonitor(BaseMonitor):
                 except TypeError:  # a time of another kind than the last
                     pass
                 break
-        self._learn(x, t)
+        self._learn(x, t, self._weights.one(w))
 
     def learn_many(
-        self, X: Iterable[Any], t: datetime | Iterable[datetime] | None = None, y: Any = None
+        self,
+        X: Iterable[Any],
+        t: datetime | Iterable[datetime] | None = None,
+        y: Any = None,
+        *,
+        w: Any = None,
     ) -> None:
         """Count many events, of one time or a time each. `drift_detected` then covers them all."""
         if not isinstance(t, Iterable) or isinstance(t, str):
-            self._learn_each(X, repeat(t))
+            self._learn_each(X, w, repeat(t))
             return
         events, times = list(as_events(X)), list(as_events(t))
         rule = f"one time, or one for each of the {len(events):,} events"
         require(len(times) == len(events), "the length of t", rule, len(times))
-        self._learn_each(events, times)
-
-    def clone(
-        self, new_params: dict[str, Any] | None = None, include_attributes: bool = False
-    ) -> Self:
-        """A fresh monitor with the same parameters or, with its attributes, a copy mid-window."""
-        if not include_attributes:
-            return super().clone(new_params)
-        require(not new_params, "new_params", "empty when the counts are kept", new_params)
-        return copy.deepcopy(self)
+        self._learn_each(events, w, times)
 
     @classmethod
     def _unit_test_params(cls) -> Iterator[dict[str, Any]]:
         yield {"estimator": ModeEstimator(), "window": 20, "every": 10}
 
-    def _learn(self, x: Any, t: Any) -> None:
+    def _learn(self, x: Any, t: Any, weight: float) -> None:
         windows, t = self._windows, to_python(t)
         self._room, self._drift_detected = _NO_ROOM, False
-        outcome = x if is_excluded(x) else self._key(x)
+        outcome = self._outcome(x)
+        if self._weights.weighted and not is_excluded(outcome):
+            outcome = None, outcome, weight
         times = None
         if windows.spec.timed and t is not None:
             dated = (isinstance(t, datetime) or (is_number(t) and abs(t) < 1e11)) and t == t
@@ -154,7 +162,7 @@ class WindowMonitor(BaseMonitor):
         for result in windows.add(Batch([outcome], times), by_arrival=times is None):
             self._latest = result
             self._announce(result)
-        if self._question.on is None and not self._drift_detected:
+        if self._question.on is None and not self._weights.weighted and not self._drift_detected:
             self._open_fast_path(t)
 
     def _open_fast_path(self, t: Any) -> None:
@@ -177,7 +185,7 @@ class WindowMonitor(BaseMonitor):
 
     def _dump(self) -> dict[str, Any]:
         return super()._dump() | {
-            "params": {name: getattr(self, name) for name in _PARAMETERS},
+            "params": {name: getattr(self, name) for name in self._parameter_names[1:]},
             "windows": self._windows.dump(),
             "latest": self._latest and dict(vars(self._latest)),
         }
@@ -186,10 +194,12 @@ class WindowMonitor(BaseMonitor):
         WindowMonitor.__init__(self, state["estimator"], **state["params"])
         super()._load(state)
         self._windows.load(state["windows"])
+        if self._weights.weighted:  # this sum is not stored, and is made again from the panes
+            self._windows.solver.sum = self._windows.solver.new_sum()
         self._latest = state["latest"] and Result(**state["latest"])
 
     def _own(self) -> set[str]:
-        return super()._own() | {*_PARAMETERS, "_windows", "_key", "_latest"}
+        return super()._own() | {"_windows", "_latest"}
 
 
 def _comes_twice(local: datetime) -> bool:

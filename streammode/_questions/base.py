@@ -1,7 +1,7 @@
 """The interface of a question, and of its stopping criteria for events and for blocks."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -30,8 +30,12 @@ class StoppingCriterion(ABC):
         """Whether the counts prove the answer."""
 
     @abstractmethod
+    def is_steady(self, guard: Guard) -> bool:
+        """Whether the guard finds that the answer holds steadily along the stream."""
+
     def check(self, guard: Guard | None) -> bool:
-        """`is_met`, if the guard agrees. It also tells the counter when the next check is due."""
+        """`is_met`, if the guard agrees. It may also tell the counter when a check is next due."""
+        return self.is_met() and (guard is None or self.is_steady(guard))
 
     @abstractmethod
     def capacity_too_small(self) -> bool:
@@ -107,8 +111,16 @@ class Question(QuestionParams, ABC):
         """Whether a count of all the data answers the question, and with what."""
 
     @abstractmethod
-    def is_consistent_with(self, verdict: Verdict, counts: Mapping[Any, int]) -> bool:
-        """Whether the verdict would be right, if these were all the data."""
+    def leading_values(self, counter: ValueCounter) -> Sequence[Any]:
+        """The values of `evaluate_exact`, which may cost far less than the rest of it."""
+
+    @abstractmethod
+    def is_contradicted(self, verdict: Verdict, counter: ValueCounter) -> bool:
+        """Whether the verdict would be wrong for certain, if these counts were of all the data."""
+
+    def refuting_count(self, verdict: Verdict, counter: ValueCounter) -> int:
+        """A count that some value must reach before the verdict can be contradicted, or 0."""
+        return 0
 
     @abstractmethod
     def least_count(self, counts: Sequence[float], total: float) -> float:

@@ -56,8 +56,8 @@ class _DuelCriterion(StoppingCriterion):
     def is_met(self) -> bool:
         return self._duels.proved
 
-    def check(self, guard: Guard | None) -> bool:
-        return self.is_met() and (guard is None or guard.steady(self._duels.leaders(1)[0], UNSEEN))
+    def is_steady(self, guard: Guard) -> bool:
+        return guard.steady(self._duels.leaders(1)[0], UNSEEN)
 
     def within_reach(self, n_events: int) -> bool:
         return self.is_met() or self._duels.within_reach(n_events)

@@ -1,11 +1,12 @@
 """The base class of the questions that confidence intervals for shares answer."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from streammode._common.result import Share
+from streammode._common.weights import exceeds
 from streammode._counters import ValueCounter
 from streammode._counters.base import NEAR_RIVALS
 from streammode._counters.guard import Guard
@@ -59,11 +60,18 @@ class IntervalQuestion(Question):
         bounds = ExactBounds(Counts.of(counter, self.depth))
         return self.is_proved(bounds), self.verdict(bounds, 0.0)
 
-    def is_consistent_with(self, verdict: Verdict, counts: Mapping[Any, int]) -> bool:
-        total = sum(counts.values())
-        ends = {row.value: (row.low, row.high) for row in verdict.table}
-        bounds = ((v, *ends.get(v, (0, verdict.rest or 0))) for v in {*counts, *ends})
-        return all(low <= counts.get(value, 0) / total <= high for value, low, high in bounds)
+    def leading_values(self, counter: ValueCounter) -> Sequence[Any]:
+        return self.claims(ExactBounds(Counts.of(counter, self.depth))).values
+
+    def is_contradicted(self, verdict: Verdict, counter: ValueCounter) -> bool:
+        """Whether a share has left its interval, or one that is not listed has passed `rest`."""
+        total, listed = counter.total, set(verdict.values)
+        for row in verdict.table:
+            least, most = counter.bounds(row.value)
+            if exceeds(least, row.high * total) or exceeds(row.low * total, most):
+                return True
+        others = (e.n for e in counter.leaders(len(listed) + 1) if e.value not in listed)
+        return exceeds(next(others, 0), (verdict.rest or 0.0) * total)
 
     def is_proved(self, bounds: ShareBounds) -> bool:
         claims = self.claims(bounds)
@@ -123,9 +131,8 @@ class _EventCriterion(StoppingCriterion):
         return self._question.is_proved(self._bounds())
 
     def check(self, guard: Guard | None) -> bool:
-        if guard is None:
-            return not self._counter.total % self._stride() and self.is_met()
-        return self.is_met() and self._steady(guard)
+        is_due = guard is not None or not self._counter.total % self._stride()
+        return is_due and super().check(guard)
 
     def pause(self) -> int:
         return self._stride() - self._counter.n_events % self._stride()
@@ -160,7 +167,7 @@ class _EventCriterion(StoppingCriterion):
             Counts.of(self._counter, question.depth + 1), question.delta, question.leeway
         )
 
-    def _steady(self, guard: Guard) -> bool:
+    def is_steady(self, guard: Guard) -> bool:
         claims = self._question.claims(self._bounds())
         ends = {row.value: (floor, ceiling) for row, floor, ceiling in claims.rows}
         return all(

@@ -5,39 +5,53 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from streammode._common.checks import is_number, require
+from streammode._common.errors import ParameterError
 from streammode._questions.bounds import ShareBounds
 from streammode._questions.intervals import Claims, IntervalQuestion
 
 _RARE = 0.01
+_PRECISION = 0.1
+_TILT_PER_MARGIN = 7.5
+"""The best bet for a share p is margin / (p (1 - p)). This suits shares from about 3% to 97%."""
 
 
 @dataclass(frozen=True)
 class SharesQuestion(IntervalQuestion):
     """The `m` most frequent values, each with a confidence interval of a given width."""
 
-    precision: float = 0.1
+    precision: float = _PRECISION
+    margin: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         _require_fraction("precision", self.precision)
+        if self.margin is not None:
+            _require_fraction("margin", self.margin)
+            if self.precision != _PRECISION:
+                raise ParameterError("give either precision or margin, not both")
 
     @property
     def leeway(self) -> float:
-        return self.precision
+        return self.precision if self.margin is None else _TILT_PER_MARGIN * self.margin
 
     def claims(self, bounds: ShareBounds) -> Claims:
         rows = bounds.rows[: self.size]
         rare = min(_RARE, rows[0].share / 10) if rows else 0.0  # so as not to hold up a table
-        margins = [(row, self.precision * max(row.share, rare)) for row in rows]
+        margins = [(row, self._margin_at(max(row.share, rare))) for row in rows]
         claimed = [(row, row.share - margin, row.share + margin) for row, margin in margins]
-        return Claims(claimed, claimed[-1][2] if len(rows) == self.size else self.precision * rare)
+        return Claims(claimed, claimed[-1][2] if len(rows) == self.size else self._margin_at(rare))
 
     def least_count(self, counts: Sequence[float], total: float) -> float:
         return counts[self.size] if len(counts) > self.size else 0
 
     def least_draws(self, fill: float) -> float:
         share = max(1 / self.size, _RARE)  # the most that the last row can have
-        return math.log(2 / (self.delta * share)) / math.log1p(self.precision * share * fill)
+        level = min(1.0, share + (self.margin or 0))
+        return math.log(2 / (self.delta * level)) / math.log1p(self._margin_at(share) * fill)
+
+    def _margin_at(self, share: float) -> float:
+        """How far the ends of an interval may lie from this share."""
+        return self.precision * share if self.margin is None else self.margin
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
 """The top-k questions: the mode, any one of the most frequent few, or the set of the top m."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from heapq import nlargest
+from itertools import count
 from typing import Any
 
 from streammode._common.weights import exceeds
@@ -45,10 +46,22 @@ class TopKQuestion(Question):
     def least_count(self, counts: Sequence[float], total: float) -> float:
         return counts[self.size - 1] if len(counts) >= self.size else 0
 
-    def is_consistent_with(self, verdict: Verdict, counts: Mapping[Any, int]) -> bool:
-        lead = min(counts.get(value, 0) for value in verdict.values)
-        rivals = (n for value, n in counts.items() if value not in verdict.values)
-        return sum((1 - self.tolerance) * n > lead for n in rivals) < self.within
+    def leading_values(self, counter: ValueCounter) -> Sequence[Any]:
+        return _values(counter)
+
+    def is_contradicted(self, verdict: Verdict, counter: ValueCounter) -> bool:
+        bar, answer = self._bar(verdict, counter), set(verdict.values)
+        rivals = (e.n for e in counter.leaders(self.depth + 1) if e.value not in answer)
+        return sum(exceeds(n, bar) for n in rivals) >= self.within
+
+    def refuting_count(self, verdict: Verdict, counter: ValueCounter) -> int:
+        bar = self._bar(verdict, counter)
+        return next(n for n in count(math.floor(bar)) if exceeds(n, bar))
+
+    def _bar(self, verdict: Verdict, counter: ValueCounter) -> float:
+        """The most that a rival may have without contradicting the answer."""
+        lead = min(counter.bounds(value)[1] for value in verdict.values)
+        return lead / (1 - self.tolerance) if self.tolerance else lead
 
     def _is_enough(self, lead: float, rival: float) -> bool:
         """Whether a count is above a rival's, or close enough below it for the tolerance."""
@@ -67,7 +80,7 @@ class _EventCriterion(StoppingCriterion):
 
     def check(self, guard: Guard | None) -> bool:
         self._counter.review(self.rule, guard.steady if guard else lambda leader, rival: True)
-        return self.is_met() and (guard is None or self._steady(guard))
+        return super().check(guard)
 
     def within_reach(self, n_events: int) -> bool:
         lead, rival, total = self._score()
@@ -103,7 +116,7 @@ class _EventCriterion(StoppingCriterion):
     def _score(self) -> tuple[float, float, float]:
         return self._counter.score(*self._counter.standing())
 
-    def _steady(self, guard: Guard) -> bool:
+    def is_steady(self, guard: Guard) -> bool:
         question = self._question
         leaders = self._counter.leaders(question.depth + NEAR_RIVALS)
         return all(
@@ -128,8 +141,8 @@ class _BlockCriterion(BlockCriterion):
     def draw(self, block: Summary, size: int, times: int) -> None:
         self._n_draws += times
         self._n_events += times * block.n_events
-        for value, count in block.counts.items():
-            self._scores[value] = self._scores.get(value, 0.0) + times * count / size
+        for value, n in block.counts.items():
+            self._scores[value] = self._scores.get(value, 0.0) + times * n / size
         for bets in self._bets.values():
             bets.play(block, size, times)
 
@@ -192,5 +205,5 @@ def _tied(counter: ValueCounter) -> tuple[Any, ...]:
     level = leaders[depth].n
     pool = ((e.value, e.n) for e in leaders) if exceeds(level, leaders[-1].n) else counter.counts()
     if isinstance(counter.total, int):
-        return tuple(value for value, count in pool if count == level)
+        return tuple(value for value, n in pool if n == level)
     return tuple(value for value, n in pool if not exceeds(n, level) and not exceeds(level, n))

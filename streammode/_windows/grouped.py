@@ -9,6 +9,7 @@ from streammode._common.aggregation import Aggregation
 from streammode._common.errors import DataError
 from streammode._common.outcomes import ExcludedCounts
 from streammode._counters.grouped import GroupedCounter, check_n_groups
+from streammode._counters.misra_gries import MisraGriesCounter
 from streammode._counters.summary import Summary, Truncation
 from streammode._engine.exact_count import MAX_DISTINCT
 from streammode._questions import Question
@@ -30,6 +31,20 @@ class GroupedPane(Pane):
         if self.waiting:
             self._absorb(Truncation().summarise(Counter(self.waiting)))
             self.waiting.clear()
+
+    def dump(self) -> dict[str, Any]:
+        groups = self.groups.groups.items()
+        counts = [(group, own.dump(), own.excluded.dump()) for group, own in groups]
+        return super().dump() | {"groups": counts}
+
+    def load(self, state: dict[str, Any]) -> None:
+        super().load(state)
+        for group, counts, excluded in state["groups"]:
+            own = MisraGriesCounter(self.groups.question)
+            own.load(counts)
+            own.excluded = ExcludedCounts.load(excluded)
+            self.groups.excluded.add(own.excluded)
+            self.groups.add_to_group(group, own.summary())
 
     def _absorb(self, summary: Summary) -> None:
         self.counter.absorb(summary._replace(counts={}))

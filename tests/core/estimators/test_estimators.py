@@ -112,14 +112,6 @@ def test_an_error_in_on_changes_nothing():
         ModeEstimator(on="upper").learn_one("text")
 
 
-def test_a_certified_estimator_is_finished():
-    seen = []
-    for model in (ModeEstimator(), ModeEstimator(on=lambda x: seen.append(x) or x)):
-        before, n_seen = looped("a" * 100, model).result, len(seen)
-        looped(["a", "b", None, []] * 100, model).learn_many(["b"] * 1000)
-        assert (model.result, len(seen)) == (before, n_seen)
-
-
 @pytest.mark.parametrize(
     "bad",
     [
@@ -177,7 +169,9 @@ models = st.one_of(
 @given(strategies.runs(strategies.values), models, st.sampled_from([1, 7, 500, 10**6]))
 def test_shortcuts_stop_where_the_plain_rule_does(events, model, batch):
     result = looped(events, model.clone()).result
-    assert result.n_events == plain_stop(events, model)
+    stopped = model.clone()
+    stopped.learn_many(iter(events))
+    assert stopped.result.n_events == plain_stop(events, model)
     model = model.clone()
     for start in range(0, len(events), batch):
         model.learn_many(events[start : start + batch])
@@ -225,6 +219,7 @@ def test_containers_match_a_loop(container, events):
 
 @pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
 @pytest.mark.parametrize("on", [None, "word", ("n", "word"), "absent"])
+@pytest.mark.filterwarnings("ignore:no event so far has the field 'absent'")
 def test_frames_are_read_by_row(frame, on):
     columns = {"word": WORDS[:3000], "n": [n % 2 for n in range(3000)]}
     rows = [{"word": word, "n": n} for word, n in zip(*columns.values(), strict=True)]

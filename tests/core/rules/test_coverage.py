@@ -13,6 +13,7 @@ from streammode._questions.block_bounds import BlockBounds
 from streammode._rules.intervals import events_above, events_below
 from streammode.adapters import certify
 from tests.support import ZIPF, draw
+from tests.support.estimators import first_answer
 
 DELTA = 0.2
 
@@ -62,9 +63,9 @@ def test_heavy_hitters_at_both_edges():
     n_wrong = 0
     for seed in range(50):
         model = HeavyHittersEstimator(0.1, DELTA, tolerance=0.3)
-        model.learn_many(draw(shares, 20_000, seed))
-        assert model.certified
-        n_wrong += set(model.predict_one()) != {0, 1, 2, 3, 9}
+        answer = first_answer(model, draw(shares, 20_000, seed))
+        assert answer is not None
+        n_wrong += answer != {0, 1, 2, 3, 9}
     assert n_wrong <= DELTA * 50
 
 

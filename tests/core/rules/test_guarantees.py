@@ -13,6 +13,7 @@ from streammode._counters.pairwise import oracle
 from streammode._rules import betting
 from streammode.adapters import certify_stream
 from tests.support import P1, P2, P3, U3, draw, endless
+from tests.support.estimators import first_answer
 
 DELTA = 0.2
 
@@ -21,9 +22,8 @@ def wrong_rate(model, shares, right, runs=300, length=1500):
     """The share of runs that certify anything but the `right` values."""
     n_wrong = 0
     for seed in range(runs):
-        run = model.clone()
-        run.learn_many(draw(shares, length, seed))
-        n_wrong += run.certified and not set(run.result.values) <= set(right)
+        answer = first_answer(model.clone(), draw(shares, length, seed))
+        n_wrong += answer is not None and not answer <= set(right)
     return n_wrong / runs
 
 
