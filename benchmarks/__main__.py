@@ -10,6 +10,7 @@ from benchmarks.report import DOCS, Setup
 
 NAMES = [
     "files",
+    "groups",
     "learning",
     "events",
     "comparisons",

@@ -68,7 +68,9 @@ def memory(folder, rows):
     asked = ["-f", "path", "--by", "status", "--weight", "bytes"]
     paths = (logs.write(folder / "data", rows, logs.access, n) for n in (2e8, 2e9))
     peaks = [peak_megabytes(code.format([str(path), *asked])) for path in paths]
-    return table(["Peak megabytes", "0.2 GB of log", "2 GB of log"], [[f"`{' '.join(asked)}`", *peaks]])
+    return table(
+        ["Peak megabytes", "0.2 GB of log", "2 GB of log"], [[f"`{' '.join(asked)}`", *peaks]]
+    )
 
 
 def compared(name, path, rows, query, weight, by, named=None):

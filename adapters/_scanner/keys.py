@@ -62,6 +62,8 @@ class Keys:
     def __init__(self, selection: Selection, spelling: Spelling) -> None:
         self._selection, self._spelling = selection, spelling
         self._step: int | None = None
+        self._is_simple_sum = False
+        """Whether a key is just a value, with one group or a sum of weights, or both."""
         fields, program = selection.fields, _program(selection)
         if selection.has_arrays:  # each element is filtered alone, so Python gets all the cells
             self._rest, self._indices = selection, tuple(range(len(fields)))
@@ -75,6 +77,10 @@ class Keys:
         is_summed = selection.summed_place is not None
         only_chosen = [field for field in rest.chosen if field not in (*rest.by, rest.weight)]
         is_copied = not (rest.regex or rest.mask or rest.aggregation or self._step)
+        n_parts = 1 + len(rest.by) + is_summed
+        is_changed = rest.regex or rest.mask or rest.several or rest.by_several or self._step
+        if rest.aggregation and not is_changed and (is_summed or rest.weight is None):
+            self._is_simple_sum = len(indices) == n_parts
         self.plan = KeyPlan(
             kept=indices[:-1] if is_summed else indices,
             tested=tuple(fields.index(condition.field) for condition in selection.conditions),
@@ -99,6 +105,8 @@ class Keys:
 
     def finish(self, key: Any) -> Any:
         """The outcome of a key, which is one cell or a tuple. An ellipsis stands for FILTERED."""
+        if self._is_simple_sum and type(key) is tuple and (outcome := self._simple_sum(key)):
+            return outcome
         if self._step is not None and key is not ...:
             return key[0], self._outcome(key[1:])
         return self._outcome(key if type(key) is tuple else (key,))
@@ -119,6 +127,20 @@ class Keys:
         """Whether JSON's integers stay as they are, and are not to be spelled as text."""
         typed = (index for index in self.plan.kept if scanner.seen(index)[2])
         return not any(self._spelling.differs(index, typed=True) for index in typed)
+
+    def _simple_sum(self, key: tuple[Any, ...]) -> tuple[Any, Any, Any] | None:
+        """A short cut for the usual keys of `by` and `weight`. None leaves it to the selection."""
+        value, group = key[0], None
+        weight: Any = 1
+        if self._rest.by and type(group := key[1]) is not str:
+            if type(group) is not int:
+                return None
+            group = self._spelling.of_json(self._indices[1], group)
+        if self.plan.weight != _NO_FIELD:
+            if type(key[-1]) is not tuple:
+                return None
+            weight = _weight_sum(*key[-1])
+        return (group, value, weight) if type(value) is str else None
 
     def _outcome(self, cells: tuple[Any, ...]) -> Any:
         if cells[0] is ...:
@@ -152,7 +174,7 @@ def json_cell(raw: bytes) -> Any:
 def _weight_sum(total: int, n_records: int, largest: int, n_bits: int) -> WeightSum:
     """The scanner gives floats as integers with `n_bits` binary places."""
     if not n_bits:
-        return WeightSum(total, n_records, largest)
+        return tuple.__new__(WeightSum, (total, n_records, largest))  # twice as quick
     from fractions import Fraction
 
     return WeightSum(Fraction(total, 1 << n_bits), n_records, largest / (1 << n_bits))

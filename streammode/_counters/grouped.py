@@ -1,6 +1,7 @@
 """Adds up the weights of values within each group. Counting is the case where each weighs 1."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import islice
 from operator import length_hint
@@ -104,17 +105,31 @@ def split_by_group(outcomes: Mapping[Any, Any], *, weighted: bool) -> dict[Any, 
             part.n_skipped += n
             continue
         part.n_events += n
-        largest = weight
-        if type(weight) is WeightSum:
-            amount, largest = weight.total * (n // weight.n_records), weight.largest
+        if type(weight) is int:
+            amount, largest = n * weight, weight
+        elif type(weight) is WeightSum:
+            amount, n_summed, largest = weight
+            if n != n_summed:  # equal sums from several parts
+                amount *= n // n_summed
         else:
-            amount = n * (weight if type(weight) is int else Fraction(weight))
+            amount, largest = n * Fraction(weight), weight
         if amount:
             sums = part.sums
             sums[value] = sums[value] + amount if value in sums else amount
             if largest > part.max_weight:
                 part.max_weight = largest
     return {group: part.summary(weighted) for group, part in parts.items()}
+
+
+def exact_sum(amounts: Iterable[Any]) -> Any:
+    """As `sum`, but quick for Fractions, most of which share a few denominators."""
+    whole, numerators = 0, defaultdict[int, int](int)
+    for amount in amounts:
+        if type(amount) is int:
+            whole += amount
+        else:
+            numerators[amount.denominator] += amount.numerator
+    return sum((Fraction(n, denominator) for denominator, n in numerators.items()), whole)
 
 
 class _Part:
@@ -127,7 +142,7 @@ class _Part:
         self.n_events = self.n_skipped = self.max_weight = 0
 
     def summary(self, weighted: bool) -> Summary:
-        total = sum(self.sums.values()) if weighted else None
+        total = exact_sum(self.sums.values()) if weighted else None
         excluded = ExcludedCounts(self.n_skipped)
         return Summary(
             self.sums, 0, self.n_events, excluded, total_weight=total, max_weight=self.max_weight

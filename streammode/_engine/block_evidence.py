@@ -1,6 +1,7 @@
 """What randomly drawn blocks have shown about a question. The proof is in docs/proofs.md."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Protocol
 
@@ -13,6 +14,9 @@ from streammode._engine.results import make_result
 from streammode._engine.source import CannotSample
 from streammode._questions import Question
 
+Units = Mapping[tuple[Any, ...], int]
+"""How often each tuple of outcomes was drawn."""
+
 
 class Evidence(Protocol):
     """Takes the blocks of a sample, and says when they prove the answer."""
@@ -20,8 +24,11 @@ class Evidence(Protocol):
     cut: Truncation
     """How far the summary of a large block may be truncated."""
 
-    def note(self, block: Summary, times: int = 1) -> None:
+    def note(self, block: Summary) -> None:
         """Record what was read."""
+
+    def reduced(self, units: Units) -> Units:
+        """Small units without what cannot change a bet, so that fewer of them are distinct."""
 
     def bet(self, block: Summary, size: int, times: int = 1) -> None:
         """Take a draw of a block that has at most `size` values and unreadable records."""
@@ -49,13 +56,14 @@ class BlockEvidence:
         self._excluded = ExcludedCounts()
         self.n_events = self._n_draws = 0
 
-    def note(self, block: Summary, times: int = 1) -> None:
-        self.n_events += times * block.n_events
-        self._excluded.add(block.excluded, times)
-        counts: dict[Any, Any] = self._counts
-        for value, count in block.counts.items():
-            counts[value] = counts.get(value, 0) + times * count
-        require_support(self._question, len(counts))
+    def note(self, block: Summary) -> None:
+        self.n_events += block.n_events
+        self._excluded.add(block.excluded)
+        self._counts.update(block.counts)
+        require_support(self._question, len(self._counts))
+
+    def reduced(self, units: Units) -> Units:
+        return units
 
     def bet(self, block: Summary, size: int, times: int = 1) -> None:
         n_rows = block.n_events + block.excluded.n_unread

@@ -8,7 +8,7 @@ from streammode._common.outcomes import ExcludedCounts
 from streammode._common.result import Reason, Result
 from streammode._counters.grouped import split_by_group
 from streammode._counters.summary import Summary, Truncation
-from streammode._engine.block_evidence import BlockEvidence
+from streammode._engine.block_evidence import BlockEvidence, Units
 from streammode._engine.group_results import join_groups, large_groups_question
 from streammode._engine.source import CannotSample
 from streammode._questions import Question
@@ -39,17 +39,33 @@ class GroupEvidence:
         self._n_early_draws = self._n_held = 0
         self._latest: tuple[Summary | None, dict[Any, Summary]] = None, {}
 
-    def note(self, block: Summary, times: int = 1) -> None:
-        self._n_held += len(block.counts) if len(block.counts) > 1 else 0
+    def note(self, block: Summary) -> None:
+        self._n_held += len(block.counts)
         if self._n_held > _MAX_HELD:
             raise CannotSample
-        self._sizes.note(self._by_size(block), times)
+        self._sizes.note(self._by_size(block))
         if not self._sizes.is_proved:
-            for outcome, n in block.counts.items():
-                self._early[outcome] += times * int(n)
+            self._early.update(block.counts)
         for group, own in self._split(block).items():
             if group in self._groups:
-                self._groups[group].note(own, times)
+                self._groups[group].note(own)
+
+    def reduced(self, units: Units) -> Units:
+        """The first stage needs no values, and the second no group that is already answered."""
+        is_first_stage, is_open = not self._sizes.is_proved, self._open.__contains__
+        reduced: dict[tuple[Any, ...], int] = {}
+        for unit, times in units.items():
+            kept = []
+            for outcome in unit:
+                if type(outcome) is not tuple:
+                    kept.append(outcome)
+                elif is_first_stage and outcome[1] is not None:
+                    kept.append((outcome[0], True, 1))
+                elif is_open(outcome[0]):
+                    kept.append(outcome)
+            key = tuple(kept)
+            reduced[key] = reduced.get(key, 0) + times
+        return reduced
 
     def bet(self, block: Summary, size: int, times: int = 1) -> None:
         parts, unread = self._split(block), block.excluded.n_unread

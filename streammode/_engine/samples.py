@@ -115,9 +115,10 @@ class ClusterSample(_BlockwiseSample):
         for batch in self._batches(self._units, rng):
             # A batch is not in the order drawn, so a part of it is not a random sample.
             with uninterrupted():
-                for unit, times in count_outcomes(batch).items():
+                drawn = count_outcomes(batch)
+                self._evidence.note(Truncation().summarise(Counter(chain.from_iterable(batch))))
+                for unit, times in self._evidence.reduced(drawn).items():
                     block = summarise(unit)
-                    self._evidence.note(block, times)
                     self._evidence.bet(block, self._units.size, times)
                 self.finished = self._evidence.check(self.n_draws)
             yield

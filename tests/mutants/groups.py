@@ -71,10 +71,10 @@ MUTANTS = [
         _ADAPTERS + "test_an_unreadable_record_is_charged_the_largest_weight",
     ),
     Mutant(
-        "weights: floats are added in the order read",
+        "weights: floats lose their last digits",
         "streammode/_counters/grouped.py",
-        "Fraction(weight)",
-        "weight",
+        "n * Fraction(weight)",
+        'n * Fraction(f"{weight:.15g}")',
         _ADAPTERS + "test_a_sum_of_floats_is_the_same_in_any_order",
     ),
 ]
