@@ -108,7 +108,20 @@ def test_what_passes(condition, passing, failing):
 def test_an_ordering_without_a_clear_meaning_is_refused(condition, cell):
     with pytest.raises(DataError, match="in the condition"):
         ask([cell], condition)
-    assert ask([cell], ["v=2", condition]).n_filtered == 1  # the cell is not reached
+    table = pa.table({"v": [1], "x": [cell]})
+    with pytest.raises(DataError, match="in the condition"):
+        certify(table, field="v", where=condition)
+    for source in (table, table.to_pylist()):  # a cell that is not reached is no error
+        assert certify(source, field="v", where=["v=2", condition]).n_filtered == 1
+
+
+def test_the_hour_that_comes_twice_is_compared_by_its_clock(tmp_path):
+    start = datetime(2025, 10, 26, 0, 15, tzinfo=UTC)  # 02:15 in Oslo, as it is an hour later
+    times = [start + timedelta(minutes=30 * n) for n in range(3)]
+    table = pa.table({"at": pa.array(times, pa.timestamp("ms", "Europe/Oslo"))})
+    pq.write_table(table, tmp_path / "t.parquet")
+    for source in (table, tmp_path):
+        assert certify(source, where="at>2025-10-26 02:30").leaders == ((times[1], 1),)
 
 
 @pytest.mark.parametrize("where", ["x>=100 and v=2", "x!=1 AND x!=2", "x!=1||x!=2"])
