@@ -7,6 +7,9 @@ from itertools import count
 from typing import Any
 
 from streammode._common.errors import EventError
+from streammode._common.libraries import is_arrow, is_numpy, is_pandas, is_polars, is_series
+
+_VIEWS = {"string_view": "large_string", "binary_view": "large_binary"}
 
 
 class Column:
@@ -78,8 +81,11 @@ class _NumPy(_Array):
         import numpy as np
 
         part = self._data[start:stop]
-        if type(part) is not np.ndarray or part.ndim > 1 or part.dtype.kind not in "iu":
+        if type(part) is not np.ndarray or part.ndim > 1 or part.dtype.kind not in "iumM":
             return super().encode(start, stop)
+        if part.dtype.kind in "mM":  # NumPy's times are slow to hash
+            events, codes = np.unique(part, return_inverse=True)
+            return codes, list(events)
         low, high = int(part.min()), int(part.max())
         if high - low > len(part) or high >= 2**63:
             events, codes = np.unique(part, return_inverse=True)
@@ -104,8 +110,10 @@ class _Arrow(_Array):
         try:
             part = part.combine_chunks() if hasattr(part, "chunks") else part
             part = part.dictionary_decode() if hasattr(part, "dictionary") else part
+            if str(part.type) in _VIEWS:  # Arrow would encode a null view as an empty one
+                part = part.cast(_VIEWS[str(part.type)])
             coded = part.dictionary_encode(null_encoding="encode")
-        except NotImplementedError:  # a nested type
+        except (NotImplementedError, ValueError):  # a nested type, or chunks that do not join
             return super().encode(start, stop)
         return coded.indices.to_numpy().astype("intp"), coded.dictionary.to_pylist()
 
@@ -119,6 +127,14 @@ class _Series(Column):
 
     def __getitem__(self, index: int) -> Any:
         return self.events(index, index + 1)[0]
+
+
+class _PandasTimes(_Array, _Series):
+    """pandas makes an object of each time, so only the distinct ones are asked for."""
+
+    def encode(self, start: int, stop: int) -> tuple[Any, Sequence[Any]]:
+        codes, events = self._data[start:stop].to_native().factorize(use_na_sentinel=False)
+        return codes, events.tolist()
 
 
 class _Frame(Column):
@@ -155,15 +171,14 @@ def as_column(data: Any) -> Column | None:
     refuse_single_event(data)
     if isinstance(data, list | tuple | range):
         return Column(data)
-    libraries = {cls.__module__.partition(".")[0] for cls in type(data).__mro__}
-    if "numpy" in libraries:
+    if is_numpy(data):
         names = data.dtype.names
         return (
             Column([dict(zip(names, row, strict=True)) for row in data]) if names else _NumPy(data)
         )
-    if "pyarrow" in libraries and hasattr(data, "value_counts"):
+    if is_arrow(data) and is_series(data):
         return _Arrow(data)
-    if libraries & {"pandas", "polars", "pyarrow"}:
+    if is_pandas(data) or is_polars(data) or is_arrow(data):
         return _from_narwhals(data)
     return None
 
@@ -206,4 +221,5 @@ def _from_narwhals(data: Any) -> Column | None:
         times = wrapped.to_numpy()
         if (times.view("int64")[times == times] % 1000).any():  # polars would round these off
             return _NumPy(times)
-    return _Series(wrapped)
+    holds_times = is_pandas(data) and data.dtype.kind in "mM"
+    return _PandasTimes(wrapped) if holds_times else _Series(wrapped)

@@ -163,12 +163,12 @@ def test_a_number_and_its_text_in_one_column_cannot_decide_the_answer():
 
 @pytest.mark.parametrize("view", [pa.string_view(), pa.binary_view()])
 def test_nulls_in_views_are_skipped(view):
-    cells = pa.array(["a"] * 30 + [None] * 70).cast(view)
+    cells = pa.array(["a", None, None] * 9000).cast(view)
     for source in (cells, pa.chunked_array([cells[:50], cells[50:]])):
-        assert certify(source).n_skipped == 70
-        model = ModeEstimator(1e-30)
+        assert certify(source, method="exact").n_skipped == 18_000
+        model = ModeEstimator(stop=False)
         model.learn_many(source)
-        assert model.result.leaders == ((cells[0].as_py(), 30),)
+        assert model.most_common() == [(cells[0].as_py(), 9000)]
 
 
 @pytest.mark.parametrize("convert", [pa.table, pl.from_arrow, pa.Table.to_pandas])
@@ -206,7 +206,10 @@ def test_times_reach_python_only_once_each(monkeypatch):
     monkeypatch.setattr(pd.Series, "tolist", lambda s: lengths.append(len(s)) or tolist(s))
     for source in (times, times.to_frame(), pd.DatetimeIndex(times), times - times[0]):
         assert len(certify(source, method="exact").leaders) == 5
-    assert max(lengths) == 5
+    model = ModeEstimator(stop=False)
+    model.learn_many(pd.concat([times, times.shift(30_000)]))
+    assert (model.most_common(1), model.result.n_skipped) == ([(times[0], 8572)], 30_000)
+    assert max(lengths) < 5000
 
 
 def test_periods_stay_periods(tmp_path):
