@@ -31,9 +31,6 @@ def finalize(result: Result, selection: Selection, source: SourceInfo) -> Result
     return replace(with_note(result, source_note), partitions=getattr(source, "partitions", ()))
 
 
-add_diagnostics = finalize
-
-
 def remarks(
     selection: Selection,
     source: SourceInfo,
@@ -125,6 +122,7 @@ def _lacking(selection: Selection, source: SourceInfo, *, is_excused: bool) -> s
             return f"a time that can be read, such as {_FORMS}: name its field with time= (--time)"
         return f"a time that can be read in the field {selection.time!r}, such as {_FORMS}"
     if missing := missing_fields(selection, source):
-        return f"the field {missing[0]!r}"
+        is_all_null = source.lists_field(missing[0]) and not selection.nulls
+        return f"{'a value in ' if is_all_null else ''}the field {missing[0]!r}"
     unmatched = selection.regex is not None and not is_excused and not source.nulls_are_usual
     return str(selection) if unmatched else ""

@@ -1,4 +1,4 @@
-"""The cells of a record that is a Python object: a dict, a row, a tuple, or a line of text."""
+"""Reads the fields of a record that is a Python object: a dict, a row, a tuple or a line."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -45,7 +45,7 @@ class ObjectFieldReader:
     def cells(self, record: Any) -> Any:
         if self._reads_lines and isinstance(record, bytes):  # as gzip.open gives them
             record = from_unknown(record)
-        if self.selection.unseen and len(self._examples) < _EXAMPLES:
+        if self.selection.stats.unseen and len(self._examples) < _EXAMPLES:
             self._examples.append(features_of(record))
         if self._reads_lines and isinstance(record, str):
             cells = self._log.read(without_colours(record.rstrip("\r\n")))

@@ -1,4 +1,4 @@
-"""Any cell as text, and the parts of text that a regex or the mask leaves."""
+"""Applies `regex` and `mask` to the text of a field."""
 
 import re
 from collections.abc import Mapping
@@ -39,7 +39,7 @@ def extract(pattern: re.Pattern[str], cell: Any) -> str | None:
 
 
 def only_cell(record: Any) -> Any:
-    """What a regex reads of a whole record."""
+    """What a regex reads when no field is named: the record, or its only field."""
     if not isinstance(record, Mapping):
         return record
     if len(record) > 1:

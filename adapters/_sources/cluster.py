@@ -1,4 +1,4 @@
-"""Runs tasks here or on a Dask cluster, and gives their results in the order asked."""
+"""Runs tasks on a Dask cluster or, without one, locally. Results come in the order asked."""
 
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -25,7 +25,7 @@ def check_client(client: Any) -> None:
 def run(
     tasks: Iterable[Callable[[], _T]], client: Any, *, threads: bool = False
 ) -> Generator[_T, None, None]:
-    """Without a client, `threads` runs the tasks side by side here."""
+    """Yield each task's result. Without a client, `threads` runs them in parallel locally."""
     if client is None and threads:
         from .threads import in_threads  # its imports would delay an answer from a sample
 
@@ -47,7 +47,7 @@ def in_order(
 
 
 def _wait_for(future: Any) -> Any:
-    # Not by `result(timeout)`, which fails if its time ends while the result is being fetched.
+    # `result(timeout)` will not do: it fails if its time ends while the result is being fetched.
     done = threading.Event()
     future.add_done_callback(lambda _: done.set())
     while not (future.done() or done.wait(_TICK)):

@@ -26,7 +26,7 @@ from .tables.frame_sequence import FrameSequence
 from .tables.schemas import schema_of
 from .tables.type_families import family_of_cells
 
-_RUN = 1 << 18
+_BATCH = 1 << 18
 
 
 class CollectionSource(IndexedSource, BoundedSource):
@@ -54,8 +54,8 @@ class CollectionSource(IndexedSource, BoundedSource):
     def scan(
         self, cut: Truncation, parts: Sequence[int] | None = None
     ) -> Generator[Summary, None, None]:
-        for start in range(0, self.n_records, _RUN):
-            yield Truncation().summarise(self.count(start, start + _RUN))
+        for start in range(0, self.n_records, _BATCH):
+            yield Truncation().summarise(self.count(start, start + _BATCH))
 
     def describe(self) -> str:
         return self._objects.describe()

@@ -8,13 +8,14 @@ from streammode._common import is_arrow, is_frame, is_pandas, is_polars, made_by
 
 
 def is_paths(data: Any) -> bool:
-    """Text is a path, but a list of texts is data."""
+    """Whether the data is a path, or a list of `Path` objects. A list of `str` is not."""
     if isinstance(data, list | tuple) and data and isinstance(data[0], os.PathLike):
         return all(isinstance(item, str | os.PathLike) for item in data)
     return isinstance(data, str | os.PathLike)
 
 
 def is_address(path: str) -> bool:
+    """Whether it is the address of a Kafka topic."""
     return path.startswith("kafka:")
 
 

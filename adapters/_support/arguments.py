@@ -1,4 +1,4 @@
-"""The arguments that adapters share."""
+"""Checks the estimator, the limit and the paths that a call is given."""
 
 import os
 from collections.abc import Iterable
@@ -18,6 +18,7 @@ EstimatorLike: TypeAlias = "Estimator | Question | None"
 
 
 def question_of(estimator: EstimatorLike) -> Question:
+    """The question that an estimator states. By default it is the mode."""
     if estimator is None or isinstance(estimator, Question):
         return estimator or TopKQuestion()
     test = sequential_test_of(estimator)

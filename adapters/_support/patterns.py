@@ -1,10 +1,12 @@
-"""Regular expressions that are compiled on first use: start-up is most of an easy answer."""
+"""Regular expressions that are compiled on first use, so that the command starts quickly."""
 
 import re
 from typing import Any, AnyStr, cast
 
 
 class _Deferred:
+    """Stands in for a compiled pattern, and compiles it when an attribute is first used."""
+
     def __init__(self, pattern: Any, flags: int) -> None:
         self.pattern, self._flags = pattern, flags
 

@@ -100,10 +100,17 @@ class RowGroupSource(TabularSource, Blocks):
                 merged.join(counter)
                 merged_parts += indices
             if merged.is_full():
-                yield from (s._replace(parts=tuple(merged_parts)) for s in merged.summaries(cut))
+                yield from self._summaries(merged, cut, tuple(merged_parts))
                 merged = None
-        for summary in merged.summaries(cut) if merged else ():
-            yield summary._replace(parts=tuple(merged_parts))
+        if merged:
+            yield from self._summaries(merged, cut, tuple(merged_parts))
+
+    def _summaries(
+        self, counter: "ColumnCounter", cut: Truncation, parts: tuple[int, ...]
+    ) -> Iterator[Summary]:
+        for summary in counter.summaries(cut):
+            yield summary._replace(parts=parts)
+        self.selection.stats.merge(counter.selection.stats)  # some rows were read only just now
 
 
 def _runs(sizes: Sequence[int], parts: Sequence[int]) -> Iterator[tuple[int, ...]]:

@@ -1,6 +1,7 @@
 """The edges of weights, groups, nulls and arrays. Their usual cases are in the contract test."""
 
 import gzip
+import itertools
 import json
 import math
 import random
@@ -163,6 +164,17 @@ def test_under_nulls_a_rare_field_is_told_from_a_mistyped_one(tmp_path, either_s
         assert (result.value, result.certified) == (None, True)
     with pytest.raises(DataError, match="has the field 'rear'"):
         certify(path, field="rear", nulls=True, method="sample", seed=0)
+
+
+def test_nulls_in_a_stream():
+    records, model = [{"a": 1}] * 100 + [{"v": 1}], ModeEstimator()
+    result = certify_stream(records * 3, model, field="v", nulls=True)
+    assert (result.value, result.certified) == (None, True)
+    assert (model.predict_one(None), model.most_common(1)[0][0]) == (None, None)
+    assert certify_stream(itertools.repeat({"v": None}), field="v", nulls=True).certified
+    assert certify_stream([None] * 50, nulls=True).certified
+    with pytest.raises(DataError, match="has the field 'w'"):
+        certify_stream(records, field="w", nulls=True)
 
 
 def test_a_blank_line_is_no_null(tmp_path, either_scanner):
