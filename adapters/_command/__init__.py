@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import io
 import json
 import os
 import signal
@@ -21,6 +20,7 @@ from .console import Console
 from .options import parse, with_flag
 from .questions import make_question
 from .sources import certify
+from .streams import discard, prepare_streams, write_last
 
 CERTIFIED, UNDECIDED, ERROR = 0, 1, 2
 
@@ -28,15 +28,12 @@ CERTIFIED, UNDECIDED, ERROR = 0, 1, 2
 def main(arguments: list[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's idle threads spin
     atexit.register(gc.freeze)  # spares the last collection, a tenth of an easy answer's time
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
     words = sys.argv[1:] if arguments is None else arguments
     try:
         return _run(parse(words))
     except BrokenPipeError:
-        # The reader has what it wanted. Python would complain when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        discard(1)  # the reader has what it wanted
         endless = any(word.partition("=")[0] in ("--follow", "--window") for word in words)
         return CERTIFIED if endless else UNDECIDED
     except KeyboardInterrupt:
@@ -49,19 +46,22 @@ def main(arguments: list[str] | None = None) -> int:
         problem = f"{error.filename}: {error.strerror}" if error.filename else str(error)
     except MemoryError:
         problem = "out of memory: choose a field that repeats, or set --capacity"
-    if "--json" in words:
-        print(json.dumps({"error": problem}))
+    write_last(json.dumps({"error": problem}) + "\n" if "--json" in words else "")
     print(f"streammode: error: {safe(problem)}", file=sys.stderr)
     return ERROR
 
 
 def _run(options: Namespace) -> int:
+    if sys.stdout is None:
+        raise ParameterError("standard output is closed, so there is nowhere to write the answer")
+    if "-" in options.sources and sys.stdin is None:
+        raise ParameterError("standard input is closed: give a file, or pipe lines in")
     if options.version:
         from importlib.metadata import version
 
         from .._scanner import in_use
 
-        print(f"streammode {version('streammode')} ({in_use()})")
+        print(f"streammode {version('streammode')} ({in_use()})", flush=True)
         return 0
     question = make_question(options)
     console = Console(question, options)

@@ -62,7 +62,7 @@ class Condition:
         self._written = written.strip() if name[-1].isspace() else written  # as in "a >= 500"
         self.pattern: re.Pattern[str] | None = None
         self.literals: tuple[Literal, ...] = ()
-        """One for an ordering. `=` and `!=` may have two: as it was meant, and as written."""
+        """One for an ordering. `=` and `!=` may have several: as it was meant, and as written."""
         if "~" in self.operator:
             self.pattern = compile_regex(self._written, f"in the condition {text!r},")
         else:
@@ -87,8 +87,10 @@ class Condition:
         if self.pattern is not None:
             matches = bool(self.pattern.search(as_text(cell)))
         else:
-            first, last = self.literals[0], self.literals[-1]
-            matches = first.matches(cell) or (last is not first and last.matches(cell))
+            first, *others = self.literals
+            matches = first.matches(cell)
+            for other in others:
+                matches = matches or other.matches(cell)
             if not matches and type(first) is Number and findings is not None:
                 self._note_if_formatted(cell, findings)
         if matches and self.is_negation and findings is not None:
@@ -122,6 +124,9 @@ class Condition:
                 "is one value, put it in quotes"
             )
         meant = meant[1:-1] if is_quoted else meant
+        if meant.lower() in ("true", "false") and not self.is_ordering:
+            # A boolean may be spelled as text, and must then pass alike.
+            return tuple(map(read_literal, dict.fromkeys([meant.lower(), meant, self._written])))
         texts = [meant] if self.is_ordering else dict.fromkeys([meant, self._written])
         return tuple(map(read_literal, texts))
 

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import islice
-from operator import length_hint
 from typing import Any
 
 from streammode._common.aggregation import Aggregation, WeightSum
@@ -12,7 +11,7 @@ from streammode._common.errors import DataError
 from streammode._common.outcomes import ExcludedCounts
 from streammode._common.params import QuestionParams
 from streammode._counters.misra_gries import MisraGriesCounter
-from streammode._counters.summary import Summary
+from streammode._counters.summary import Summary, text_length
 
 MAX_GROUPS = 1_000_000
 MIN_CAPPED_GROUPS = 10_000
@@ -56,7 +55,7 @@ class GroupedCounter:
         self.max_weight = max(self.max_weight, summary.max_weight)
         if self.question.capacity is None and (n_new := len(counter.hits) - n_held):
             self.n_pairs += n_new
-            self.n_characters += sum(map(length_hint, islice(reversed(counter.hits), n_new)))
+            self.n_characters += text_length(islice(reversed(counter.hits), n_new))
 
     def merge(self, other: "GroupedCounter") -> None:
         self.excluded.add(other.excluded)
@@ -81,6 +80,7 @@ class GroupedCounter:
 
     def _new_group(self, group: Any) -> MisraGriesCounter:
         check_n_groups(len(self.groups) + 1, self.question.capacity)
+        self.n_characters += text_length([group])
         self.groups[group] = counter = MisraGriesCounter(self.question)
         return counter
 

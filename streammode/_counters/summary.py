@@ -1,8 +1,9 @@
 """The counts that are kept of a block of stored data once it has been read."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from heapq import nlargest
-from operator import itemgetter
+from itertools import chain
+from operator import itemgetter, length_hint
 from typing import Any, NamedTuple
 
 from streammode._common.outcomes import ExcludedCounts
@@ -62,3 +63,14 @@ class Truncation(NamedTuple):
             *kept, (_, rest) = nlargest(self.largest + 1, counts.items(), key=itemgetter(1))
             counts = dict(kept)
         return Summary(counts, rest, n_events, excluded, parts)
+
+
+def text_length(values: Iterable[Any]) -> int:
+    """About how many characters and bytes the values hold, also inside tuples."""
+    length, level = 0, list(values)
+    while level:
+        length += sum(map(length_hint, level))
+        has_tuples = any(issubclass(kind, tuple) for kind in set(map(type, level)))
+        tuples = (value for value in level if isinstance(value, tuple))
+        level = list(chain.from_iterable(tuples)) if has_tuples else []
+    return length

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 from heapq import nlargest
 from itertools import chain, islice
-from operator import length_hint
 from typing import Any
 
 from streammode._common.errors import DataError
@@ -15,7 +14,7 @@ from streammode._common.keys import Key
 from streammode._common.result import Result
 from streammode._counters import ValueCounter
 from streammode._counters.misra_gries import MisraGriesCounter
-from streammode._counters.summary import Summary, Truncation
+from streammode._counters.summary import Summary, Truncation, text_length
 from streammode._engine.progress import report, tick
 from streammode._engine.results import exact_result, partial_result
 from streammode._engine.source import Source
@@ -49,7 +48,7 @@ class SizeLimitedCounter(MisraGriesCounter):
         super().merge(batch)
         if self.question.capacity is None:
             new = islice(reversed(self.hits), len(self.hits) - n_held)
-            self._text += sum(map(length_hint, new))
+            self._text += text_length(new)
             check_size(len(self.hits), self._text)
 
 

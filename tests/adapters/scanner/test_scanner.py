@@ -93,6 +93,17 @@ def test_one_seed_gives_one_result(tmp_path, monkeypatch, model, method):
     assert (compiled.certified, compiled.basis == "exact") == (True, method == "exact")
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("scanner", [_scanner.compiled, None], ids=["C", "Python"])
+def test_a_condition_takes_a_boolean_in_either_spelling(tmp_path, monkeypatch, order, scanner):
+    monkeypatch.setattr(_scanner, "compiled", scanner)
+    lines = ['{"ok":true}\n'] * 70 + ["ok=true\n"] * 30
+    result = certify_file(
+        write(tmp_path / "f", "".join(lines[::order])), field="ok", where="ok=True"
+    )
+    assert result.leaders == (("true", 100),)
+
+
 def test_every_character_is_masked_alike(tmp_path, monkeypatch):
     characters = (chr(code) for code in range(0x80, 0x20000) if not 0xD800 <= code < 0xE000)
     telling = [c for c in characters if c.isspace() or c.isdigit() or ord(c) % 97 == 0]

@@ -70,3 +70,10 @@ def test_what_can_be_read_only_once_is_refused_past_the_limit(monkeypatch):
     assert certify(events).value == 7
     with pytest.raises(DataError, match="set a capacity"):
         certify(iter(events))
+
+
+@pytest.mark.parametrize("wrap", [str, lambda text: ("k", text), lambda text: (1, ("k", text))])
+def test_the_limit_on_distinct_text_reaches_into_tuples(monkeypatch, wrap):
+    monkeypatch.setattr(exact_count, "MAX_TEXT", 5000)
+    with pytest.raises(DataError, match="5,000 characters"):
+        certify((wrap(f"{n:0100}") for n in range(60)), method="exact")

@@ -5,7 +5,7 @@ column and literal for which Arrow is sure to agree with it.
 """
 
 from datetime import date, timedelta
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import pyarrow as pa
@@ -81,7 +81,7 @@ def _compare_text(condition: Condition, array: Any) -> Any:
     if any(isinstance(literal, Number | StatusClass) for literal in condition.literals):
         return None
     outcomes = [compare(array, text) for text in texts]
-    return (pc.and_ if condition.is_negation else pc.or_)(outcomes[0], outcomes[-1])
+    return reduce(pc.and_ if condition.is_negation else pc.or_, outcomes)
 
 
 def _compare_numbers(compare: Any, literal: Number, array: Any) -> Any:
