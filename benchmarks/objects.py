@@ -35,7 +35,7 @@ with tempfile.TemporaryDirectory() as folder:
     with ThreadPoolExecutor(int(n_threads)) as pool:
         list(pool.map(download, (meta for page in store.list(prefix) for meta in page)))
     duckdb.sql("set enable_progress_bar = false")
-    print(duckdb.sql(query.replace("FOLDER", folder)).fetchone()[0])"""
+    print(duckdb.sql(query.replace("FOLDER", folder)).fetchall()[0][0])"""
 
 
 def run(setup):
