@@ -18,6 +18,7 @@ from .._options import (
     GroupedSelectOptions,
     KafkaOptions,
     LimitOptions,
+    PartitionOptions,
     SamplingOptions,
     SourceOptions,
     not_applicable,
@@ -39,7 +40,12 @@ Length = int | timedelta | str
 
 
 class WatchOptions(
-    GroupedSelectOptions, SamplingOptions, LimitOptions, ClusterOptions, SourceOptions
+    GroupedSelectOptions,
+    SamplingOptions,
+    LimitOptions,
+    ClusterOptions,
+    SourceOptions,
+    PartitionOptions,
 ):
     """The options that `watch` shares with `certify`."""
 
@@ -113,8 +119,6 @@ def windows_of(
     question, selecting = question_of(estimator), take(GroupedSelectOptions, options)
     Driver(question, method, seed, limit)
     require(isinstance(follow, bool), "follow", "True or False", follow)
-    if options.pop("max_rows", None) is not None:
-        raise not_applicable("max_rows", "windows, which are counted")
     named_time = selecting.get("time") is not None
     kind, data, own = resolve_watched(
         source, options, follow=follow, timed=spec.timed, named_time=named_time

@@ -82,6 +82,10 @@ def detect(request: ParseOptions, lines: Sequence[str], name: str = "") -> tuple
     return LogLineReader(request, lines), 0
 
 
+def is_named_as_table(name: str) -> bool:
+    return bool(_TABLE_NAME.search(name))
+
+
 def is_settled(request: ParseOptions, reader: Reader, lines: Sequence[str]) -> bool:
     """Whether the few lines that a slow pipe has given are enough to choose a reader."""
     if request.fields == (None,) or request.pattern or any(map(is_structured, lines)):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from streammode._engine import CannotSample
 
@@ -14,14 +14,20 @@ from .._io.line_ranges import DrawnRange, line_start
 from .._io.lines import HEAD, LINE_BREAK, head_lines, past_hole, peek, split_lines, whole_lines
 from .._support.patterns import deferred
 from .base import NO_RECORD, ParseOptions
-from .detect import detect, is_settled
-from .dispatch import is_structured
+from .detect import detect, is_named_as_table, is_settled
+from .dispatch import describe_line, is_structured
 from .json_array import JOIN, as_json_lines, is_document
-from .log import LogLineReader
 
 _NOT_A_RECORD = deferred(rb"\n[#\t]")
 """A directive, or a frame of a stack trace. These change how other lines are read."""
 _MAX_LOOK_BACK = 1 << 18
+
+
+class _FirstLine(NamedTuple):
+    """Where a text's first line ends, and its format and prefixes in words."""
+
+    end: int
+    layout: str
 
 
 class TextInput:
@@ -46,12 +52,11 @@ class TextInput:
             hole, chunks, encoding = self._unwrap(blocks)
             self.clean = Cleaner(encoding)
             head, chunks = peek(chunks)
-            raw, lines = self._first_lines(head, brief=brief)
+            settling = self._settling_line(name, head) if brief else None
+            raw, lines = self._first_lines(head[: settling and settling.end])
             self.reader, n_before = detect(request, lines, name)
-            if brief and len(raw) == 1 and not isinstance(self.reader, LogLineReader):
-                raw, lines = self._first_lines(head, brief=False)  # its name says it is a table
-                self.reader, n_before = detect(request, lines, name)
             self.reader.inspect(head)
+        self._layout = settling.layout if settling and not n_before else None
         self._to_skip = sum(map(len, raw[:n_before]))
         self.start = hole + self._to_skip
         """Where the records start."""
@@ -65,6 +70,22 @@ class TextInput:
     @property
     def is_settled(self) -> bool:
         return is_settled(self.request, self.reader, self.first_lines)
+
+    def go_on_with(self, name: str, blocks: Iterable[bytes]) -> bool:
+        """Take another file as the rest of a `brief` text, if it would be read in the same way.
+
+        That spares a new reader and a new scanner for each of thousands of small logs.
+        """
+        if self._layout is None or self.clean.guessed or self.reader.doubt:
+            return False  # a warning must name the file that it is about
+        _, chunks, encoding = self._unwrap(blocks)
+        head, chunks = peek(chunks)
+        settling = encoding == self.clean.encoding and self._settling_line(name, head)
+        if not settling or settling.layout != self._layout:
+            return False
+        self.rewind()
+        self._once = chunks
+        return True
 
     def fork(self) -> "TextInput":
         """A copy that can read another part of the text at the same time."""
@@ -136,12 +157,18 @@ class TextInput:
     def describe(self) -> str:
         return self.reader.describe(self.first_lines)
 
-    def _first_lines(self, head: bytes, *, brief: bool) -> tuple[list[bytes], list[str]]:
+    def _settling_line(self, name: str, head: bytes) -> _FirstLine | None:
+        """The first line, if it is surely a log's record and so settles the format by itself."""
+        request, end = self.request, LINE_BREAK.search(head)
+        is_table = request.separator or request.format in ("csv", "tsv") or is_named_as_table(name)
+        suspect = head.find(b"#", 0, HEAD) >= 0 or head.find(b"\t", 0, HEAD) >= 0  # far quicker
+        if is_table or not end or (suspect and _NOT_A_RECORD.search(head, 0, HEAD)):
+            return None
+        line = Cleaner(self.clean.encoding)(head[: end.start()]).decode()
+        return _FirstLine(end.end(), describe_line(line)) if is_structured(line) else None
+
+    def _first_lines(self, head: bytes) -> tuple[list[bytes], list[str]]:
         """The lines by which the format is detected, as they are stored and as they are read."""
-        if brief and (end := LINE_BREAK.search(head)) and not _NOT_A_RECORD.search(head, 0, HEAD):
-            line = self.clean(head[: end.start()]).decode()
-            if is_structured(line):  # it settles the format, as the first line of a slow pipe does
-                return [head[: end.end()]], [line]
         raw = head_lines(head)
         whole = b"".join(raw)
         if self.clean(whole) is whole:

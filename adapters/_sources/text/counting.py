@@ -139,12 +139,17 @@ class _Splitter:
                 start, guess = stop, text.reader.likely_state
 
 
+def keep_freed_memory() -> None:
+    """Once it has freed a block of this size, glibc stops remapping the pages of each chunk."""
+    bytes(30 << 20)
+
+
 def count_files(
     texts: Sequence[TextInput], selection: Selection, client: Any, cut: Truncation
 ) -> Summaries:
     """Summaries that together cover the files."""
     if sum(map(_size, texts)) > _STEP:
-        bytes(30 << 20)  # once it has freed this much, glibc stops remapping each chunk's pages
+        keep_freed_memory()
     splitter, total = _Splitter(selection, bool(client)), Total(selection, cut)
     parts, ahead = tee(splitter.parts(texts))
     is_one = len(texts) == 1 and not (texts[0].seekable and _size(texts[0]) > _PART)

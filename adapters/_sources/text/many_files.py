@@ -25,7 +25,7 @@ from ..._scanner.session import ScannerSession
 from ..._selection import Selection
 from .. import cluster
 from .checks import inspect_heads, note_spelling, traits
-from .counting import MAX_OBJECT_BYTES, Summaries, Total
+from .counting import MAX_OBJECT_BYTES, Summaries, Total, keep_freed_memory
 from .source import TextSource
 
 _T = TypeVar("_T")
@@ -65,17 +65,19 @@ class _Reader:
         """None stands for more distinct values than a task may hold."""
         total: ScannerSession | None = None
         examples: dict[Hashable, TextInput] = {}
+        session = None
         for file in fetched_ahead(files) if self.is_on_worker else files:
             with prefix_errors(file.name), file.held():
-                session = ScannerSession(self.open(file), self.selection)
+                if session is None or not session.text.go_on_with(file.name, file.blocks()):
+                    total = _joined(total, session, examples)
+                    session = ScannerSession(self.open(file), self.selection)
+                # The scanner keeps unusual lines for later, with a copy of the text to name them.
+                session.text.name = f"{file.name} or a later file" if self.brief else file.name
                 for _ in self.fill(session, file):
-                    if session.n_bytes > MAX_OBJECT_BYTES:
+                    if session.n_bytes + (total.n_bytes if total else 0) > MAX_OBJECT_BYTES:
                         return None
-            examples.setdefault(traits(session.text), session.text)
-            if total is None:
-                total = session
-            else:
-                total.absorb(session)
+                session.text.name = file.name
+        total = _joined(total, session, examples)
         assert total is not None
         if self.is_on_worker:
             total.leave_scanner()
@@ -153,6 +155,8 @@ class ManyFilesSource(TextSource):
     def scan(self, cut: Truncation, parts: Sequence[int] | None = None) -> Summaries:
         files = self._files if parts is None else [self._files[part] for part in parts]
         total = Total(self._selection, cut)
+        if not self.small:
+            keep_freed_memory()
         with closing(self._here(files)) as ready:
             limit = _REMOTE_BATCH_BYTES if self._client else _BATCH_BYTES
             with closing(self._run(self._reader.count, _batches(ready, limit))) as results:
@@ -269,6 +273,17 @@ class SampledFilesSource(ManyFilesSource, Blocks):
     def _note_read(self, files: Sequence[ByteSource]) -> None:
         if not self.listing.is_remote:
             self.listing.traffic.add(n_fetched=sum(file.size for file in files))
+
+
+def _joined(
+    total: ScannerSession | None, last: ScannerSession | None, examples: dict[Hashable, TextInput]
+) -> ScannerSession | None:
+    """The total with the session that has just ended, whose text is kept if it is of a new kind."""
+    if last is not None:
+        examples.setdefault(traits(last.text), last.text)
+        if total is not None:
+            total.absorb(last)
+    return total or last
 
 
 def _batches(files: Iterable[ByteSource], limit: int) -> Iterator[list[ByteSource]]:

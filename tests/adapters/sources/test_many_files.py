@@ -3,13 +3,15 @@
 import gzip
 import random
 from collections import Counter
+from dataclasses import replace
+from functools import partial
 
 import pytest
 
 from streammode import DataError, DataWarning, ModeEstimator, ParameterError, SharesEstimator
 from streammode.adapters import certify
 from streammode.adapters._api import registry
-from streammode.adapters._sources.text import count, many_files
+from streammode.adapters._sources.text import many_files
 from tests.support import run, write
 
 
@@ -99,7 +101,7 @@ def test_a_value_that_is_spelled_two_ways_is_one_value(tmp_path, cluster):
 
 
 def test_more_values_than_a_task_may_hold(tmp_path, monkeypatch, always_many, either_scanner):
-    monkeypatch.setattr(count.Count, "is_full", True)
+    monkeypatch.setattr(many_files, "MAX_OBJECT_BYTES", 0)
     monkeypatch.setattr(many_files, "_BATCH_FILES", 2)
     result = certify(save(tmp_path, ["a\nb\n", "b\nc\n", "b\na"]))
     assert result.leaders == (("b", 3), ("a", 2), ("c", 1))
@@ -116,3 +118,34 @@ def test_a_late_file_gets_every_check(tmp_path, always_many):
     write(tmp_path / "0003.gz", gzip.compress(b"n,v\n1,a\n")[:-4])
     with pytest.raises(DataError, match=r"0003\.gz: the archive is truncated"):
         certify(tmp_path, field="v")
+
+
+ACCESS = '::1 - - [01/Mar/2026:12:00:00 +0000] "GET / HTTP/1.1" {} 9 "-" "curl/8"\n'
+LAYOUTS = [
+    ACCESS.format(200) * 3,
+    ACCESS.format(404) + ACCESS.format(500).rstrip(),
+    '{"status": 200, "time": "2026-03-01T13:00Z"}\n{"status": 301, "x": "\\ud83d"}\n{"sta\n',
+    '{"status": 302}\r\n\r\n{"status": 302}{"status": 303}\r\n',
+    "2026-03-01 12:00:00 ERROR failed status=500\n\tat a.B.c(B.java:1)\n",
+    "time,status\n2026-03-01T12:00Z,200\n",
+    ACCESS.format(200) + "#Fields: date time sc-status\n2026-03-01 12:00:00 418\n",
+    "version account-id interface-id srcaddr start status\n2 1 eni-1 10.0.0.1 1772366400 OK\n",
+    "",
+]
+
+
+@pytest.mark.filterwarnings("ignore::streammode.DataWarning")
+@pytest.mark.parametrize(
+    "selection", [{}, {"since": "2026-03-01T00:00Z"}, {"nulls": True}], ids=str
+)
+def test_files_read_in_one_run_count_as_each_does_alone(
+    tmp_path, monkeypatch, either_scanner, selection
+):
+    rng = random.Random(0)
+    save(tmp_path, [text for text in rng.choices(LAYOUTS, k=40) for _ in range(rng.randint(1, 2))])
+    ask = partial(certify, tmp_path, SharesEstimator(20), field="status", **selection)
+    alone = ask()
+    monkeypatch.setattr(registry, "_MANY", 0)
+    together = ask()
+    assert len(alone.table) >= 4
+    assert replace(together, note="") == replace(alone, note="")
