@@ -24,6 +24,7 @@ NAMES = [
     "tables",
     "jobs",
     "topics",
+    "objects",
 ]
 
 
