@@ -28,10 +28,11 @@ class Spelling:
         return cell
 
     def of_text(self, place: int, cell: str) -> Any:
-        if self.differs(place, typed=False) and _SCALAR.fullmatch(cell):
-            number = json.loads(cell)
-            return number if spelled(number) == cell else cell
-        return cell
+        return as_typed(cell) if self.differs(place, typed=False) else cell
+
+    def typed_first(self) -> list[int]:
+        """The places that have both spellings, and had a JSON number or boolean first."""
+        return [place for place in self.mixed if self._typed[place]]
 
     def differs(self, place: int, *, typed: bool) -> bool:
         """Note a spelling, and say whether the place had the other one first."""
@@ -52,6 +53,14 @@ class Spelling:
         self._settled.update(places)
         self._typed.update(dict.fromkeys(self._settled, False))
         self.mixed -= self._settled
+
+
+def as_typed(cell: Any) -> Any:
+    """The JSON number or boolean that a text format writes so, if there is one."""
+    if type(cell) is str and _SCALAR.fullmatch(cell):
+        number = json.loads(cell)
+        return number if spelled(number) == cell else cell
+    return cell
 
 
 def spelled(cell: Any) -> Any:

@@ -35,6 +35,14 @@ class Demand:
             room = min(room, spec.every - (self.windows.watermark.now or 0) % spec.every)
         return room
 
+    @property
+    def takes_counts(self) -> bool:
+        """Whether records may be given as counts, which lose their order."""
+        if self.windows is None or not self.windows.spec.timed or self.n_left is not None:
+            return False
+        is_hashed = self.windows.solver.question.compare is None
+        return is_hashed and not (self.selection.on or self.selection.has_arrays)
+
     def with_selection(self, selection: Selection) -> "Demand":
         """The same windows, for stored records that are selected otherwise. It has no limit."""
         return Demand(selection, self.windows, None)

@@ -161,7 +161,7 @@ class TailSource(_LiveText):
             batcher = None
             for batcher, chunk in self._streams[file]:
                 if batcher and chunk:
-                    yield from batcher.read(chunk, demand)
+                    yield from batcher.read(chunk, demand, closes_windows=not self.in_any_order)
                 elif file.is_drained:
                     break
             else:

@@ -5,6 +5,7 @@ filters: `evaluate` tells it about each distinct cell. `finish` turns each disti
 counted into an outcome.
 """
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from streammode._common import FILTERED, WeightSum, clean
@@ -61,7 +62,7 @@ class Keys:
 
     def __init__(self, selection: Selection, spelling: Spelling) -> None:
         self._selection, self._spelling = selection, spelling
-        self._step: int | None = None
+        self._slot_of: Callable[[int], int] | None = None
         self._is_simple_sum = False
         """Whether a key is just a value, with one group or a sum of weights, or both."""
         fields, program = selection.fields, _program(selection)
@@ -70,15 +71,16 @@ class Keys:
             self.plan = KeyPlan(self._indices)
             return
         if isinstance(selection, TimeKeyedSelection):
-            self._step = selection.step
+            self._slot_of = selection.slot_of
         rest = selection.unfiltered()
         self._rest = rest = rest._with(regex=None) if program else rest
         self._indices = indices = tuple(map(fields.index, rest.fields))
         is_summed = selection.summed_place is not None
         only_chosen = [field for field in rest.chosen if field not in (*rest.by, rest.weight)]
-        is_copied = not (rest.regex or rest.mask or rest.aggregation or self._step)
+        is_nested = rest.several and self._slot_of is not None
+        is_copied = not (rest.regex or rest.mask or rest.aggregation or is_nested)
         n_parts = 1 + len(rest.by) + is_summed
-        is_changed = rest.regex or rest.mask or rest.several or rest.by_several or self._step
+        is_changed = rest.regex or rest.mask or rest.several or rest.by_several
         if rest.aggregation and not is_changed and (is_summed or rest.weight is None):
             self._is_simple_sum = len(indices) == n_parts
         self.plan = KeyPlan(
@@ -89,7 +91,7 @@ class Keys:
             weight=indices[-1] if is_summed else _NO_FIELD,
             searched=fields.index(None) if program else _NO_FIELD,
             regex=program,
-            by_slot=self._step is not None,
+            by_slot=self._slot_of is not None,
             plain=is_copied and rest.chosen == rest.fields and rest.several == (len(indices) > 1),
         )
 
@@ -105,9 +107,7 @@ class Keys:
 
     def finish(self, key: Any) -> Any:
         """The outcome of a key, which is one cell or a tuple. An ellipsis stands for FILTERED."""
-        if self._is_simple_sum and type(key) is tuple and (outcome := self._simple_sum(key)):
-            return outcome
-        if self._step is not None and key is not ...:
+        if self._slot_of is not None and key is not ...:
             return key[0], self._outcome(key[1:])
         return self._outcome(key if type(key) is tuple else (key,))
 
@@ -145,6 +145,8 @@ class Keys:
     def _outcome(self, cells: tuple[Any, ...]) -> Any:
         if cells[0] is ...:
             return FILTERED
+        if self._is_simple_sum and (outcome := self._simple_sum(cells)):
+            return outcome
         return self._rest(list(map(self._decoded, self._indices, cells)))
 
     def _evaluate_time(self, cell: Any) -> int:
@@ -156,7 +158,7 @@ class Keys:
             return _IS_SKIPPED
         if (period := selection.period) and not period.holds(time):
             return _IS_FILTERED + (_SLOT if time >= period.since else 0)
-        return _PASSES + (_SLOT * (time // self._step) if self._step else 0)
+        return _PASSES + (_SLOT * self._slot_of(time) if self._slot_of else 0)
 
     def _decoded(self, index: int, cell: Any) -> Any:
         if type(cell) is str or cell is None:

@@ -39,7 +39,7 @@ static bool is_integer(Cell cell) {
 /* Two different plain keys are never equal in Python. */
 bool is_plain(Cell key, bool plain_integers) {
     if (key.type != SEVERAL)
-        return key.type == TEXT || (plain_integers && is_integer(key));
+        return key.type == TEXT || key.type == SLOT || (plain_integers && is_integer(key));
     for (Span rest = key.span; LENGTH(rest);)
         if (!is_plain(next_cell(&rest), plain_integers))
             return false;

@@ -1,7 +1,7 @@
 """Drives the compiled scanner over one text, in turns with the Python reader."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import count as numbers
 from typing import TYPE_CHECKING, Any
 
@@ -110,8 +110,18 @@ class ScannerSession:
 
     def count(self, chunk: bytes) -> None:
         """Count these lines, which come next in order."""
-        for lines in self.text.unscanned(self._cleaned(chunk), self.scan):
-            self.add(self.text.records(lines))
+        for records in self.count_before(chunk, lambda: None):
+            self.add(records)
+
+    def count_before(
+        self, chunk: bytes, stop_slot: Callable[[], int | None]
+    ) -> Iterator[list[Any]]:
+        """Count the lines that the scanner can, and yield the records of the others in turn."""
+
+        def scan(chunk: bytes, start: int) -> int | None:
+            return self.scan(chunk, start, stop_slot())
+
+        return map(self.text.records, self.text.unscanned(self._cleaned(chunk), scan))
 
     def scan(self, chunk: bytes, start: int, stop_slot: int | None = None) -> int | None:
         """Count lines in C alone. Gives the start of the first that is left, or None for all.

@@ -239,13 +239,13 @@ class Selection:
             sizes=frozenset(c.field for c in self.conditions if c.compares_sizes),
         )
 
-    def respelled(self, places: Collection[int], outcome: Any) -> Any:
-        """An outcome with JSON's numbers, at these indices of `fields`, written as text."""
+    def respelled(self, places: Collection[int], outcome: Any, spell: Key = spelled) -> Any:
+        """An outcome with the values at these indices of `fields` respelled, by default as text."""
         if type(outcome) is Elements:
-            return Elements(self.respelled(places, element) for element in outcome)
+            return Elements(self.respelled(places, element, spell) for element in outcome)
         if outcome is None or outcome is FILTERED:
             return outcome
-        return self._respelled({self.fields[n] for n in places}, outcome)
+        return self._respelled({self.fields[n] for n in places}, outcome, spell)
 
     def time_of(self, cells: Sequence[Any]) -> int | None:
         return read_time(clean(cells[self.fields.index(self.time)]))
@@ -323,10 +323,10 @@ class Selection:
     def _masked(self, cell: Any) -> Any:
         return masked(cell) if self.mask else cell
 
-    def _respelled(self, mixed: Collection[Field], outcome: Any) -> Any:
+    def _respelled(self, mixed: Collection[Field], outcome: Any, spell: Key) -> Any:
         def written(names: Sequence[Field], several: bool, value: Any, finish: Key) -> Any:
             parts = zip(names, value if several else [value], strict=True)
-            value = [finish(spelled(part)) if name in mixed else part for name, part in parts]
+            value = [finish(spell(part)) if name in mixed else part for name, part in parts]
             return tuple(value) if several else value[0]
 
         group, value, weight = outcome if self.aggregation else (None, outcome, 1)

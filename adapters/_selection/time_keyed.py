@@ -1,9 +1,9 @@
 """A selection that keeps each record's time beside its outcome, for windows."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Any, Self
 
-from streammode._common import FILTERED, clean, is_excluded
+from streammode._common import FILTERED, Key, clean, is_excluded
 from streammode._engine import Question
 
 from .._formats.fields import Field
@@ -21,11 +21,14 @@ class TimeKeyedSelection(Selection):
         vars(self).update(step=step)
 
     @classmethod
-    def like(cls, selection: Selection, step: int) -> "TimeKeyedSelection":
+    def like(cls, selection: Selection, step: int, **more: Any) -> Self:
         """The same selection, which must read a time already, keyed by this step."""
         other = cls.__new__(cls)
         vars(other).update(vars(selection))
-        return other._with(step=step)
+        return other._with(step=step, **more)
+
+    def slot_of(self, time: int) -> int:
+        return time // self.step
 
     def _keeps_time(self) -> bool:
         return True
@@ -39,8 +42,8 @@ class TimeKeyedSelection(Selection):
         outcome = super()._outcome(cells)
         if self.period and not self.period.holds(time):
             return FILTERED
-        return time // self.step, outcome
+        return self.slot_of(time), outcome
 
-    def _respelled(self, mixed: Collection[Field], outcome: Any) -> Any:
+    def _respelled(self, mixed: Collection[Field], outcome: Any, spell: Key) -> Any:
         slot, outcome = outcome
-        return slot, outcome if is_excluded(outcome) else super()._respelled(mixed, outcome)
+        return slot, outcome if is_excluded(outcome) else super()._respelled(mixed, outcome, spell)

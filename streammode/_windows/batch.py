@@ -1,6 +1,7 @@
 """The two forms in which records are handed to windows: in their order, or already counted."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 
@@ -34,11 +35,25 @@ class CountedBatch(NamedTuple):
 
     counts: Mapping[Any, int]
     time: int | None = None
-    """Under event time, a time in their pane that is no later than any of theirs."""
+    """A time in their pane that is no later than any of theirs. None if they have no time."""
 
     @property
     def n_records(self) -> int:
         return sum(self.counts.values())
+
+    @classmethod
+    def by_slot(
+        cls, counts: Mapping[Any, int], start_of: Callable[[int], int]
+    ) -> Iterator["CountedBatch"]:
+        """Split counts of (slot, outcome) pairs, and of the outcomes of records without a time."""
+        slots: defaultdict[int | None, dict[Any, int]] = defaultdict(dict)
+        for key, n in counts.items():
+            if type(key) is tuple:
+                slots[key[0]][key[1]] = n
+            else:
+                slots[None][key] = n
+        for slot, own in slots.items():
+            yield cls(own, None if slot is None else start_of(slot))
 
 
 IDLE_BATCH = Batch(())

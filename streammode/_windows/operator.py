@@ -46,7 +46,7 @@ class Windows:
         self.naive = False
         """Whether times come without a zone, so that the windows' bounds should have none."""
         self.began: int | None = None
-        """The time from which records were seen."""
+        """The time from which records were seen, unless time has gone back since."""
         self._n_added = 0
         self._first_records: dict[int, int] = {}
         """The number of each pane's first record, in rising order."""
@@ -97,7 +97,8 @@ class Windows:
 
     def store(self, batch: Batch | CountedBatch) -> None:
         """Add records that come in no order, as stored data does. They close no window yet."""
-        for records, time in self._runs(batch, lambda: math.inf):
+        for records, time in self._runs(batch, lambda time: math.inf):
+            self._note_start(time)
             self._place(records, time)
             index = time // self.spec.every
             latest, n = self._stored.get(index, (time, 0))
@@ -204,21 +205,33 @@ class Windows:
             yield from self._closed()
 
     def _add_by_arrival(self, batch: Batch | CountedBatch) -> Iterator[Result]:
-        yield from self._follow_clock()
-        self._place(batch, self.watermark.now or 0)
+        if isinstance(batch, CountedBatch) and batch.time is not None:
+            self.watermark.advance(batch.time)
+            self._place(batch, self.watermark.now or 0)
+            yield from self._follow_clock()
+        else:
+            yield from self._follow_clock()
+            self._place(batch, self.watermark.now or 0)
         yield from self._closed()
 
     def _add_by_event_time(self, batch: Batch | CountedBatch) -> Iterator[Result]:
-        for records, time in self._runs(batch, self.quiet_until):
+        for records, time in self._runs(batch, self._end_of_run):
+            self._note_start(time)
+            self._observe(time, records.n_records, exact=isinstance(records, Batch))
             is_new = time // self.spec.every not in self.panes
             self._place(records, time)
             if is_new:
                 self._bound_panes()
-            self._observe(time, records.n_records, exact=isinstance(records, Batch))
             yield from self._closed()
 
+    def _end_of_run(self, time: int) -> float:
+        """Late records vote one at a time, so that few are lost if the watermark must go back."""
+        now = self.watermark.now
+        is_late = now is not None and time // self.spec.every <= self.spec.last_closed(now)
+        return -math.inf if is_late else self.quiet_until()
+
     def _runs(
-        self, batch: Batch | CountedBatch, until: Callable[[], float]
+        self, batch: Batch | CountedBatch, until: Callable[[int], float]
     ) -> Iterator[tuple[Batch | CountedBatch, int]]:
         """Runs of records that lie in one pane and before `until`, each with its latest time.
 
@@ -237,7 +250,7 @@ class Windows:
             if time is None:
                 self._add_undated(batch.outcomes[start])
             else:
-                if stop < len(times) and time < (end := until()):
+                if stop < len(times) and time < (end := until(time)):
                     since = time - time % every
                     stop, time = _run(times, start, since, min(since + every, end))
                 yield Batch(batch.outcomes[start:stop]), time
@@ -256,8 +269,7 @@ class Windows:
     def _place(self, records: Batch | CountedBatch, time: int) -> None:
         """Add records to each window of their time that is still open. The watermark stays."""
         index = time // self.spec.every
-        if (now := self.watermark.now) is None:
-            self.began = time if self.began is None else min(self.began, time)
+        now = self.watermark.now
         # Until a window has been given, an earlier one can still be opened, within reason.
         is_ancient = self._given is None and now is not None and time < now - self.watermark.far
         if is_ancient or self._is_closed(index):
@@ -268,6 +280,10 @@ class Windows:
             _fill(self._pane(index), records)
             self._first_records.setdefault(index, self._n_added)
         self._n_added += records.n_records
+
+    def _note_start(self, time: int) -> None:
+        if self.watermark.now is None:
+            self.began = time if self.began is None else min(self.began, time)
 
     def _pane(self, index: int) -> Pane:
         if index not in self.panes:
@@ -298,7 +314,7 @@ class Windows:
     def _go_back(self, now: int, before: int, latest: int) -> None:
         """Reopen the windows from `now` on, since the watermark has gone back there."""
         every, (jump_start, jump_end) = self.spec.every, self.watermark.skipped
-        self._given = now // every - 1
+        self._given, self.began = now // every - 1, None
         if jump_start <= now < jump_end:
             # The window that the jump closed is not given twice, and those after it were empty.
             self._given = max(self._given, jump_start // every)
@@ -316,6 +332,7 @@ class Windows:
                 yield with_note(result, _STEPPED)
             self.clear()
             self._add_caveat(_WENT_BACK, now, last)
+            self.began = None
             self.watermark.now, self._given, last = now, now // every - 1, now
         self._last_arrival = now if last is None else max(last, now)
         self.watermark.advance(now)

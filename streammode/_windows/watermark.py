@@ -93,6 +93,8 @@ class Watermark:
         self._wary = False
         """Whether wrong times have misled it. It then takes a vote to close any window."""
         self._ahead, self._behind = _Votes(), _Votes()
+        self._credit = 0
+        """Records on time that were counted in bulk. They cancel late ones that were among them."""
         self._on_time_at = 0
         self._latest: tuple[int, int] | None = None
         """The time and the arrival of the latest record, if it came since the last idle moment."""
@@ -130,8 +132,12 @@ class Watermark:
                 self.observe(time, exact=exact)
             return
         if time // self._spec.every <= self._spec.last_closed(self.now):
-            self._observe_late(time, n)
+            cancelled = min(n, self._credit)
+            self._credit -= cancelled
+            if n > cancelled:
+                self._observe_late(time, n - cancelled)
         else:
+            self._credit = 0 if exact else self._credit + n
             self._observe_on_time(time, n)
         if exact and self.clock:
             self._latest = int(min(time, self._ceiling())), self.clock.monotonic

@@ -1,8 +1,11 @@
 """watch on iterables, stored files and followed files."""
 
+import json
 import random
+import subprocess
 import threading
 import time
+import warnings
 from collections import Counter
 from datetime import UTC, datetime, timedelta
 from itertools import repeat
@@ -44,6 +47,55 @@ def test_a_frame_is_stored_data_in_any_order(frame, time):
     results = list(watch(table, field="v", window="1m", time=time))
     assert [(result.value, result.n_late) for result in results] == [("c", 0), ("b", 0)]
     assert results[0].window[0] == NOON
+
+
+def piped(path, **keywords):
+    """The windows of a file's lines, as they come through a pipe."""
+    with subprocess.Popen(["cat", path], stdout=subprocess.PIPE) as cat:
+        return list(watch(f"/dev/fd/{cat.stdout.fileno()}", SharesEstimator(50), **keywords))
+
+
+def facts(result):
+    parts = result.groups or [(None, result)]
+    rows = {(group, row.value): row.count for group, part in parts for row in part.table}
+    return result.window, rows, result.n_late, result.n_filtered, result.reason
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"window": "10s"},
+        {"window": "30s", "every": "10s", "lateness": "12s"},
+        {"window": "10s", "lateness": "1500ms", "where": "n<7", "since": NOON.timestamp() + 13},
+        {"window": "10s", "by": "g", "weight": "n", "nulls": True},
+        {"window": "10s", "field": ("v", "g")},
+    ],
+    ids=str,
+)
+def test_counting_a_pipe_gives_the_windows_of_listing_it(tmp_path, keywords):
+    """A limit makes it list each record. Some are late, and some are dated a year ahead."""
+    rng, records = random.Random(0), []
+    for n in range(6000):
+        at = NOON.timestamp() + n / 60 - rng.expovariate(2) + (3e7 if n % 997 == 5 else 0)
+        value = rng.choice(["a", "a", "b", 7, None])
+        records.append({"ts": round(at, 3), "v": value, "g": rng.choice("xy"), "n": n % 10})
+    path = write(tmp_path / "log", "".join(f"{json.dumps(record)}\n" for record in records))
+    keywords = {"field": "v", "time": "ts"} | keywords
+    with warnings.catch_warnings(action="ignore"):
+        counted, listed = piped(path, **keywords), piped(path, limit=10**6, **keywords)
+    assert [*map(facts, counted)] == [*map(facts, listed)]
+    assert len(counted) > 10
+
+
+@pytest.mark.parametrize("time", [None, "ts"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_value_with_two_spellings_is_one_in_a_pipe(tmp_path, time, order):
+    parts = ['{"ts": 1700000000, "v": 200}\n' * 40_000, "ts=1700000000 v=200\n" * 40_000][::order]
+    path = write(tmp_path / "log", "".join(parts) + "ts=1700000000 v=other\n" * 50_000)
+    results = piped(path, field="v", time=time, window="5200w")
+    assert [(str(result.values[0]), result.table[0].count) for result in results] == [
+        ("200", 80_000)
+    ]
 
 
 def test_a_stored_file_with_compare_and_by_counts(tmp_path):
