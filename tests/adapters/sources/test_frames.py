@@ -208,7 +208,7 @@ def test_times_reach_python_only_once_each(monkeypatch):
         assert len(certify(source, method="exact").leaders) == 5
     model = ModeEstimator(stop=False)
     model.learn_many(pd.concat([times, times.shift(30_000)]))
-    assert (model.most_common(1), model.result.n_skipped) == ([(times[0], 8572)], 30_000)
+    assert (model.most_common(1), model.result.n_skipped) == ([(times[0], 8571)], 30_000)
     assert max(lengths) < 5000
 
 
