@@ -25,7 +25,13 @@ from streammode import (
     TopModesEstimator,
     WindowMonitor,
 )
-from streammode.adapters import acertify_stream, certify, certify_collection, certify_stream
+from streammode.adapters import (
+    acertify_stream,
+    certify,
+    certify_collection,
+    certify_sampler,
+    certify_stream,
+)
 from tests.support import Counting, draw
 
 ESTIMATORS = [ModeEstimator(), TopModesEstimator(2), SharesEstimator(2), HeavyHittersEstimator(0.3)]
@@ -162,3 +168,11 @@ def test_a_short_rest_of_independent_events_earns_no_warning(capacity):
     model = ModeEstimator(capacity=capacity)
     model.learn_many([*events[:n_events], *[29] * 6, *range(10)])
     assert model.certified
+
+
+@pytest.mark.parametrize("limit", [2**63 - 1, 2**63, 10**30])
+def test_a_limit_may_be_of_any_size(limit):
+    events = ["a"] * 50_000
+    results = [certify(events, limit=limit), certify(iter(events), limit=limit)]
+    results += [certify_stream(events, limit=limit), certify_sampler(lambda: "a", limit=limit)]
+    assert [(result.value, result.certified) for result in results] == [("a", True)] * 4

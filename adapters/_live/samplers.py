@@ -19,7 +19,7 @@ from streammode._engine import SequentialTest, events_left
 
 from .._options import SelectOptions, with_options
 from .._sources.tasks import ordered_results
-from .._support.arguments import check_limit
+from .._support.arguments import check_limit, first
 from .estimator_feeder import EstimatorFeeder
 from .streams import afeed, feed
 
@@ -94,7 +94,7 @@ def _calls(draw: Draw, test: SequentialTest, limit: int | None, concurrency: int
     check_limit(limit)
     rule = "given with stop=False, since a sampler has no end"
     require(test.question.stop or limit is not None, "limit", rule, limit)
-    return islice(islice(repeat(draw), limit), events_left(test.counter))
+    return first(first(repeat(draw), limit), events_left(test.counter))
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """Events in the order that an iterator gives them."""
 
 from collections.abc import AsyncIterable, AsyncIterator, Callable, Iterable, Iterator
-from itertools import islice
 from typing import Any, TypeVar, Unpack
 
 from streammode import ParameterError, Result
@@ -9,7 +8,7 @@ from streammode._common import Reason
 from streammode._engine import SequentialTest
 
 from .._options import SelectOptions, with_options
-from .._support.arguments import check_limit
+from .._support.arguments import check_limit, first
 from .estimator_feeder import EstimatorFeeder
 
 Event = TypeVar("Event")
@@ -99,7 +98,7 @@ def feed(
     events: Iterable[Any], learn: Callable[[Any], None], test: SequentialTest, limit: int | None
 ) -> Reason:
     """Learn events until the race, the events or the limit ends. Say why, bar a certificate."""
-    n_pulled = sum(1 for _ in _through(islice(events, limit), learn, test))
+    n_pulled = sum(1 for _ in _through(first(events, limit), learn, test))
     return "limit" if n_pulled == limit else "exhausted"
 
 

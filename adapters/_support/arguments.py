@@ -1,7 +1,9 @@
 """Checks the estimator, the limit and the paths that a call is given."""
 
 import os
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from streammode import ParameterError
@@ -48,6 +50,11 @@ def running(estimator: Any) -> tuple[Any, SequentialTest]:
 
 def check_limit(limit: int | None) -> None:
     require_count("limit", limit, least=0, optional=True)
+
+
+def first(items: Iterable[Any], limit: int | None) -> Iterator[Any]:
+    """As `islice`, which refuses a limit past the largest index."""
+    return islice(items, limit and min(limit, sys.maxsize))
 
 
 def list_paths(paths: Paths) -> list[str]:

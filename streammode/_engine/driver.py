@@ -2,6 +2,7 @@
 
 import math
 import random
+import sys
 import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
@@ -53,6 +54,7 @@ class Driver:
         # Our own draws are random, and need no guard.
         guarded = question.guard and method != "stream"
         self._question = replace(question, guard=None) if guarded else question
+        limit = limit and min(limit, sys.maxsize - 1)  # `islice` takes no larger index
         self._method, self._limit, self._seeded = method, limit, seed is not None
         self._rng = random.Random(None if seed is None else int(seed))
         self._aggregation = aggregation
