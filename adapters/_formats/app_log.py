@@ -138,8 +138,9 @@ def _read_header(text: str) -> tuple[dict[str, str], int]:
             break
         is_next, position, role = position == end, token.end(), token.lastgroup
         if role == "time":
-            # After other words, a number is more likely an identifier than a Unix time.
-            if "time" not in parts and not n_prose and (":" in token["time"] or not n_words):
+            # After more than a label, a number is more likely an identifier than a Unix time.
+            is_sure = ":" in token["time"] or not n_words or (n_words == 1 and text[0].isupper())
+            if "time" not in parts and not n_prose and is_sure:
                 parts["time"], end = token["time"], position
         elif "level" not in parts and (level := _level(token, "time" in parts, is_next)):
             if "time" not in parts and n_words > bool(name):  # it stands inside other text

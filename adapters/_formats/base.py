@@ -44,6 +44,17 @@ class ParseOptions:
     sizes: frozenset[Field] = frozenset()
     """The fields that are compared with a size. A count of bytes is given as a `ByteCount`."""
 
+    as_records: bool = False
+    """Whether a whole line is given as a dict of its named fields, if it has any."""
+
+    @property
+    def wants_names(self) -> bool:
+        return self.as_records or bool(self.names)
+
+    @property
+    def wants_only_lines(self) -> bool:
+        return self.fields == (None,) and not self.as_records
+
     @property
     def time_index(self) -> int | None:
         """The index of the field that is wanted as the time, and for nothing else."""

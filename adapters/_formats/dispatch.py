@@ -58,16 +58,16 @@ def own_time(records: Sequence[Record]) -> Any:
 
 
 def field_names(records: Sequence[Record]) -> Iterator[str]:
-    """The names that these layers have, less scraps of text that precede an `=`."""
-    for record in with_fallbacks(records):
-        names = (
-            name
-            for name in record.names()
-            if isinstance(record, jsonl.Json) or record.get(name) is not None
-        )
-        yield from (
-            filter(_NAME.fullmatch, names) if isinstance(record, Pairs | access.Access) else names
-        )
+    """The names of the fields in these layers."""
+    return (name for record in with_fallbacks(records) for name in own_names(record))
+
+
+def own_names(record: Record) -> Iterator[str]:
+    """The names that a record has values for, less scraps of text that precede an `=`."""
+    if isinstance(record, jsonl.Json):
+        return record.names()
+    names = (name for name in record.names() if record.get(name) is not None)
+    return filter(_NAME.fullmatch, names) if isinstance(record, Pairs | access.Access) else names
 
 
 def least_line(name: str, format: LineFormat | None) -> int:

@@ -19,6 +19,7 @@ from .dispatch import (
     is_structured,
     layers,
     least_line,
+    own_names,
     own_time,
     with_fallbacks,
 )
@@ -62,7 +63,8 @@ class LogLineReader(Reader):
         self._numbered = [(i, field) for i, field in values if isinstance(field, int)]
         self._named = [(i, field) for i, field in values if isinstance(field, str)]
         self._last = max((number for _, number in self._numbered), default=0)
-        self._has_names = bool(request.names) or OWN_TIME in request.fields
+        self._wants_only_lines = request.wants_only_lines
+        self._has_names = request.wants_names or OWN_TIME in request.fields
         self._takes_lists = in_order and self._has_names and not (self.format or request.pattern)
         self._traces = trace_pattern(head)
         lists = [field_list(line) for line in head if line.startswith("#")]
@@ -81,7 +83,7 @@ class LogLineReader(Reader):
     def read(self, line: str) -> Any:
         if not line:
             return None
-        if self.request.fields == (None,):
+        if self._wants_only_lines:
             return (line,)
         if line[0] == "#" and DIRECTIVE.match(line):
             if self._takes_lists:
@@ -91,6 +93,8 @@ class LogLineReader(Reader):
         is_trace = self._is_trace(line)
         records = self._layers(line) if self._has_names and not is_trace else []
         missing = self._by_name(records, cells)
+        if self.request.as_records:
+            cells[0] = {} if is_trace else self._as_record(records) or line
         if self._time_index is not None:
             time = _CONTINUES if is_trace else self._own_time(line, records)
             if time is not _CONTINUES:
@@ -202,6 +206,17 @@ class LogLineReader(Reader):
             else:
                 missing.append(name)
         return missing
+
+    def _as_record(self, records: Sequence[Record]) -> dict[str, Any]:
+        """Each field as `_by_name` would find it. JSON keeps its nesting."""
+        found: dict[str, Any] = {}
+        for record in with_fallbacks(records):
+            if type(record) is Json:
+                own = record.values
+            else:
+                own = {name: record.get(name) for name in own_names(record)}
+            found |= {name: value for name, value in own.items() if found.get(name) is None}
+        return found
 
     def _by_number(self, line: str, cells: list[Any]) -> bool:
         """Fill in the numbered cells. False if the line cannot be split."""

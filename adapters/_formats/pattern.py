@@ -36,7 +36,7 @@ def check_pattern(pattern: re.Pattern[str], request: ParseOptions) -> None:
         )
     if lacking := [name for name in request.names if name not in groups]:
         raise ParameterError(f"pattern has no group named {lacking[0]!r}; {listing(groups)}")
-    if not request.names and OWN_TIME not in request.fields:
+    if not request.wants_names and OWN_TIME not in request.fields:
         raise ParameterError(
             f"pattern names fields, so choose one with field (-f); {listing(groups)}"
         )

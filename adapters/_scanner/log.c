@@ -168,6 +168,8 @@ static bool from_text(Reading *reading, Text text) {
     Values values;
     if (!read_pairs(plan, text, &values) || !give_values(reading, &values, !may_start_with_time))
         return false;
+    if (!is_logfmt && plan->format == ANY_FORMAT)
+        reading->free_text = text;
     if (reading->missing)
         reading->may_hide =
             !is_logfmt || contains(text, "\":") || contains(text, "':") || contains(text, "] \"");
@@ -197,6 +199,43 @@ static bool read_layers(Reading *reading, Text text, int depth) {
            give_parts(reading, reading->plan->prefix_parts, parts);
 }
 
+static bool may_hold_request(Text text) {
+    static const char *const WORDS[] = {"HTTP/", "GET",    "HEAD",  "POST",
+                                        "PUT",   "DELETE", "PATCH", "OPTIONS"};
+    for (int n = 0; n < COUNT(WORDS) && find(text, text.start, '/') < text.end; n++)
+        if (contains(text, WORDS[n]))
+            return true;
+    return false;
+}
+
+static bool may_be_row(Text text) {
+    At first = find4(text, text.start, ',', ';', '|', '|');
+    return first < text.end && find4(text, first + 1, ',', ';', '|', '|') < text.end;
+}
+
+/* What no layer has given may be in an application's header, or else is surely absent. */
+static bool from_fallbacks(Reading *reading, Text text) {
+    /* JSON, columns, and the requests that nginx and Rails describe, are left to Python. */
+    if (find2(text, text.start, '{', '\t') < text.end || contains(text, ", client: ") ||
+        contains(text, "Started "))
+        return false;
+    uint32_t wanted = 0;
+    bool lacks_others = false;
+    EACH_BIT(field, reading->missing) {
+        int part = reading->plan->app_parts[field];
+        if (part < 0 && (int)field == reading->plan->time_field) /* the line continues a record */
+            return false;
+        lacks_others |= part == NO_PART;
+        wanted |= part < 0 ? 0 : 1u << part;
+    }
+    if (lacks_others && (contains(text, "\":") || contains(text, "':") || may_hold_request(text)))
+        return false;
+    Span parts[N_APP_PARTS] = {0};
+    bool needs_header = wanted || may_be_row(text);
+    return (!needs_header || read_app_line(text, wanted, parts)) &&
+           give_parts(reading, reading->plan->app_parts, parts);
+}
+
 bool read_log(Reading *reading, Text line) {
     const Plan *plan = reading->plan;
     if (*line.start != '{' && !is_digit(*line.start) && may_be_trace(line))
@@ -207,6 +246,7 @@ bool read_log(Reading *reading, Text line) {
         return true;
     reading->missing = plan->named;
     reading->may_hide = reading->has_time = false;
+    reading->free_text.start = NULL;
     if (!read_layers(reading, line, 0))
         return false;
     if (plan->time_keys) {
@@ -214,5 +254,7 @@ bool read_log(Reading *reading, Text line) {
             return false;
         reading->missing &= ~(1u << plan->time_field);
     }
-    return !(reading->missing && reading->may_hide);
+    if (!reading->missing || !reading->may_hide)
+        return true;
+    return reading->free_text.start && from_fallbacks(reading, reading->free_text);
 }

@@ -34,9 +34,9 @@ static bool read_span(PyObject *text, Span *span) {
 static bool read_field(Plan *plan, PyObject *field) {
     int n = plan->n_fields, column;
     PyObject *name;
-    const char *in_access, *in_prefix;
+    const char *in_access, *in_prefix, *in_app;
     if (n == MAX_FIELDS || !PyTuple_Check(field) ||
-        !PyArg_ParseTuple(field, "iUss", &column, &name, &in_access, &in_prefix) ||
+        !PyArg_ParseTuple(field, "iUsss", &column, &name, &in_access, &in_prefix, &in_app) ||
         !read_span(name, &plan->keys[n]) || column < OWN_TIME ||
         (column == NAMED && !LENGTH(plan->keys[n])))
         return refuse("fields");
@@ -48,6 +48,7 @@ static bool read_field(Plan *plan, PyObject *field) {
     bool is_alias =
         plan->access_parts[n] >= PATHNAME || (column == NAMED && !equals(plan->keys[n], in_access));
     plan->aliases |= (uint32_t)is_alias << n;
+    plan->app_parts[n] = index_of(in_app, APP_PARTS, N_APP_PARTS);
     plan->prefix_parts[n] = index_of(in_prefix, PREFIX_PARTS, N_PREFIX_PARTS);
     return true;
 }

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._formats import wrappers
+from .._formats import app_log, wrappers
 from .._formats.access import usual_name
 from .._formats.base import ParseOptions
 from .._formats.csv.columns import WHOLE_ROW
@@ -33,6 +33,8 @@ class FieldPlan(NamedTuple):
     """The name of the field in an access log."""
     in_prefix: str = ""
     """Its name in a wrapper, if one has it."""
+    in_app: str = ""
+    """Its name in an application's line, if that has it."""
 
 
 class Plan(NamedTuple):
@@ -75,6 +77,8 @@ def plan_for(text: TextInput) -> Plan | None:
     """How to read the lines that come next, or None if only Python can."""
     reader, request = text.reader, text.request
     if len(request.fields) > _MAX_FIELDS or not all(map(str.isprintable, request.names)):
+        return None
+    if request.as_records:
         return None
     if isinstance(reader, CsvReader):
         return _for_table(reader)
@@ -142,7 +146,8 @@ def _field_plan(field: Field) -> FieldPlan:
         return FieldPlan(_OWN_TIME, "", "time", "time")
     if isinstance(field, str):
         in_access = "host" if field.lower() == "host" else usual_name(field)
-        return FieldPlan(_NAMED, field, in_access, field if field in wrappers.NAMES else "")
+        others = (field if field in names else "" for names in (wrappers.NAMES, app_log.NAMES))
+        return FieldPlan(_NAMED, field, in_access, *others)
     return FieldPlan(_WHOLE_LINE if field is None else field - 1)
 
 

@@ -32,7 +32,7 @@ typedef struct {
     Span keys[MAX_KEYS];
     uint32_t field_keys, time_keys, carrier_keys;
     uint32_t keys_by_initial[256], keys_by_length[32]; /* of a whole path, or of it up to a dot */
-    int access_parts[MAX_FIELDS], prefix_parts[MAX_FIELDS];
+    int access_parts[MAX_FIELDS], prefix_parts[MAX_FIELDS], app_parts[MAX_FIELDS];
     uint32_t aliases; /* a bit for each field that a pair after an access line would replace */
     int time_field;   /* the one that is wanted as the record's time, or -1 */
     int n_markers;
@@ -54,6 +54,7 @@ typedef struct {
     uint32_t missing; /* the named fields that no layer has given yet */
     bool may_hide;    /* whether one that stays missing may make the line unreadable */
     bool has_time;    /* whether the time has a cell; one without a zone stays `missing` */
+    Text free_text;   /* the innermost text, if it is in no stricter format */
     Buffer scratch;   /* for text without its escapes */
     Buffer row;       /* the lines of a row that has several */
     Decoder decoder;
@@ -147,6 +148,12 @@ typedef enum {
     N_PREFIX_PARTS
 } PrefixPart;
 extern const char *const PREFIX_PARTS[N_PREFIX_PARTS];
+
+typedef enum { APP_TIME, LEVEL, LOGGER, APP_MESSAGE, N_APP_PARTS } AppPart;
+extern const char *const APP_PARTS[N_APP_PARTS];
+
+/* As `read_access`, for text with no tab and no JSON. */
+bool read_app_line(Text text, uint32_t wanted, Span parts[N_APP_PARTS]);
 
 bool may_have_prefix(Text text);
 bool read_prefix(Text text, Span parts[N_PREFIX_PARTS], Text *inner);

@@ -32,6 +32,13 @@ def compile_regex(regex: Any, name: str = "regex") -> re.Pattern[str]:
     return pattern
 
 
+def compile_pattern(pattern: Any) -> re.Pattern[str] | None:
+    """The regex of `pattern`, whose groups may also be named as in Java and Go: (?<name>...)."""
+    if isinstance(pattern, str):
+        pattern = re.sub(r"(?<!\\)\(\?<(?=\w+>)", "(?P<", pattern)
+    return None if pattern is None else compile_regex(pattern, "pattern")
+
+
 def extract(pattern: re.Pattern[str], cell: Any) -> str | None:
     """The first group, or the whole match."""
     match = pattern.search(cell if type(cell) is str else as_text(cell))

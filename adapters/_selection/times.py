@@ -10,8 +10,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from streammode import DataError, ParameterError
-from streammode._common import as_micros, as_text, is_number
+from streammode._common import as_datetime, as_micros, as_text, is_number
 
+from .._formats.timestamps import WordOfTime
 from .._formats.timezones import UnknownZoneError, split_zone
 from .._support.patterns import deferred
 
@@ -91,6 +92,14 @@ class Period(NamedTuple):
             )
 
 
+def show_time(micros: int) -> str:
+    """To the minute, in the local zone."""
+    try:
+        return as_datetime(micros).astimezone().strftime("%Y-%m-%d %H:%M %z")
+    except (OverflowError, OSError, ValueError):
+        return "a time outside the calendar"
+
+
 def as_age(text: str) -> timedelta | None:
     """The duration that "90s", "1h30m" or "2 hours" stands for."""
     if not text or _DURATION.sub("", text):
@@ -103,6 +112,8 @@ def as_age(text: str) -> timedelta | None:
 
 def read_time(cell: Any) -> int | None:
     """None if the cell is no time. One without a zone is local."""
+    if type(cell) is WordOfTime:
+        cell = cell.time
     if isinstance(cell, str | bytes):
         return _read_text(as_text(cell)) if len(cell) < _MAX_LENGTH else None
     moment = parse_time(cell)
@@ -148,7 +159,7 @@ def later_reading(cell: Any, micros: int) -> int | None:
 
     `micros` is the first, which `read_time` gives.
     """
-    if not time.daylight or not _clocks_go_back_near(micros // _HOUR):
+    if not (time.daylight and isinstance(cell, str)) or not _clocks_go_back_near(micros // _HOUR):
         return None
     moment = parse_time(cell)
     if not isinstance(moment, datetime) or moment.tzinfo:

@@ -26,7 +26,15 @@ FRAMES = [
     "net/http.(*conn).serve()",
     "\t/srv/a.go:12 +0x1d",
 ]
+HEADERS = [
+    "2025-03-01 12:00:05,120 - shop.db - WARNING - slow: a=1",
+    "[2025-03-01 12:00:05] [81] [ERROR] Cart - out of stock",
+    "2025-03-01 12:00:05.120  INFO 81 --- [  main] a.B   : GET /a done.",
+    "2025-03-01 12:00:05Z 81 DEBUG shop: a.b.C saved, 1, 2",
+]
+"""Layouts of an application's line that the scanner reads."""
 RECORDS = [
+    *HEADERS,
     *SAMPLES,
     *FRAMES,
     "Mar  1 12:00:00 db sshd[9]: message repeated 5 times: [ level=a]",

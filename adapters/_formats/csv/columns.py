@@ -13,12 +13,16 @@ WHOLE_ROW, ROW_START, ABSENT = -1, -2, -3
 class Columns:
     """A header, or the lack of one, and each field's index under it."""
 
-    def __init__(self, fields: Sequence[Field], names: Sequence[str], n: int) -> None:
+    def __init__(
+        self, fields: Sequence[Field], names: Sequence[str], n: int, date_index: int | None = None
+    ) -> None:
+        """`date_index` is that of a field which is a date, and whose clock is the next column."""
+        self._date_index = date_index
         self._fields, self.names, self.n = fields, tuple(names), n
         self.indices = tuple(map(self._index_of, fields))
         """For each field, the index of its column, WHOLE_ROW, ROW_START or ABSENT."""
         self.min_cells = max(self.indices) + 1
-        self.date_column = None
+        self.date_column = None if date_index is None else self.indices[date_index]
         """The column of a date whose time of day stands in another."""
         if (
             OWN_TIME in fields
@@ -53,17 +57,26 @@ class Columns:
             self.names[field - 1] or field if isinstance(field, int) and field <= self.n else field
             for field in self._fields
         ]
-        return Columns(fields, names, len(names))
+        return Columns(fields, names, len(names), self._date_index)
 
     def pick(self, text: str, cells: list[str]) -> list[Any]:
         """The wanted fields of a row, which is given as its text and its cells."""
         n = len(cells)
         picked = [cells[i] if 0 <= i < n else _outside(i, text) for i in self.indices]
-        if self.date_column is not None and self.date_column < n:
+        if self.date_column is None or not 0 <= self.date_column < n:
+            return picked
+        if self._date_index is not None:
+            picked[self._date_index] = " ".join(cells[self.date_column : self.date_column + 2])
+        else:
             index = self._fields.index(OWN_TIME)
             if (clock := picked[index]) and ":" in clock[:3]:
                 picked[index] = f"{cells[self.date_column]} {clock}"
         return picked
+
+    def as_record(self, cells: Sequence[str]) -> dict[int | str, str | None]:
+        """Each cell under its column's name, or else its number. An empty one is None."""
+        names = [*self.names, *[""] * len(cells)]
+        return {names[n].strip() or n + 1: cell or None for n, cell in enumerate(cells)}
 
     def _index_of(self, field: Field) -> int:
         if field is None:

@@ -17,6 +17,7 @@ from .sniff import CsvGuess, Row
 _ALIGNED = deferred(r"^\t+[^\t]*$| \t|\t ")
 _MILLISECONDS = deferred(r"\d:\d\d,(?:\d+[ \]]|\d{3}(?:Z|[-+]\d\d:?\d\d))")
 _EVENT_ID, _EVENT_MESSAGE = deferred(r"\b(?:ID|Id)\b"), "Message"
+_DATE_AND_CLOCK = deferred(r"\d{4}[-/.]?\d\d[-/.]?\d\d, ?\d?\d:\d\d")
 _COMPOSE = deferred(r"[\w.-]+[-_]\d+ +\| ")
 _MIN_SHARE = 0.1
 """A column exists if this share of the first rows have it."""
@@ -73,6 +74,11 @@ def open_table(
     if (number := max(request.numbers, default=0)) > n_columns:
         _check_column(guess, number, n_columns, names)
     columns = Columns(request.fields, names, n_columns)
+    first = next(iter(guess.below(row)), []) if has_header else row.cells
+    if request.time is not None and (index := request.time_index) is not None:
+        column = columns.indices[index]
+        if column >= 0 and _DATE_AND_CLOCK.match(",".join(first[column : column + 2])):
+            columns = Columns(request.fields, names, n_columns, date_index=index)
     start = row.stop if has_header else row.start
     return CsvReader(request, guess.dialect, columns, lines[start:]), start
 

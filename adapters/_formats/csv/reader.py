@@ -158,7 +158,10 @@ class CsvReader(Reader):
             return self.unreadable(text, "may be a comment or a row: remove it, or quote its cell")
         if not cells[0].strip() and not any(map(str.strip, cells)):
             return None
-        return columns.pick(text, cells)
+        picked = columns.pick(text, cells)
+        if self.request.as_records:
+            picked[0] = columns.as_record(cells)
+        return picked
 
     def _is_full_without_quoting(self, line: str) -> bool:
         return self.dialect.separator == "\t" and line.count("\t") + 1 == self.columns.n
