@@ -6,6 +6,7 @@ from streammode import Result
 from streammode._common import Line, tabulate
 
 from .screen import fit, width
+from .shortening import shorten
 
 _LONGEST_BAR, _SHORTEST_BAR = 30, 8
 _GAP = "  "
@@ -28,14 +29,14 @@ def chart(result: Result, columns: int, *, so_far: bool, unicode: bool) -> list[
     length = length if length >= _SHORTEST_BAR else 0
     name_width = max(1, min(longest, room - (length and length + len(_GAP))))
     solid, shaded, ellipsis = "█░…" if unicode else "#-~"
+    names = shorten([line.name for line in lines], name_width, ellipsis)
+    groups = shorten([line.group for line in lines], max(group_width, 1), ellipsis)
     rows = []
-    for figures, name, (sure, reach), group in lines:
-        name = fit(name, name_width, ellipsis)
+    for (figures, _, (sure, reach), _), name, group in zip(lines, names, groups, strict=True):
         n_solid = math.floor(sure * length) if sure < reach else math.ceil(sure * length)
         bar = (solid * n_solid).ljust(math.ceil(reach * length), shaded)
         cells = [*map(str.rjust, figures, widths), name + " " * (name_width - width(name)), bar]
         if group_width:
-            group = fit(group, group_width, ellipsis)
             cells.insert(0, group + " " * (group_width - width(group)))
         rows.append(fit(_GAP.join(cells).rstrip(), columns - 1))
     return rows

@@ -117,7 +117,10 @@ class Console:
         return chart(result, size(stream)[0], so_far=so_far, unicode=unicode)
 
     def say(self, text: str) -> None:
-        self.write(self.screen.wrap(text) if self.screen.terminal else [text], sys.stderr)
+        if self.screen.held is not None:
+            self.screen.held.append(text)
+        else:
+            self.write(self.screen.wrap(text) if self.screen.terminal else [text], sys.stderr)
 
     def write(self, lines: Iterable[str], stream: TextIO | None = None) -> None:
         self.screen.clear()

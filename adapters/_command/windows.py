@@ -2,7 +2,7 @@
 
 import time
 from argparse import Namespace
-from contextlib import closing
+from contextlib import ExitStack, closing
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -31,22 +31,21 @@ def show_windows(options: Namespace, question: Question, console: Console) -> bo
     keywords |= selecting(options) | reading(options)
     question = capped(question) if live else question
     in_place = live and console.shows_tables and console.screen.terminal
-    view = (
-        _Top(console, by_timestamps=topic and options.time is None) if in_place else _Lines(console)
-    )
-    certified = False
+    by_timestamps = topic and options.time is None
+    view = _LiveTable(console, by_timestamps=by_timestamps) if in_place else _WindowLines(console)
+    certified = interrupted = False
     try:
-        with (
-            dask_client(options.scheduler) as client,
-            closing(windows_of(_one_source(names), question, client=client, **keywords)) as results,
-        ):
-            for result in results:
+        with ExitStack() as stack:
+            client = stack.enter_context(dask_client(options.scheduler))
+            results = windows_of(_one_source(names), question, client=client, **keywords)
+            if in_place:
+                stack.enter_context(console.screen.whole())
+            for result in stack.enter_context(closing(results)):
                 certified |= result.certified
                 view.add(result)
     except KeyboardInterrupt:
-        view.end(interrupted=True)
-    else:
-        view.end(interrupted=False)
+        interrupted = True
+    view.end(interrupted=interrupted)
     return certified
 
 
@@ -55,7 +54,9 @@ def _noun(path: str) -> str:
     return "record" if is_remote(path) else "row" if holds_table(path) else "line"
 
 
-class _Lines:
+class _WindowLines:
+    """Prints each window in turn, and explains the first and any that is unusual."""
+
     def __init__(self, console: Console) -> None:
         self._console = console
         self._basis: str | None = None
@@ -77,7 +78,9 @@ class _Lines:
             self._console.say("No window closed.")
 
 
-class _Top:
+class _LiveTable:
+    """Shows the latest window on a terminal, and the records that have come since."""
+
     def __init__(self, console: Console, *, by_timestamps: bool) -> None:
         """A topic's window `by_timestamps` is counted or sampled only once it has closed."""
         self._console, self._began, self._by_timestamps = console, time.time(), by_timestamps
@@ -100,21 +103,22 @@ class _Top:
         if shown is None:
             return []
         n_late = self._n_late + (pending.n_late if pending else 0)
-        stored = self._by_timestamps and isinstance(_bounds(shown)[1], datetime)
-        uncounted = stored and shown.basis == "sampled"
+        is_read_late = self._by_timestamps and isinstance(_bounds(shown)[1], datetime)
+        is_counted = not (is_read_late and shown.basis == "sampled")
         status = [
-            f"{self._rate(shown, pending):,.1f} {console.noun}s/s" * (not uncounted),
+            f"{self._rate(shown, pending):,.1f} {console.noun}s/s" if is_counted else "",
             f"{n_late:,} late, {shown.n_filtered:,} filtered, {shown.n_skipped:,} skipped",
             console.format,
         ]
-        lines = [*console.screen.wrap(_heading(shown, console)), "; ".join(filter(None, status))]
-        if pending and self._latest and not stored:
+        lines = console.screen.wrap(_heading(shown, console))
+        lines += console.screen.wrap("; ".join(filter(None, status)))
+        if pending and self._latest and not is_read_late:
             leading = f"; leading: {leader(pending)}" if pending.values else ""
             lines.append(f"Since then, not yet proved: {cost(pending, console.noun)}{leading}")
         return [*lines, "", *console.chart(shown)]
 
     def _rate(self, result: Result, pending: Result | None) -> float:
-        """By the records' own times, or else by ours."""
+        """Records a second, by the window's own span of time if it has one."""
         now, (start, end) = time.time(), _bounds(result)
         if not isinstance(end, datetime):
             n_read: int = _bounds(pending or result)[1]

@@ -8,7 +8,6 @@ from typing import Any
 from streammode._engine import tick
 from streammode._windows import IDLE_BATCH, Batch, CountedBatch, Windows
 
-from .._formats.fields import IDLE
 from .._selection import Selection
 from .._selection.source_info import SourceInfo
 from .._selection.time_keyed import TimeKeyedSelection
@@ -78,15 +77,9 @@ class LiveSource(SourceInfo):
         """The Kafka partitions that the records come from."""
         return ()
 
-    def records(self) -> Generator[Any, None, None]:
-        """Each record's fields, for the selection, and IDLE at least every 0.1 s of a wait."""
-        raise NotImplementedError
-
     def batches(self, demand: Demand) -> Batches:
-        """The records' outcomes, for windows, and an empty batch at least every 0.1 s of a wait."""
-        with closing(self.records()) as records:
-            for record in records:
-                yield from demand.batches([] if record is IDLE else [record])
+        """The records' outcomes, and an empty batch at least every 0.1 s of a wait."""
+        raise NotImplementedError
 
     def window_note(self) -> str:
         """What qualifies the window that is closing. It is asked once for each."""

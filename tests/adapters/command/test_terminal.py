@@ -16,6 +16,9 @@ import pytest
 
 from tests.support import COMMAND, write
 
+ALTERNATE_SCREEN = 1049 << 5
+"""As the emulator records that private mode."""
+
 
 class Terminal:
     def __init__(self, arguments, columns, stdout):
@@ -157,3 +160,26 @@ def test_top_for_any_log(start, tmp_path):
     terminal.wait_for(r"(?s)Certified.*75.0% +3 +info[^\n]*\n25.0%.*other value\)$")
     assert terminal.end(interrupt=True) == 0
     assert (terminal.text.count("info"), "old" in terminal.text) == (1, False)
+
+
+def test_a_narrow_table_keeps_different_values_apart(start):
+    paths = [f"/api/v2/customers/{name}/orders/{state}" for name in "abc" for state in "xy"]
+    paths += [f"/{'a' * 40}{n}{'b' * 40}" for n in range(3)]
+    terminal = start("--table", 9, columns=44)
+    terminal.feed("".join(f"{path}\n" * n for n, path in enumerate(paths, 1)))
+    assert terminal.end() == 0
+    names = re.findall(r"(?m)^.*% +\d +(\S+)", terminal.text)
+    assert len(names) == len(set(names)) == 9
+    assert not any("#" in name for name in names)
+
+
+def test_the_live_table_takes_the_alternate_screen_and_keeps_its_warnings(start):
+    """A terminal does not wrap that screen anew when it is resized, so no old line is left."""
+    terminal = start("-f", "b", "--window", "1h", columns=100)
+    terminal.feed("a,b\n1,x\nLee, Jo,y\n" + "2,x\n" * 20)
+    terminal.wait_for("(?s)Warning.*open, not yet proved")
+    assert terminal.screen.mode >= {ALTERNATE_SCREEN}
+    terminal.resize(44)
+    terminal.end(interrupt=True)
+    assert ALTERNATE_SCREEN not in terminal.screen.mode
+    assert (terminal.text.count("Warning"), terminal.text.count("late,")) == (1, 1)
