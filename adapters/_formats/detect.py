@@ -62,12 +62,15 @@ def detect(request: ParseOptions, lines: Sequence[str], name: str = "") -> tuple
     if format == "auto" and (suffix := _TABLE_NAME.search(name)):
         format = suffix[1].lower()
     stated = format in _TABLES or request.separator is not None
-    if request.pattern or (request.line_regex and not keyed) or any(map(field_list, lines)):
+    if request.pattern or any(map(field_list, lines)):
         return LogLineReader(request, lines), 0
-    if format in ("auto", "vpc") and keyed and lines and vpc_flow.is_header(lines[0]):
+    is_flow_log = format in ("auto", "vpc") and lines and vpc_flow.is_header(lines[0])
+    if is_flow_log and not request.wants_only_lines:
         fields = tuple(vpc_flow.TIME if field is OWN_TIME else field for field in request.fields)
         request, stated = replace(request, fields=fields, separator=" ", header=True), True
-    if stated or (format == "auto" and request.fields != (None,)):
+    elif request.line_regex and not keyed:
+        return LogLineReader(request, lines), 0
+    if stated or (format == "auto" and not request.wants_only_lines):
         preferred = request.separator or _TABLES.get(format)
         head = lines if stated else _before_any_log(lines, named=bool(request.names))
         if lines and not head:
@@ -88,7 +91,7 @@ def is_named_as_table(name: str) -> bool:
 
 def is_settled(request: ParseOptions, reader: Reader, lines: Sequence[str]) -> bool:
     """Whether the few lines that a slow pipe has given are enough to choose a reader."""
-    if request.fields == (None,) or request.pattern or any(map(is_structured, lines)):
+    if request.wants_only_lines or request.pattern or any(map(is_structured, lines)):
         return True
     if request.names:  # a table's header, or a list of fields, is a state
         return (

@@ -208,6 +208,10 @@ class TextInput:
             head, blocks = peek(transcode(blocks, encoding))
             self.seekable, encoding = False, None
         names = self.request.names
-        if names and self.request.format in ("auto", "jsonl") and is_document(head, names):
+        if (
+            self.request.wants_names
+            and self.request.format in ("auto", "jsonl")
+            and is_document(head, names)
+        ):
             self.seekable, blocks = False, as_json_lines(blocks, names)
         return hole, whole_lines(blocks), encoding

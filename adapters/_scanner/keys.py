@@ -154,8 +154,8 @@ class Keys:
         selection = self._selection
         cells = [cell if field == selection.time else None for field in selection.fields]
         selection.note(cells)
-        if (time := selection.time_of(cells)) is None:
-            return _IS_SKIPPED
+        if type(time := selection.checked_time(cell)) is not int:
+            return _IS_SKIPPED if time is None else _HAND_BACK
         if (period := selection.period) and not period.holds(time):
             return _IS_FILTERED + (_SLOT if time >= period.since else 0)
         return _PASSES + (_SLOT * self._slot_of(time) if self._slot_of else 0)

@@ -11,12 +11,17 @@ from streammode._engine import ExcludedCounts, with_note
 from .._formats.fields import OWN_TIME, Field
 from .selection import Selection
 from .source_info import SourceInfo
+from .times import show_time
 
 _MANY_SKIPPED = 0.1
 _FEW_SKIPPED = 10
 _MAX_TIED = 100
 _FORMS = "2025-01-31 12:00 or a Unix time"
 _YEAR = "the times have no year, and were taken to lie in the last twelve months"
+_REPEATED_HOUR = (
+    "some times have no zone and came twice when the clocks went back, so the records of two "
+    "hours lie in the windows of the first"
+)
 
 
 def finalize(result: Result, selection: Selection, source: SourceInfo) -> Result:
@@ -96,6 +101,16 @@ def _assumptions(selection: Selection, n_events: int) -> str:
     ]
     if selection.stats.year_guessed:
         notes.insert(0, _YEAR)
+    if selection.stats.hour_repeated:
+        notes.append(_REPEATED_HOUR)
+    if not any_passed and (removed := selection.stats.removed_times):
+        first, last = map(show_time, removed)
+        notes.append(f"the times outside the range run from {first} to {last}")
+    if selection.regex and (n_groups := selection.regex.groups) > 1:
+        notes.append(
+            f"the regex has {n_groups} groups, and only the first was counted: to count several, "
+            "name them in pattern (--pattern)"
+        )
     return "; ".join(filter(None, notes))
 
 
@@ -115,12 +130,20 @@ def _never_found(
     return "; ".join(filter(None, [problem, source.describe()]))
 
 
+def lacking_time(selection: Selection) -> str:
+    """Words for the time that no record has had."""
+    example = selection.stats.unread_time
+    unlike = f" ({example!r} names no single moment)" if example else ""
+    if selection.time is OWN_TIME:
+        wanted = f"a time that can be read, such as {_FORMS}{unlike}"
+        return f"{wanted}: name its field with time= (--time)"
+    return f"a time that can be read in the field {selection.time!r}, such as {_FORMS}{unlike}"
+
+
 def _lacking(selection: Selection, source: SourceInfo, *, is_excused: bool) -> str:
     """What was asked for and never found. A regex `is_excused` if it matched, or had no chance."""
     if selection.time is not None and selection.time in selection.stats.unseen:
-        if selection.time is OWN_TIME:
-            return f"a time that can be read, such as {_FORMS}: name its field with time= (--time)"
-        return f"a time that can be read in the field {selection.time!r}, such as {_FORMS}"
+        return lacking_time(selection)
     if missing := missing_fields(selection, source):
         is_all_null = source.lists_field(missing[0]) and not selection.nulls
         return f"{'a value in ' if is_all_null else ''}the field {missing[0]!r}"

@@ -21,6 +21,7 @@ from streammode._common import (
     Key,
     Unreadable,
     clean,
+    is_excluded,
     is_number,
     make_key,
     require,
@@ -34,16 +35,25 @@ from .._formats.base import ParseOptions
 from .._formats.coercion import Spelling, spelled
 from .._formats.fields import OWN_TIME, Field
 from .._formats.nested_values import hashable
+from .._formats.pattern import check_pattern
 from .arrays import ArrayName, ArrayReader, Elements, flattened_counts
 from .conditions import Condition
 from .stats import ReadStats
-from .texts import compile_regex, extract, masked, only_cell
-from .times import Period, Time, lacks_year, read_time
+from .texts import compile_pattern, compile_regex, extract, masked, only_cell
+from .times import Period, Time, lacks_year, later_reading, read_time, unknown_zone
 from .weights import read_weight
 
 FieldSpec = int | str | Sequence[int | str] | None
 Regex = str | re.Pattern[str] | None
 _ROWS = frozenset({list, tuple})
+_UNKNOWN_ZONE = (
+    "the time {!r} names the zone {}, whose offset is not known: set the variable TZ to the "
+    "region that uses it, such as Asia/Kolkata"
+)
+_REPEATED_HOUR = (
+    "the time {!r} has no zone, and came twice when the clocks went back: move the time range "
+    "clear of that hour"
+)
 
 
 @dataclass(init=False, eq=False)
@@ -77,6 +87,9 @@ class Selection:
     time: Field
     """The field of a record's time, if that is needed."""
     separator: str | None
+    pattern: re.Pattern[str] | None
+    as_records: bool
+    """Whether a whole line of text is given as a dict of its fields."""
     iid: bool
     """Whether the outcomes go to a test that takes them for i.i.d. events."""
     stats: ReadStats
@@ -116,6 +129,7 @@ class Selection:
         time: int | str | None = None,
         mask: bool = False,
         separator: str | None = None,
+        pattern: Regex = None,
         weight: int | str | None = None,
         by: FieldSpec = None,
         min_group: float | None = None,
@@ -123,6 +137,7 @@ class Selection:
         timed: bool = False,
         nested: bool = False,
         iid: bool = False,
+        as_records: bool = False,
     ) -> None:
         named_by_on = bool(field is None and regex is None and question and question.names)
         if question and named_by_on:
@@ -161,10 +176,14 @@ class Selection:
             period=period,
             time=(time or OWN_TIME) if period or timed else None,
             separator=separator,
+            pattern=compile_pattern(pattern),
+            as_records=as_records,
             iid=iid,
             _columns=None,
         )
         self._derive()
+        if self.pattern:
+            check_pattern(self.pattern, self.request())
         vars(self).update(stats=ReadStats(set(self.names)))
 
     def __str__(self) -> str:
@@ -231,9 +250,14 @@ class Selection:
     def request(self) -> ParseOptions:
         """What this asks of lines of text."""
         spelled_names = [*(() if self.regex else self.chosen), *self.by]
+        tested = [condition.field for condition in self.conditions]
         return ParseOptions(
             self.fields,
             separator=self.separator,
+            pattern=self.pattern,
+            time=None if self.time is OWN_TIME else self.time,
+            time_is_value=self.time in (*self.chosen, *self.by, self.weight, *tested),
+            as_records=self.as_records,
             line_regex=self.regex if self.chosen == (None,) else None,
             spelling=Spelling(n for n, name in enumerate(self.fields) if name in spelled_names),
             sizes=frozenset(c.field for c in self.conditions if c.compares_sizes),
@@ -249,6 +273,23 @@ class Selection:
 
     def time_of(self, cells: Sequence[Any]) -> int | None:
         return read_time(clean(cells[self.fields.index(self.time)]))
+
+    def checked_time(self, cell: Any) -> int | Unreadable | None:
+        """The time in a cell. It is unreadable if its zone is in doubt and that matters."""
+        stats, period = self.stats, self.period
+        if (time := read_time(cell := clean(cell))) is None:
+            if not isinstance(cell, str):
+                return None
+            stats.unread_time = stats.unread_time or cell[:60]
+            zone = unknown_zone(cell)
+            return Unreadable(_UNKNOWN_ZONE.format(cell, zone)) if zone else None
+        if (later := later_reading(cell, time)) is not None:
+            if period and period.holds(time) != period.holds(later):
+                return Unreadable(_REPEATED_HOUR.format(cell))
+            stats.hour_repeated |= self._keeps_time()
+        if period and not period.holds(time):
+            stats.note_removed(time)
+        return time
 
     def note(self, cells: Sequence[Any]) -> None:
         """Strike from `stats.unseen` the fields that these cells, one for each name, have."""
@@ -267,11 +308,22 @@ class Selection:
         if unseen:
             self.note(cells)
         if self.period:
-            time = read_time(clean(cells[self._time_at]))
-            if time is None:
-                return None
+            time = self.checked_time(cells[self._time_at])
+            if type(time) is not int:
+                return time and self._in_doubt(time, cells)
             if not self.period.holds(time):
                 return FILTERED
+        return self._timely_outcome(cells)
+
+    def _in_doubt(self, time: Any, cells: Sequence[Any]) -> Any:
+        """A record whose time is unreadable is so too, unless it would not count anyway."""
+        outcome = self._timely_outcome(cells)
+        if is_excluded(outcome):
+            return outcome
+        return None if self.aggregation and outcome[1] is None else time
+
+    def _timely_outcome(self, cells: Sequence[Any]) -> Any:
+        """The steps that follow the time range."""
         for index, condition in self._tests:
             if not condition.holds(clean(cells[index]), self.stats.findings):
                 return FILTERED

@@ -3,12 +3,11 @@
 from collections.abc import Collection, Sequence
 from typing import Any, Self
 
-from streammode._common import FILTERED, Key, clean, is_excluded
+from streammode._common import FILTERED, Key, is_excluded
 from streammode._engine import Question
 
 from .._formats.fields import Field
 from .selection import Selection
-from .times import read_time
 
 
 class TimeKeyedSelection(Selection):
@@ -36,9 +35,9 @@ class TimeKeyedSelection(Selection):
     def _outcome(self, cells: Sequence[Any]) -> Any:
         if self.time is None:  # it is `unfiltered`, so the source has read the time itself
             return super()._outcome(cells)
-        if (time := read_time(clean(cells[self._time_at]))) is None:
+        if type(time := self.checked_time(cells[self._time_at])) is not int:
             self.note(cells)
-            return None
+            return time and self._in_doubt(time, cells)
         outcome = super()._outcome(cells)
         if self.period and not self.period.holds(time):
             return FILTERED

@@ -63,6 +63,8 @@ def open_source(source_class: Any, data: Any, selection: Selection, **options: A
     unfit = given.keys() - signature(source_class).parameters.keys()
     if selection.separator is not None and not source_class.has_text:
         unfit.add("separator")
+    if selection.pattern is not None and not source_class.has_text:
+        unfit.add("pattern")
     if unfit:
         raise not_applicable(min(unfit), source_class.kind)
     return source_class(data, selection, **given)

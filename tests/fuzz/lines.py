@@ -138,6 +138,8 @@ def some_selection(kind, rng):
         keywords["since"] = rng.choice(
             ["2025-03-01T12:00:00.2Z", "2025-03-01T12:00:06Z", "2025-03-01T11:57Z"]
         )
+        if kind.lines is RECORDS and rng.random() < 0.3:
+            keywords["time"] = rng.choice([1, 2, 4, "ts", "time"])
     if rng.random() < 0.1 and not isinstance(keywords["field"], tuple):
         keywords["regex"] = rng.choice(REGEXES)
         keywords["field"] = rng.choice([keywords["field"], None])
