@@ -16,6 +16,7 @@ __all__ = [
     "certify_sampler",
     "certify_stream",
     "certify_topic",
+    "summarize",
     "until_certified",
     "watch",
 ]
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
         certify_parquet,
         certify_topic,
     )
+    from ._api.summarize import summarize
     from ._api.watch import watch
     from ._kafka.consumer.certify import certify_consumer
     from ._live.samplers import acertify_sampler, certify_sampler
@@ -46,6 +48,7 @@ else:
         "certify_sampler": "._live.samplers",
         "certify_stream": "._live.streams",
         "certify_topic": "._api.named_forms",
+        "summarize": "._api.summarize",
         "until_certified": "._live.streams",
         "watch": "._api.watch",
     }

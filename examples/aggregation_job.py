@@ -1,8 +1,10 @@
 """Which country has the most errors in a synthetic Parquet table, from a few of its row groups.
 
-The table is sorted by country, so its first row groups would mislead.
+The table is sorted by country, so its first row groups would mislead. A second job
+summarizes each shard of some requests on Dask, merges the sketches, and certifies from their sum.
 """
 
+import random
 import tempfile
 from pathlib import Path
 
@@ -10,8 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from distributed import Client, LocalCluster
 
-from streammode import SharesEstimator
-from streammode.adapters import certify
+from streammode import SharesEstimator, TopModesEstimator
+from streammode.adapters import certify, summarize
 
 ROW_GROUPS = {"Chile": 300, "Ghana": 300, "Nepal": 1400}
 ERRORS = {"Chile": 0, "Ghana": 3000, "Nepal": 50}
@@ -32,6 +34,14 @@ def write_table(path):
                 writer.write_table(rows)
 
 
+def summarize_shard(day):
+    """The bytes that each path sent on one synthetic day, in at most 50 counters."""
+    rng = random.Random(day)
+    pages = (int(rng.paretovariate(0.7)) for _ in range(20_000))
+    requests = [{"path": f"/page/{page}", "bytes": rng.randrange(1000)} for page in pages]
+    return summarize(requests, 50, field="path", weight="bytes")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         table = Path(folder, "events.parquet")
@@ -43,3 +53,8 @@ if __name__ == "__main__":
             print("on a cluster:", certify(table, client=client, **errors))
             for row in certify(table, SharesEstimator(2), client=client, **errors).table:
                 print(f"{row.value}: {row.low:.1%} to {row.high:.1%} of the errors")
+
+            week = client.submit(sum, client.map(summarize_shard, range(7))).result()
+            top = certify(week, TopModesEstimator(3))
+            print(f"merged shards: {top.value} sent the most bytes, certified={top.certified}")
+            print("the first sent from {:,} to {:,} bytes".format(*week.bounds(top.value[0])))

@@ -1,17 +1,16 @@
-"""The most common size of sunspot in River's solar flare data, as the last step of a pipeline."""
+"""The mode of two fields of River's solar flare data, read in the file's own order.
 
-import random
+One field has a clear mode, which is certified early and checked against every later event. The
+other is close to a tie, and so gets a running answer without a certificate.
+"""
 
 from river import compose, datasets
 
 from streammode import ModeEstimator
 
-regions = [features for features, _ in datasets.SolarFlare()]
-model = compose.Select("largest-spot-size") | ModeEstimator(delta=0.01)
-
-# The file is in no random order, so draw from it: the certificate needs independent events.
-rng = random.Random(0)
-while not model[-1].certified:
-    model.learn_one(rng.choice(regions))
-
-print(model[-1].result)
+for field in ("largest-spot-size", "evolution"):
+    model = compose.Select(field) | ModeEstimator(delta=0.01)
+    for features, _ in datasets.SolarFlare():
+        model.learn_one(features)
+    print(f"{field}: {model[-1].result}")
+    print(f"  counts of all events: {model[-1].most_common()}")

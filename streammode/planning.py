@@ -1,7 +1,6 @@
-"""How many events or comparisons a question will take, before any is spent.
+"""Predicts how many events or comparisons a question will take, before any is spent.
 
-`shares` are the true shares of the values, in any order. Counts do too: they are scaled to sum
-to 1. Where a tie leaves the question without an answer, each function gives infinity.
+Where a tie leaves the question without an answer, each function gives infinity.
 """
 
 import math
@@ -35,16 +34,30 @@ def expected_events(
     within: int = 1,
     tolerance: float = 0.0,
     precision: float | None = None,
+    margin: float | None = None,
     above: float | None = None,
     rule: str = "betting",
     quantile: float | None = None,
 ) -> float:
     """The mean number of events until the certificate or, with `quantile`, a budget for it.
 
-    With `precision` the question is the table of `m` shares. With `above` it is the values above
-    that share, at a tolerance of 0.1 unless one is given. The figure comes from seeded runs, and
-    is good to about a tenth.
+    The figure comes from seeded runs, and is good to about a tenth.
 
+    Parameters
+    ----------
+    shares
+        The true shares of the values, in any order. Counts do too: they are scaled to sum to 1.
+    delta, m, within, tolerance, rule
+        As for `ModeEstimator` and `TopModesEstimator`.
+    precision, margin
+        With either, the question is the table of `m` shares, as for `SharesEstimator`.
+    above
+        With it, the question is the heavy hitters, at a tolerance of 0.1 unless one is given.
+    quantile
+        Give the number of events that is enough for this fraction of runs, and not the mean.
+
+    Examples
+    --------
     >>> 180 < expected_events([0.5, 0.25, 0.25]) < 220
     True
     >>> 4000 < expected_events([0.5, 0.25, 0.25], m=2, precision=0.1) < 5000
@@ -55,10 +68,10 @@ def expected_events(
     if quantile is not None:
         require(is_number(quantile) and 0 < quantile < 1, "quantile", "between 0 and 1", quantile)
     params = QuestionParams(delta, m=m, within=within, tolerance=tolerance, rule=rule)
-    if precision is None and above is None:
+    if precision is None and margin is None and above is None:
         stops = _leaders_stops(ranked, replace(params, support=max(len(ranked), m)))
     else:
-        stops = _table_stops(ranked, _interval_question(params, precision, above))
+        stops = _table_stops(ranked, _interval_question(params, precision, margin, above))
     if not stops:
         return math.inf
     return float(np.mean(stops) if quantile is None else np.quantile(stops, quantile))
@@ -67,6 +80,15 @@ def expected_events(
 def information_bound(shares: Iterable[float], delta: float = 0.01, *, m: int = 1) -> float:
     """The fewest events that any valid rule needs on average. Sharper than `lower_bound`.
 
+    Parameters
+    ----------
+    shares
+        The true shares of the values, in any order. Counts do too: they are scaled to sum to 1.
+    delta, m
+        As for `TopModesEstimator`. An `m` of 1 asks for the mode.
+
+    Examples
+    --------
     >>> round(information_bound([0.5, 0.25, 0.25]))
     106
     """
@@ -82,6 +104,17 @@ def lower_bound(
 ) -> float:
     """The lower bound of Shah et al. on the mean number of queries of any valid method.
 
+    Parameters
+    ----------
+    shares
+        The true shares of the values, in any order. Counts do too: they are scaled to sum to 1.
+    delta, m
+        As for `TopModesEstimator`. An `m` of 1 asks for the mode.
+    queries
+        What to count: "values" for events, or "comparisons" for calls of `compare`.
+
+    Examples
+    --------
     >>> round(lower_bound([0.5, 0.25, 0.25]))
     30
     """
@@ -96,11 +129,22 @@ def lower_bound(
 def upper_bound(
     shares: Iterable[float], delta: float = 0.01, *, m: int = 1, queries: Queries = "values"
 ) -> float:
-    """The bound of Shah et al. on the queries of `rule="bernstein"`, with chance 1 - delta.
+    """The bound of Shah et al. on the queries of `rule="bernstein"`, with probability 1 - delta.
 
     The paper has none for the top m by comparisons. That one follows its argument: the m leaders
     are asked about until the stop, and each other bin until the m-th leader has beaten it.
 
+    Parameters
+    ----------
+    shares
+        The true shares of the values, in any order. Counts do too: they are scaled to sum to 1.
+    delta, m
+        As for `TopModesEstimator`. An `m` of 1 asks for the mode.
+    queries
+        What to count: "values" for events, or "comparisons" for calls of `compare`.
+
+    Examples
+    --------
     >>> round(upper_bound([0.5, 0.25, 0.25]))
     16128
     """
@@ -139,14 +183,18 @@ def _hardness(lead: float, rival: float) -> float:
 
 
 def _interval_question(
-    params: QuestionParams, precision: float | None, above: float | None
+    params: QuestionParams, precision: float | None, margin: float | None, above: float | None
 ) -> IntervalQuestion:
     require(params.within == 1, "within", "1 for a question about shares", params.within)
     require(params.rule == "betting", "rule", "'betting' for a question about shares", params.rule)
     if above is None:
         require(not params.tolerance, "tolerance", "0 for a table", params.tolerance)
-        return SharesQuestion(params.delta, m=params.m, precision=precision or 0.0)
-    require(precision is None and params.m == 1, "above", "given without m or precision", above)
+        if margin is None:
+            return SharesQuestion(params.delta, m=params.m, precision=precision or 0.0)
+        require(precision is None, "precision", "left out when margin is given", precision)
+        return SharesQuestion(params.delta, m=params.m, margin=margin)
+    is_alone = precision is None and margin is None and params.m == 1
+    require(is_alone, "above", "given without m, precision or margin", above)
     return HeavyHittersQuestion(params.delta, above=above, tolerance=params.tolerance or 0.1)
 
 

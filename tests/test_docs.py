@@ -83,13 +83,16 @@ def test_docstrings(thing):
         ("duplicate_records", "Mill"),
         ("majority_answer", "value='.50', certified=True"),
         ("kafka_consumer", "value='/home', certified=True"),
-        ("aggregation_job", "on a cluster: Result(value='Ghana', certified=True, basis='sampled'"),
+        (
+            "aggregation_job",
+            "value='Ghana', certified=True, basis='sampled'.*merged.*certified=True",
+        ),
     ],
 )
 def test_examples(example, expected):
     script = ROOT / "examples" / f"{example}.py"
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
-    assert expected in done.stdout
+    assert re.search(expected, done.stdout, re.DOTALL)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

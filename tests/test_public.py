@@ -41,6 +41,7 @@ PUBLIC = {
         "acertify_stream": "iterable estimator limit",
         "certify_sampler": "draw estimator limit concurrency",
         "acertify_sampler": "draw estimator limit concurrency",
+        "summarize": "source capacity field regex where weight nulls client format",
         "until_certified": "iterable estimator",
         "watch": "source estimator window every lateness follow field regex method seed limit "
         "format encoding header filesystem config decoder keys commit",
@@ -53,7 +54,7 @@ PUBLIC = {
         "certify_consumer": "consumer estimator field regex limit timeout commit decoder keys",
     },
     planning: {
-        "expected_events": "shares delta m within tolerance precision above rule quantile",
+        "expected_events": "shares delta m within tolerance precision margin above rule quantile",
         "information_bound": "shares delta m",
         "lower_bound": "shares delta m queries",
         "upper_bound": "shares delta m queries",
@@ -85,3 +86,9 @@ def test_the_core_never_imports_the_adapters():
         "sys.exit('streammode.adapters' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_an_adapter_that_is_sought_in_the_core_says_where_it_is():
+    for name in adapters.__all__:
+        with pytest.raises(AttributeError, match=f"from streammode.adapters import {name}"):
+            getattr(streammode, name)

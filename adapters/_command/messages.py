@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from streammode import Result, _engine
-from streammode._common import as_cell, label, show
+from streammode._common import as_cell, label, show, unproved_order
 from streammode._engine import Question, TopKQuestion
 
 from .._io.traffic import in_bytes
@@ -92,6 +92,8 @@ def verdict(result: Result, question: Question, noun: str) -> str:
     else:
         why = _UNDECIDED.get(result.reason)
         text = f"Not certified after {read}" + (f": {why}." if why else ".")
+    if order := unproved_order(result):
+        text += f" {order}"
     if result.n_listed_bytes:
         share = 100 * result.n_bytes / result.n_listed_bytes
         text += (

@@ -84,6 +84,8 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     add("--delta", type=float, default=0.01, help="the chance of a wrong answer (default: 0.01)")
     precision = "a table's ranges lie within this part of each share (default: 0.1)"
     add("--precision", type=as_share, metavar="P", help=precision)
+    margin = "in place of --precision: each confidence interval lies within so many points of its "
+    add("--margin", type=as_share, metavar="M", help=margin + "share, such as 1%%")
     tolerance = "accept a share of at least 1 - T times the largest, so that ties end, or "
     add("--tolerance", type=as_share, metavar="T", help=tolerance + "times --above (default: 0.1)")
 

@@ -22,7 +22,9 @@ def make_question(options: Namespace) -> Question:
     terms["guard"] = not options.no_guard if trusts_the_order(options) else None
     if options.table is not None:
         precision = 0.1 if options.precision is None else options.precision
-        return _engine.SharesQuestion(m=options.table, precision=precision, **terms)
+        return _engine.SharesQuestion(
+            m=options.table, precision=precision, margin=options.margin, **terms
+        )
     if options.above is not None:
         tolerance = 0.1 if options.tolerance is None else options.tolerance
         return _engine.HeavyHittersQuestion(above=options.above, tolerance=tolerance, **terms)
@@ -59,7 +61,14 @@ def _check(options: Namespace) -> None:
     windowed = options.window is not None
     for flag, given, fits, remedy in [
         ("--precision", options.precision, asked == ["table"], "it goes with --table"),
-        ("--tolerance", options.tolerance, asked != ["table"], "a table takes --precision"),
+        ("--margin", options.margin, asked == ["table"], "it goes with --table"),
+        ("--margin", options.margin, options.precision is None, "it stands in for --precision"),
+        (
+            "--tolerance",
+            options.tolerance,
+            asked != ["table"],
+            "a table takes --precision or --margin",
+        ),
         ("--every", options.every, windowed, "it goes with --window"),
         ("--lateness", options.lateness, windowed, "it goes with --window"),
         ("--no-guard", options.no_guard or None, trusts_the_order(options), "leave it out"),

@@ -17,6 +17,7 @@ from .declarations import (
     SelectOptions,
     SourceOptions,
     StoredOptions,
+    SummaryOptions,
     TextOptions,
     as_share,
 )
@@ -37,6 +38,7 @@ __all__ = [
     "SelectOptions",
     "SourceOptions",
     "StoredOptions",
+    "SummaryOptions",
     "TextOptions",
     "as_share",
     "declared",

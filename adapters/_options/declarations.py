@@ -345,6 +345,10 @@ class SourceOptions(TextOptions, FileOptions, KafkaOptions):
     """The options that only some sources take, in `certify` and `watch` alike."""
 
 
+class SummaryOptions(SelectOptions, ClusterOptions, SourceOptions):
+    """The options of `summarize`, which reads all of a source."""
+
+
 class StoredOptions(
     GroupedSelectOptions,
     SamplingOptions,

@@ -8,7 +8,7 @@ these names from this package, and not from its modules.
 from streammode._common.aggregation import NULL, Aggregation, WeightSum
 from streammode._common.checks import is_number, require, require_choice, require_count
 from streammode._common.columns import Column, as_column, as_events
-from streammode._common.formatting import Line, label, skipped_share, tabulate
+from streammode._common.formatting import Line, label, skipped_share, tabulate, unproved_order
 from streammode._common.keys import (
     PLAIN_TYPES,
     Key,
@@ -79,6 +79,7 @@ __all__ = [
     "skipped_share",
     "tabulate",
     "unhashable",
+    "unproved_order",
     "warn",
     "whole_event",
 ]

@@ -79,6 +79,36 @@ def skipped_share(result: "Result") -> str:
     return ""
 
 
+def unproved_order(result: "Result") -> str:
+    """A sentence on which rows of a table may be out of order, if any may."""
+    if result.groups:
+        is_open = any(unproved_order(own) for _, own in result.groups)
+        return "Rows whose intervals overlap are in no proved order." if is_open else ""
+    if result.basis == "exact" and all(row.low == row.high for row in result.table):
+        return ""
+    spans: list[tuple[int, int]] = []
+    ranks = result.ranks
+    for row, (best, worst) in enumerate(ranks, 1):
+        first, last = min(best, row), max(worst or len(ranks), row)
+        while spans and spans[-1][1] >= first:
+            before = spans.pop()
+            first, last = min(first, before[0]), max(last, before[1])
+        spans.append((first, last))
+    clauses = []
+    if unordered := [_rows(first, last) for first, last in spans if first < last]:
+        clauses.append(f"the order of {' and of '.join(unordered)} is not proved")
+    if doubted := [row for row, (_, worst) in enumerate(ranks, 1) if worst is None]:
+        clauses.append(f"a value that is not listed may outrank {_rows(doubted[0], doubted[-1])}")
+    sentence = ", and ".join(clauses)
+    return f"{sentence[0].upper()}{sentence[1:]}." if sentence else ""
+
+
+def _rows(first: int, last: int) -> str:
+    if first == last:
+        return f"row {first}"
+    return f"rows {first} {'and' if last == first + 1 else 'to'} {last}"
+
+
 def _groups(result: "Result", so_far: bool) -> tuple[list[str], list[Line]]:
     """Each group's table or, for the other questions, only its answer."""
     heads: list[str] = []

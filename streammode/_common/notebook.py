@@ -3,7 +3,7 @@
 from html import escape
 from typing import TYPE_CHECKING
 
-from streammode._common.formatting import Line, skipped_share, tabulate
+from streammode._common.formatting import Line, skipped_share, tabulate, unproved_order
 from streammode._common.text import safe
 
 if TYPE_CHECKING:
@@ -59,4 +59,5 @@ def _caption(result: "Result") -> str:
         text += ", from {} to {}".format(*result.window)
     if share := skipped_share(result):
         text += f"; {share} of the records had no value, which nulls=True would count"
-    return escape(safe("; ".join(filter(None, [text, result.note])))) + "."
+    text = "; ".join(filter(None, [text, result.note]))
+    return escape(safe(f"{text}. {unproved_order(result)}".rstrip()))

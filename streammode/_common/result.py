@@ -1,9 +1,11 @@
 """`Result`, which every estimator and adapter returns. Its field names are pickle keys too."""
 
 import reprlib
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
+from streammode._common.formatting import unproved_order
 from streammode._common.public import public
 from streammode._common.text import jsonable
 
@@ -25,6 +27,8 @@ Reason = Literal[
 
 _brief = reprlib.Repr()
 _brief.maxstring = _brief.maxother = 80
+_few = reprlib.Repr()
+_few.maxtuple = 3
 
 
 @public
@@ -115,10 +119,27 @@ class Result:
     note: str = ""
     groups: tuple[tuple[Any, "Result"], ...] = ()
 
+    @property
+    def ranks(self) -> tuple[tuple[int, int | None], ...]:
+        """For each row of `table`, the (best, worst) rank that the intervals allow, from 1.
+
+        The worst is None if a value that has no row may be as frequent.
+        """
+        lows, highs = (sorted(getattr(row, end) for row in self.table) for end in ("low", "high"))
+        return tuple(
+            (
+                1 + len(lows) - bisect_right(lows, row.high),
+                # The row's own high end is among those that reach its low end.
+                len(highs) - bisect_left(highs, row.low) if row.low > (self.rest or 0) else None,
+            )
+            for row in self.table
+        )
+
     def to_dict(self) -> dict[str, Any]:
-        """Every field as strict JSON data. A value that JSON has no type for becomes text."""
+        """Every field, and `ranks`, as strict JSON data. What JSON lacks a type for is text."""
         data = {field.name: getattr(self, field.name) for field in fields(self)}
         data["table"] = [vars(row) for row in self.table]
+        data["ranks"] = self.ranks
         groups = [[jsonable(group), result.to_dict()] for group, result in data.pop("groups")]
         return {**jsonable(data), "groups": groups}
 
@@ -137,6 +158,12 @@ class Result:
             "n_blocks",
             "n_late",
             "n_bytes",
+            "total_weight",
         )
         shown += [name for name in optional if getattr(self, name)]
-        return f"Result({', '.join(f'{n}={_brief.repr(getattr(self, n))}' for n in shown)})"
+        parts = [f"{name}={_brief.repr(getattr(self, name))}" for name in shown]
+        if self.leaders and self.leaders[0][1] != self.n_events:  # else they would say nothing new
+            parts.append(f"leaders={_few.repr(self.leaders)}")
+        if unproved_order(self):
+            parts.append(f"ranks={_brief.repr(self.ranks)}")
+        return f"Result({', '.join(parts)})"

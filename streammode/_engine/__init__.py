@@ -7,9 +7,17 @@ The adapters import these names from this package, and not from its modules.
 
 from streammode._common.outcomes import ExcludedCounts
 from streammode._counters.summary import Summary, Truncation
-from streammode._engine.access import sequential_test_of
+from streammode._engine.access import (
+    HoldsCounts,
+    fill_sketch,
+    notes_of,
+    sequential_test_of,
+    summary_of,
+)
 from streammode._engine.budget import events_left
 from streammode._engine.driver import Driver
+from streammode._engine.full_count import count_all
+from streammode._engine.given_counts import answer_counts, summary_of_counter
 from streammode._engine.indexed_source import IndexedSource
 from streammode._engine.progress import (
     State,
@@ -20,7 +28,7 @@ from streammode._engine.progress import (
     unwatched,
     watcher,
 )
-from streammode._engine.results import with_note
+from streammode._engine.results import exact_result, with_note
 from streammode._engine.sequential_test import SequentialTest
 from streammode._engine.source import Blocks, CannotSample, SamplingUnits, Source, count_outcomes
 from streammode._questions import Question
@@ -33,6 +41,7 @@ __all__ = [
     "Driver",
     "ExcludedCounts",
     "HeavyHittersQuestion",
+    "HoldsCounts",
     "IndexedSource",
     "Question",
     "SamplingUnits",
@@ -43,12 +52,19 @@ __all__ = [
     "Summary",
     "TopKQuestion",
     "Truncation",
+    "answer_counts",
+    "count_all",
     "count_outcomes",
     "events_left",
+    "exact_result",
+    "fill_sketch",
+    "notes_of",
     "read_as",
     "report",
     "report_transfer",
     "sequential_test_of",
+    "summary_of",
+    "summary_of_counter",
     "tick",
     "unwatched",
     "watcher",

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 
 from streammode._counters.summary import Summary
+from streammode._engine.results import null_as_none
 from streammode._engine.sequential_test import SequentialTest
 
 
@@ -14,6 +15,9 @@ class RunsSequentialTest:
 
 class HoldsCounts:
     """A base class of the public sketches."""
+
+    _notes: list[str]
+    """What the sources of the counts had to say about them."""
 
     @abstractmethod
     def _summary(self) -> Summary: ...
@@ -32,5 +36,14 @@ def summary_of(sketch: HoldsCounts) -> Summary:
     return sketch._summary()
 
 
-def add_to_sketch(sketch: HoldsCounts, summary: Summary) -> None:
-    sketch._absorb(summary)
+def notes_of(sketch: HoldsCounts) -> list[str]:
+    return sketch._notes
+
+
+def fill_sketch(sketch: HoldsCounts, summary: Summary, note: str) -> None:
+    """Give an empty sketch the counts of a source. It holds a null as None."""
+    counts, missed = (
+        {null_as_none(v): n for v, n in part.items()} for part in (summary.counts, summary.missed)
+    )
+    sketch._absorb(summary._replace(counts=counts, missed=missed))
+    sketch._notes = [note] if note else []

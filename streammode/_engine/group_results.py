@@ -120,6 +120,15 @@ def _result_of(
     return finish(question, own)
 
 
+def with_floats(counter: MisraGriesCounter) -> MisraGriesCounter:
+    """The counter itself if its sums are whole numbers, or else a copy with each one rounded."""
+    if type(counter.total) is int:
+        return counter
+    rounded = _in_floats(counter)
+    rounded.max_weight = _rounded(counter.max_weight)
+    return rounded
+
+
 def _in_floats(exact: MisraGriesCounter) -> MisraGriesCounter:
     """Round each exact sum once."""
     summary, rounded = exact.summary(), MisraGriesCounter(exact.question)

@@ -93,7 +93,8 @@ def exact_result(question: Question, counter: ValueCounter) -> Result:
         elif excluded.n_filtered:
             note = "the filter removed every record"
         elif excluded.n_skipped:
-            note = "no event had a value: check the field"
+            field = f"on={question.on!r}" if question.names else "the field"
+            note = f"no event had a value: check {field}"
     elif counter.max_error:
         reason, note = "capacity", capacity_note(counter)
     basis = "exact"
@@ -116,8 +117,10 @@ def with_note(result: Result, note: str) -> Result:
 
 
 def capacity_note(counter: ValueCounter) -> str:
+    capacity = counter.question.capacity
+    named = "the sketch's capacity" if capacity is None else f"capacity={capacity}"
     return (
-        f"capacity={counter.question.capacity} is too small to decide: counts may be short by "
+        f"{named} is too small to decide: counts may be short by "
         f"{counter.max_error:,}, which hides the answer; raise the capacity"
     )
 

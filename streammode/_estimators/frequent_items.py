@@ -26,6 +26,7 @@ from streammode._estimators.weight_reader import WeightReader
 
 _MIN_WAITING = 8192
 _MIN_BULK = 256
+_MAX_NOTES = 5
 _NO_ROOM: Iterator[None] = iter(())
 
 
@@ -67,6 +68,7 @@ class FrequentItems(HoldsCounts, VersionedPickle, base.Estimator):
         self.capacity, self.on = capacity, on
         self._counter = MisraGriesCounter(params)
         self._key, self._field_check = make_key(params), FieldCheck(params.names)
+        self._notes = []
         self._waiting: list[Any] = []
         """Values that are not counted yet, since counting many at once costs far less."""
         self._waiting_weighted: list[tuple[Any, float]] = []
@@ -140,6 +142,7 @@ class FrequentItems(HoldsCounts, VersionedPickle, base.Estimator):
         vars(self)["capacity"] = capacity
         counter.question = replace(counter.question, capacity=capacity)
         self._absorb(summary._replace(counts=dict(summary.counts)))
+        self._notes = [*dict.fromkeys(self._notes + other._notes)][:_MAX_NOTES]
         return self
 
     def __add__(self, other: "FrequentItems") -> Self:
@@ -203,17 +206,20 @@ class FrequentItems(HoldsCounts, VersionedPickle, base.Estimator):
             "params": {"capacity": self.capacity, "on": self.on},
             "counter": counter.dump(),
             "excluded": counter.excluded.dump(),
+            "notes": list(self._notes),
         }
 
     def _load(self, state: dict[str, Any]) -> None:
         FrequentItems.__init__(self, **state["params"])
         self._counter.load(state["counter"])
         self._counter.excluded = ExcludedCounts.load(state["excluded"])
+        self._notes = list(state["notes"])
         if self._counter.n_events:
             self._field_check.unseen = []
 
     def _own(self) -> set[str]:
-        return {*self._parameter_names, "_counter", "_key", "_field_check", "_waiting_weighted"}
+        derived = {"_key", "_field_check", "_waiting_weighted"}
+        return {*self._parameter_names, *derived, "_counter", "_notes"}
 
 
 def _hashable(value: Any) -> Any:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
+from streammode._common.weights import exceeds
 from streammode._counters import ValueCounter
 from streammode._rules.intervals import events_above, events_below
 
@@ -96,7 +97,8 @@ class ExactBounds(_FromCounts):
         return self._total > 0  # even if no value was frequent enough to be kept
 
     def is_below(self, state: Any, level: float) -> bool:
-        return self.high(state, 0, 0) < level
+        high = self.high(state, 0, 0)
+        return high < level if isinstance(self._total, int) else exceeds(level, high)
 
     def is_above(self, row: Row, level: float) -> bool:
         return self.low(row, 0) >= level

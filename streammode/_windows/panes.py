@@ -16,14 +16,10 @@ _MIN_BULK = 32
 
 
 class Pane:
-    """The records between the ends of two windows: counted, or kept whole for `compare`.
+    """The records between the ends of two windows: counted, or kept whole for `compare`."""
 
-    If it is `weighted`, an outcome that is not excluded is a (value, weight) pair.
-    """
-
-    def __init__(self, question: Question, *, weighted: bool = False) -> None:
+    def __init__(self, question: Question) -> None:
         self._keeps_values = question.compare is not None
-        self._summarise = Summary.of_weighted if weighted else Truncation().summarise
         self.counter = MisraGriesCounter(question)
         self.waiting: list[Any] = []
         """Values that are not counted yet, since counting many at once costs far less."""
@@ -55,7 +51,7 @@ class Pane:
 
     def add_counts(self, counts: Mapping[Any, int]) -> None:
         self.flush()  # values stay in the order first seen, which breaks ties in a listing
-        self.counter.absorb(self._summarise(counts))
+        self.counter.absorb(Truncation().summarise(counts))
 
     def flush(self) -> None:
         """Count the waiting values."""
@@ -64,7 +60,7 @@ class Pane:
             self.waiting.clear()
 
     def waiting_summary(self) -> Summary:
-        return self._summarise(Counter(self.waiting))
+        return Truncation().summarise(Counter(self.waiting))
 
     def dump(self) -> dict[str, Any]:
         excluded = self.counter.excluded.dump()
@@ -81,8 +77,7 @@ class WindowAggregate(Source):
 
     small = True
 
-    def __init__(self, *, weighted: bool = False) -> None:
-        self._weighted = weighted
+    def __init__(self) -> None:
         self.panes: dict[int, Pane] = {}
         self.hits: dict[Any, float] = {}
         self.undated = ExcludedCounts()
@@ -102,8 +97,6 @@ class WindowAggregate(Source):
     def drop(self, index: int) -> None:
         """Take a pane out, as must be done before it changes."""
         pane, hits = self.panes.pop(index, None), self.hits
-        if pane and self._weighted and _has_floats([pane, *self.panes.values()]):
-            self.panes.clear()  # subtracting floats would leave rounding errors, so sum afresh
         if not self.panes:
             hits.clear()
         elif pane:
@@ -125,17 +118,7 @@ class WindowAggregate(Source):
         excluded = count_excluded(self.panes.values())
         excluded.add(self.undated)
         n_events = sum(counter.n_events for counter in counters)
-        summary = Summary(self.hits, 0, n_events, excluded, max_error=max_error, missed=missed)
-        if self._weighted:
-            summary = summary._replace(
-                total_weight=sum(counter.total for counter in counters),
-                max_weight=max((counter.max_weight or 0 for counter in counters), default=0),
-            )
-        yield summary
-
-
-def _has_floats(panes: Iterable[Pane]) -> bool:
-    return any(isinstance(pane.counter.total, float) for pane in panes)
+        yield Summary(self.hits, 0, n_events, excluded, max_error=max_error, missed=missed)
 
 
 def count_excluded(panes: Iterable[Pane]) -> ExcludedCounts:

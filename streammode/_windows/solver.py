@@ -32,14 +32,13 @@ class WindowSolver:
         question: Question,
         seed: int | None,
         *,
-        weighted: bool = False,
         aggregation: Aggregation | None = None,
     ) -> None:
-        if (weighted or (aggregation and aggregation.weighted)) and question.compare is not None:
+        if aggregation and aggregation.weighted and question.compare is not None:
             raise ParameterError(
                 "weighted windows are counted by hashing, so compare cannot be used: drop one"
             )
-        self._weighted, self._aggregation = weighted, aggregation
+        self._aggregation = aggregation
         require_count("seed", seed, least=0, optional=True)
         if question.compare is None:  # counting what has arrived costs nothing
             question = replace(question, budget=None, give_up=False)
@@ -52,12 +51,12 @@ class WindowSolver:
     def new_sum(self) -> WindowAggregate:
         if self._aggregation and self.question.compare is None:
             return GroupedWindowSum(self.question, self._aggregation)
-        return WindowAggregate(weighted=self._weighted)
+        return WindowAggregate()
 
     def new_pane(self) -> Pane:
         if self._aggregation and self.question.compare is None:
             return GroupedPane(self._pane_question, self._aggregation)
-        return Pane(self._pane_question, weighted=self._weighted)
+        return Pane(self._pane_question)
 
     def answer(self, index: int, panes: Mapping[int, Pane]) -> Result:
         """The result of a closed window."""

@@ -13,7 +13,7 @@ from streammode import (
     SharesEstimator,
     TopModesEstimator,
 )
-from streammode.adapters import certify, watch
+from streammode.adapters import certify, summarize, watch
 from tests.support.sources import COUNTED, SAMPLED
 
 pytestmark = pytest.mark.filterwarnings("ignore::streammode.DataWarning")
@@ -184,3 +184,12 @@ def test_windows(source):
         start, end = result.window
         inside = [row for row in rows if start <= datetime.fromisoformat(row["time"]) < end]
         assert_table(result, keywords, sums(inside, contributions))
+
+
+def test_summarize_gives_the_same_sums(source):
+    rows, cases, ask = source
+    keywords, contributions = cases.get("nulls", cases["weight"])
+    items = ask(summarize, 50, **keywords)
+    assert {spelled(value): n for value, n in items.most_common()} == sums(rows, contributions)[
+        None
+    ]

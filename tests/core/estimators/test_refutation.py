@@ -96,11 +96,12 @@ def test_the_question_says_what_contradicts_it(model, allowed, refuting):
 
 
 def test_a_share_that_falls_or_an_outsider_that_rises_refutes_a_table():
-    for later in (range(1000), ["c"] * 900 + list("aaaaabbb") * 400):
-        model = looped(SharesEstimator(2, precision=0.3), OPENING * 2)
+    """In the second stream "a" keeps its half, and "z" takes nearly all the rest."""
+    for later in (list(range(3000)), ["a", "z"] * 20_000):
+        model = looped(SharesEstimator(1, margin=0.08), OPENING * 2)
         assert model.certified
         with pytest.warns(DataWarning):
-            model.learn_many(list(later) * 2)
+            model.learn_many(later)
         assert model.result.reason == "refuted"
 
 
@@ -110,6 +111,24 @@ def test_under_a_capacity_only_a_proved_contradiction_refutes():
     assert model.certified
     with pytest.warns(DataWarning):
         assert looped(model, "b" * 50).predict_one() == "b"
+
+
+@settings(max_examples=50)
+@given(st.lists(st.tuples(st.integers(0, 14), st.integers(0, 9))), st.integers(1, 9))
+def test_running_counts_bound_the_true_ones(events, capacity):
+    params = ModeEstimator(capacity=capacity)._test.question
+    counts, sums, true_sums = (
+        bounded.BoundedCounter(params),
+        bounded.WeightCounter(params),
+        Counter(),
+    )
+    for value, weight in events:
+        counts.add(value)
+        sums.add_weight(value, weight)
+        true_sums[value] += weight
+    for counter, truth in ((counts, Counter(value for value, _ in events)), (sums, true_sums)):
+        assert len(counter.most_common()) <= capacity
+        assert all(counter.bounds(v)[0] <= n <= counter.bounds(v)[1] for v, n in truth.items())
 
 
 @pytest.mark.parametrize("stop", [True, False])
