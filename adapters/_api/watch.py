@@ -11,8 +11,8 @@ from streammode._engine import Blocks, Driver
 from streammode._windows import Windows, WindowSpec
 
 from .._live.base import LiveSource
-from .._live.feeding import arriving, in_order
-from .._live.replay import by_own_times
+from .._live.feeding import live_windows, windows_by_count
+from .._live.stored import stored_windows
 from .._options import (
     ClusterOptions,
     GroupedSelectOptions,
@@ -64,9 +64,9 @@ def watch(
 ) -> Generator[Result, None, None]:
     """Yield each window's result, which assumes nothing about the order of the records.
 
-    Stored data and a `kafka://` address go by their records' own times. An iterable, a pipe, a
-    followed file and a consumer go by arrival, unless `time` is given. When a source ends, its
-    last, partial window is given too.
+    Stored data and a `kafka://` address use event time. An iterable, a pipe, followed files and a
+    consumer use the time of arrival, unless `time` is given. When a source ends, its last, partial
+    window is given too.
 
     Parameters
     ----------
@@ -75,9 +75,10 @@ def watch(
     estimator
         States the question, and is not changed.
     window, every, lateness
-        As for `WindowMonitor`. A length of time may be an age such as "5m".
+        As for `WindowMonitor`. A duration may be text such as "5m".
     follow
-        Wait for more: from the end of a file, across its rotations, or on a topic.
+        Wait for more: on a topic, or in files and new matches of a glob, across rotations.
+        Files are read from their end or, for windows of time, from `since`.
     commit
         Whether a consumer commits what the windows that were given have covered.
 
@@ -164,12 +165,12 @@ def windows_of(
         windows = Windows(question, spec, seed, aggregation=selection.aggregation)
         with closing(open_source(kind, data, selection, **options, **own)) as opened:
             if live:
-                yield from arriving(opened, selection, windows, limit)
+                yield from live_windows(opened, selection, windows, limit)
                 return
             if isinstance(selection, TimeKeyedSelection):
-                stored = by_own_times(opened, selection, windows)
+                stored = stored_windows(opened, selection, windows)
             else:
-                stored = in_order(opened, selection, windows, limit)
+                stored = windows_by_count(opened, selection, windows, limit)
             yield from map(opened.listing.with_facts, stored) if opened.listing else stored
 
     return results()
@@ -179,5 +180,7 @@ def _length(name: str, length: Any) -> Any:
     if not isinstance(length, str):
         return length
     age = int(length) if length.isascii() and length.isdigit() else as_age(length)
-    require(age is not None, name, "a number of events, or an age such as 90s, 5m or 1h", length)
+    require(
+        age is not None, name, "a number of events, or a duration such as 90s, 5m or 1h", length
+    )
     return age

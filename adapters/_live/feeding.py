@@ -18,7 +18,7 @@ from .base import Batches, Demand, LiveSource, limited
 _MAX_BATCH = 4096
 
 
-def arriving(
+def live_windows(
     source: LiveSource, selection: Selection, windows: Windows, limit: int | None
 ) -> Iterator[Result]:
     """Yield each window as it closes. Once it is taken, the source may commit its records."""
@@ -62,11 +62,11 @@ def arriving(
         yield annotated(result, _is_unfinished(result, windows))
 
 
-def in_order(
+def windows_by_count(
     source: BoundedSource, selection: Selection, windows: Windows, limit: int | None
 ) -> Iterator[Result]:
     """Windows of so many records of stored data."""
-    return arriving(_StoredInOrder(source), selection, windows, limit)
+    return live_windows(_StoredInOrder(source), selection, windows, limit)
 
 
 class _StoredInOrder(LiveSource):

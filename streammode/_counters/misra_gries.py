@@ -63,7 +63,7 @@ class MisraGriesCounter(ValueCounter):
 
     def merge(self, batch: Mapping[Any, Any]) -> None:
         """Add the counts of some values."""
-        self.hits.update(batch)
+        add_counts(self.hits, batch)
         total = sum(batch.values())
         self._total += total
         self._n_events += total
@@ -149,3 +149,14 @@ class MisraGriesCounter(ValueCounter):
         self.hits = Counter(kept)
         self._missed = dict(zip(kept, self._all_missed(kept), strict=True))
         self.max_error = max_error
+
+
+def add_counts(counts: dict[Any, Any], more: Mapping[Any, Any]) -> None:
+    """Add to the counts, in place. The loop is over the smaller side, and C copies the other."""
+    if len(more) <= len(counts):
+        for value, n in more.items():
+            counts[value] = counts.get(value, 0) + n
+        return
+    shared = [(value, n + more[value]) for value, n in counts.items() if value in more]
+    dict.update(counts, more)
+    dict.update(counts, shared)

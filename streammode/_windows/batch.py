@@ -43,7 +43,7 @@ class CountedBatch(NamedTuple):
 
     @classmethod
     def by_slot(
-        cls, counts: Mapping[Any, int], start_of: Callable[[int], int]
+        cls, counts: Mapping[Any, Any], start_of: Callable[[int], int]
     ) -> Iterator["CountedBatch"]:
         """Split counts of (slot, outcome) pairs, and of the outcomes of records without a time."""
         slots: defaultdict[int | None, dict[Any, int]] = defaultdict(dict)

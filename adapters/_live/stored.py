@@ -1,9 +1,7 @@
 """Event-time windows over stored data. All of it is read first, so that no record is late."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
 
 from streammode import Result
 from streammode._engine import Source, Truncation, report, tick
@@ -18,7 +16,7 @@ from .base import Batches
 _MAX_BATCH = 4096
 
 
-def by_own_times(
+def stored_windows(
     source: BoundedSource, selection: TimeKeyedSelection, windows: Windows
 ) -> Iterator[Result]:
     report(windows.pending, "counting")
@@ -38,9 +36,8 @@ def _store_all(
 ) -> WindowAnnotator:
     annotator = WindowAnnotator(selection, source)
     keeps_values = windows.solver.question.compare is not None
-    for batch in (_listed if keeps_values else _counted)(
-        with_elements(source, selection), windows.spec.every
-    ):
+    read = _listed if keeps_values else _counted
+    for batch in read(with_elements(source, selection), windows.spec.every):
         annotator.count(batch)
         windows.store(batch)
         tick()
@@ -50,11 +47,7 @@ def _store_all(
 def _counted(source: Source, step: int) -> Batches:
     for summary in source.scan(Truncation()):
         yield CountedBatch(summary.excluded.as_outcomes())
-        by_time: dict[int, dict[Any, int]] = defaultdict(dict)
-        for (slot, outcome), n in summary.counts.items():
-            by_time[slot][outcome] = int(n)
-        for slot, counts in by_time.items():
-            yield CountedBatch(counts, slot * step)
+        yield from CountedBatch.by_slot(summary.counts, lambda slot: slot * step)
 
 
 def _listed(source: Source, step: int) -> Batches:
