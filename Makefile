@@ -5,7 +5,7 @@ SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 CONDA ?= micromamba
 FUZZ_SECONDS ?= 120
 
-.PHONY: demo test test-kafka test-s3 garage fuzz format bench mutants oldest
+.PHONY: demo test test-kafka test-s3 garage fuzz format bench mutants oldest wheel
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
@@ -44,6 +44,13 @@ oldest: | $(BIN)/python
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/oldest
 	$(BIN)/uv pip install --quiet --python build/oldest --resolution lowest-direct --editable '.[test,plot]'
 	build/oldest/bin/pytest -q $(ONLY)
+
+wheel: .venv/.test
+	@test -n "$(NEWEST)" || { echo "Name the Python that builds it: make wheel NEWEST=python3.15" >&2; exit 1; }
+	rm -rf build/wheel build/lib.* build/temp.*
+	STREAMMODE_STRICT_BUILD=1 $(NEWEST) -m pip wheel --quiet --no-deps --wheel-dir build/wheel .
+	$(BIN)/pip install --quiet --no-deps --target build/wheel/lib build/wheel/*.whl
+	PYTHONPATH=build/wheel/lib:. $(BIN)/python -P -m tests.fuzz 20 $(SEED)
 
 bench: .venv/.bench garage
 	$(BIN)/python -m benchmarks $(ONLY)

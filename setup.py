@@ -1,10 +1,12 @@
 """What pyproject.toml cannot state."""
 
 import os
+import re
 import sysconfig
 from glob import glob
 
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 # Our own builds fail on any warning. A user's goes on without the scanner if it cannot be built.
 STRICT = bool(os.environ.get("STREAMMODE_STRICT_BUILD"))
@@ -25,6 +27,14 @@ scanner = Extension(
     optional=not STRICT,
 )
 
+
+class BuildForAllVersions(build_ext):
+    """Python 3.15 adds the platform to the file's name, under which older ones do not find it."""
+
+    def get_ext_filename(self, fullname):
+        return re.sub(r"\.abi3-[^.]+", ".abi3", super().get_ext_filename(fullname))
+
+
 # `adapters` is another project's import name, so the folder installs inside ours.
 setup(
     package_dir={"streammode.adapters": "adapters", "streammode": "streammode"},
@@ -33,5 +43,6 @@ setup(
         *(f"streammode.{name}" for name in find_packages(include=["adapters*"])),
     ],
     ext_modules=[] if FREE_THREADED else [scanner],
+    cmdclass={"build_ext": BuildForAllVersions},
     options={} if FREE_THREADED else {"bdist_wheel": {"py_limited_api": "cp311"}},
 )

@@ -37,7 +37,7 @@ static double seconds_now(void) {
 
 static long long start_of(const Draws *draws, size_t index) {
     uint64_t unit;
-    memcpy(&unit, draws->units + index * sizeof unit, sizeof unit);
+    memcpy(&unit, draws->units.start + index * sizeof unit, sizeof unit);
     return (long long)((uint64_t)draws->origin + unit * (uint64_t)draws->unit_length);
 }
 
@@ -240,18 +240,17 @@ PyObject *read_draws(Scanner *scanner, const Draws *draws) {
 
 /* A radix sort, a byte at a time, of the remainders of random numbers. */
 PyObject *sorted_remainders(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    const char *bytes;
-    Py_ssize_t size;
+    Span given;
     long long modulus;
-    if (!PyArg_ParseTuple(arguments, "y#L", &bytes, &size, &modulus))
+    if (!PyArg_ParseTuple(arguments, "O&L", to_span, &given, &modulus))
         return NULL;
+    size_t size = LENGTH(given), n_numbers = size / 8;
     if (modulus < 1 || size % 8)
         return PyErr_Format(PyExc_ValueError, "give numbers of 64 bits, and a modulus from 1");
-    size_t n_numbers = (size_t)size / 8;
-    uint64_t *memory = malloc(2 * (size_t)size + 1);
+    uint64_t *memory = malloc(2 * size + 1);
     if (!memory)
         return PyErr_NoMemory();
-    uint64_t *numbers = memcpy(memory, bytes, (size_t)size), *sorted = memory + n_numbers;
+    uint64_t *numbers = memcpy(memory, given.start, size), *sorted = memory + n_numbers;
     for (size_t n = 0; n < n_numbers; n++)
         numbers[n] %= (uint64_t)modulus;
     for (int shift = 0; shift < 64 && (modulus - 1) >> shift; shift += 8) {
@@ -265,7 +264,7 @@ PyObject *sorted_remainders(PyObject *Py_UNUSED(module), PyObject *arguments) {
         uint64_t *swapped = numbers;
         numbers = sorted, sorted = swapped;
     }
-    PyObject *result = PyBytes_FromStringAndSize((const char *)numbers, size);
+    PyObject *result = PyBytes_FromStringAndSize((const char *)numbers, (Py_ssize_t)size);
     free(memory);
     return result;
 }

@@ -5,6 +5,15 @@
 enum { MAX_LINES_WITH_GIL = 32 };
 enum { BATCH_BYTES = 8192 };
 
+int to_span(PyObject *bytes, void *span) {
+    char *content;
+    Py_ssize_t length;
+    if (PyBytes_AsStringAndSize(bytes, &content, &length))
+        return false;
+    *(Span *)span = (Span){(At)content, (At)content + length};
+    return true;
+}
+
 void hold_gil(Scanner *scanner) {
     if (scanner->thread)
         PyEval_RestoreThread(scanner->thread);
@@ -70,25 +79,19 @@ static At count_lines(Scanner *scanner, At at, At limit) {
     return add_batch(scanner) ? at : (out_of_memory(scanner), NULL);
 }
 
-/* The content of a bytes object, which ends with a NUL. */
-static bool read_chunk(PyObject *bytes, Py_ssize_t start, Span *chunk) {
-    char *content;
-    Py_ssize_t length;
-    if (PyBytes_AsStringAndSize(bytes, &content, &length))
-        return false;
-    if (start < 0 || start > length)
+static bool lies_in(Span chunk, Py_ssize_t start) {
+    if (start < 0 || (size_t)start > LENGTH(chunk))
         return PyErr_Format(PyExc_ValueError, "the start lies outside the chunk"), false;
-    *chunk = (Span){(At)content, (At)content + length};
     return true;
 }
 
 static PyObject *scanner_count(PyObject *self, PyObject *arguments) {
     Scanner *scanner = (Scanner *)self;
-    PyObject *bytes, *evaluate, *stop_slot = Py_None;
+    PyObject *evaluate, *stop_slot = Py_None;
     Py_ssize_t start;
     Span chunk;
-    if (!PyArg_ParseTuple(arguments, "SnO|O", &bytes, &start, &evaluate, &stop_slot) ||
-        !read_chunk(bytes, start, &chunk))
+    if (!PyArg_ParseTuple(arguments, "O&nO|O", to_span, &chunk, &start, &evaluate, &stop_slot) ||
+        !lies_in(chunk, start))
         return NULL;
     int64_t slot = stop_slot == Py_None ? 0 : PyLong_AsLongLong(stop_slot);
     if (PyErr_Occurred() || !enter(scanner, evaluate, false))
@@ -101,11 +104,11 @@ static PyObject *scanner_count(PyObject *self, PyObject *arguments) {
 
 static PyObject *scanner_read(PyObject *self, PyObject *arguments) {
     Scanner *scanner = (Scanner *)self;
-    PyObject *bytes, *decode;
+    PyObject *decode;
     Py_ssize_t start;
     Span chunk;
-    if (!PyArg_ParseTuple(arguments, "SnO", &bytes, &start, &decode) ||
-        !read_chunk(bytes, start, &chunk) || !enter(scanner, Py_None, false))
+    if (!PyArg_ParseTuple(arguments, "O&nO", to_span, &chunk, &start, &decode) ||
+        !lies_in(chunk, start) || !enter(scanner, Py_None, false))
         return NULL;
     PyObject *records = PyList_New(0);
     At at = chunk.start + start;
@@ -128,13 +131,12 @@ static PyObject *scanner_draw(PyObject *self, PyObject *arguments) {
     Scanner *scanner = (Scanner *)self;
     Draws draws;
     PyObject *evaluate;
-    Py_ssize_t size;
-    if (!PyArg_ParseTuple(arguments, "iLy#LniOO", &draws.descriptor, &draws.file_size, &draws.units,
-                          &size, &draws.origin, &draws.unit_length, &draws.n_threads, &evaluate,
-                          &draws.finish) ||
+    if (!PyArg_ParseTuple(arguments, "iLO&LniOO", &draws.descriptor, &draws.file_size, to_span,
+                          &draws.units, &draws.origin, &draws.unit_length, &draws.n_threads,
+                          &evaluate, &draws.finish) ||
         !enter(scanner, evaluate, true))
         return NULL;
-    draws.n_units = (size_t)size / 8;
+    draws.n_units = LENGTH(draws.units) / 8;
     draws.has_keys = scanner->plan.field_keys;
     return leave(scanner, read_draws(scanner, &draws));
 }
@@ -223,13 +225,12 @@ static PyObject *scanner_n_other_bytes(PyObject *self, PyObject *Py_UNUSED(nothi
 
 static bool read_encoding(Decoder *decoder, PyObject *given) {
     int reads_utf8;
-    const char *characters;
-    Py_ssize_t size;
-    if (!PyArg_ParseTuple(given, "py#", &reads_utf8, &characters, &size) ||
-        size != sizeof decoder->characters)
+    Span characters;
+    if (!PyArg_ParseTuple(given, "pO&", &reads_utf8, to_span, &characters) ||
+        LENGTH(characters) != sizeof decoder->characters)
         return refuse("encodings");
     decoder->reads_utf8 = reads_utf8;
-    memcpy(decoder->characters, characters, sizeof decoder->characters);
+    memcpy(decoder->characters, characters.start, sizeof decoder->characters);
     for (int n = 0; n < COUNT(decoder->characters); n++)
         if (decoder->characters[n][3])
             return refuse("encodings");

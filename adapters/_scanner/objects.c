@@ -68,7 +68,6 @@ static PyObject *tuple_of(Span joined, Py_ssize_t n_more) {
     return tuple;
 }
 
-/* No Py_RETURN_NONE here or elsewhere: built for Python 3.12, it would crash 3.11. */
 PyObject *object_of(Cell cell) {
     const char *bytes = (const char *)cell.span.start;
     int64_t number;
@@ -89,8 +88,10 @@ PyObject *object_of(Cell cell) {
         return PyLong_FromLongLong(number);
     case UNREAD:
         memcpy(&number, bytes, sizeof number);
-        return Py_BuildValue("Ky#", (unsigned long long)number, bytes + sizeof number,
-                             (Py_ssize_t)(LENGTH(cell.span) - sizeof number));
+        return Py_BuildValue(
+            "KN", (unsigned long long)number,
+            PyBytes_FromStringAndSize(bytes + sizeof number,
+                                      (Py_ssize_t)(LENGTH(cell.span) - sizeof number)));
     default:
         return is_integer(cell) ? integer_of(cell.span)
                                 : PyBytes_FromStringAndSize(bytes, (Py_ssize_t)LENGTH(cell.span));

@@ -55,17 +55,16 @@ static const ByteSet *first_set(const Regex *regex) {
 }
 
 bool read_regex(Regex *regex, PyObject *given) {
-    const char *program, *sets;
-    Py_ssize_t program_size, sets_size;
-    if (!PyTuple_Check(given) || !PyArg_ParseTuple(given, "y#y#O!", &program, &program_size, &sets,
-                                                   &sets_size, &PyTuple_Type, &regex->testers))
+    Span program, sets;
+    if (!PyTuple_Check(given) || !PyArg_ParseTuple(given, "O&O&O!", to_span, &program, to_span,
+                                                   &sets, &PyTuple_Type, &regex->testers))
         return refuse("regexes");
-    if (!(regex->program = malloc((size_t)program_size + 1)))
+    if (!(regex->program = malloc(LENGTH(program) + 1)))
         return PyErr_NoMemory(), false;
-    memcpy(regex->program, program, (size_t)program_size);
-    regex->n_instructions = (int)((size_t)program_size / sizeof(Instruction));
-    regex->sets = (const ByteSet *)sets;
-    regex->n_sets = (int)((size_t)sets_size / sizeof(ByteSet));
+    memcpy(regex->program, program.start, LENGTH(program));
+    regex->n_instructions = (int)(LENGTH(program) / sizeof(Instruction));
+    regex->sets = (const ByteSet *)sets.start;
+    regex->n_sets = (int)(LENGTH(sets) / sizeof(ByteSet));
     bool valid = regex->n_instructions > 0 && regex->n_sets == PyTuple_Size(regex->testers);
     for (int index = 0; valid && index < regex->n_instructions; index++)
         valid = is_valid(regex, index);
@@ -96,8 +95,9 @@ static bool ask_python(Search *search, int set, At at) {
     Entry *entry = entry_for(&search->scanner->regex.answers, TEXT, (Span){key, key + 4 + length});
     if (entry && !entry->count && !search->has_failed) {
         hold_gil(search->scanner);
-        PyObject *match = PyObject_CallFunction(PyTuple_GetItem(search->regex->testers, set), "s#",
-                                                (const char *)at, (Py_ssize_t)length);
+        PyObject *tester = PyTuple_GetItem(search->regex->testers, set);
+        PyObject *match =
+            PyObject_CallFunction(tester, "N", object_of((Cell){TEXT, {at, at + length}}));
         entry->count = !match ? 0 : match == Py_None ? 1 + NO : 1 + YES;
         Py_XDECREF(match);
     }

@@ -2,7 +2,8 @@
 #ifndef SCANNER_H
 #define SCANNER_H
 
-#define PY_SSIZE_T_CLEAN
+/* One wheel serves every Python from 3.11, whichever built it. So this code uses no Py_RETURN_
+ * macro and no "#" in a format: with newer headers, both compile to code that fails on 3.11. */
 #include <Python.h>
 
 #include "reading.h"
@@ -78,6 +79,7 @@ typedef struct {
 INLINE Cell empty_cell(CellType type) { return (Cell){type, {(At) "", (At) ""}}; }
 
 /* module.c */
+int to_span(PyObject *bytes, void *span); /* a converter for "O&"; a NUL follows the span */
 void hold_gil(Scanner *scanner);
 Status out_of_memory(Scanner *scanner);
 
@@ -126,7 +128,7 @@ typedef struct {
     int descriptor, n_threads;
     long long file_size, origin;
     Py_ssize_t unit_length;
-    const char *units; /* numbers of 64 bits, which may not be aligned */
+    Span units; /* numbers of 64 bits, which may not be aligned */
     size_t n_units;
     bool has_keys; /* whether a line of several JSON objects would hold several records */
     PyObject *finish;
