@@ -85,7 +85,7 @@ class _FileObject(io.RawIOBase):
         return len(data)
 
 
-class StoredFile(ByteSource):
+class LocalFile(ByteSource):
     """A regular local file, up to the size that it had when it was listed.
 
     It is read, never mapped: a mapped file that rotation truncates would kill the process.

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .remote import RemoteStores
 
 _ADDRESS = re.compile(r"[A-Za-z][\w+.-]+://")
+_ONE_SLASH = re.compile(r"(s3a?:|gs:|az:|https?:)/(?!/)")
 _MAX_INSPECTED = 1000
 """Among more local files than this, a zip archive is recognised only by its name."""
 _MAX_NAMED = 3
@@ -50,6 +51,7 @@ class Listing:
         self._repeated: dict[str, None] = {}
         self._passed_over: set[str] = set()
         self._notes: list[str] = []
+        paths = list(map(_with_both_slashes, paths)) if filesystem is None else paths
         has_addresses = filesystem is None and any(map(is_remote, paths))
         _check_options(storage_options, has_addresses=has_addresses)
         if has_addresses or filesystem is not None:
@@ -187,6 +189,13 @@ def local_path(given: str) -> str:
     elif not os.path.lexists(given):
         given = os.path.expanduser(given)
     return given.replace(os.sep, "/")
+
+
+def _with_both_slashes(path: str) -> str:
+    """`pathlib.Path` turns s3://bucket into s3:/bucket."""
+    match = _ONE_SLASH.match(path)
+    is_address = match and not os.path.exists(match[1])
+    return f"{match[1]}//{path[match.end() :]}" if match and is_address else path
 
 
 def _check_options(options: Any, *, has_addresses: bool) -> None:

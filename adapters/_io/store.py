@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from .byte_source import ByteSource, StoredFile, is_regular
+from .byte_source import ByteSource, LocalFile, is_regular
 
 
 class Entry(NamedTuple):
@@ -101,7 +101,7 @@ class LocalStore(Store):
 
     def file(self, entry: Entry) -> ByteSource | str:
         regular = is_regular(entry.path, entry.version)
-        return StoredFile(entry.path, entry.version) if regular else entry.path
+        return LocalFile(entry.path, entry.version) if regular else entry.path
 
     def real_path(self, path: str) -> str:
         if os.path.islink(path):

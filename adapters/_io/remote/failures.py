@@ -106,7 +106,7 @@ class RequestFailure(Exception):
         return "the server's reply cannot be understood: check the address and the endpoint"
 
     def _cause(self, error: BaseException, text: str) -> Cause:
-        if _TOKEN_SERVICE.search(text):
+        if _TOKEN_SERVICE.search(text) or "botocore" in f"{type(error)}{text}":
             return Cause.NO_CREDENTIALS
         if self.code in _WRONG_REGION or "redirect without LOCATION" in text:
             return Cause.WRONG_REGION
@@ -131,6 +131,13 @@ class RequestFailure(Exception):
         if "error sending request" in text:
             return Cause.UNREACHABLE if "kind: Connect" in text else Cause.INTERRUPTED
         return Cause.INTERRUPTED if "HTTP error" in text else Cause.OTHER
+
+
+def is_from_library(error: Exception) -> bool:
+    """Whether obstore or boto3 has raised it. obstore also uses two of Python's own errors."""
+    library = type(error).__module__.partition(".")[0]
+    is_builtin = type(error) in (FileNotFoundError, ValueError)
+    return is_builtin or library in ("obstore", "botocore")
 
 
 def _group(pattern: re.Pattern[str], text: str) -> str:

@@ -25,7 +25,7 @@ from ..prefetch import interruptibly
 from ..store import Entry
 from ..traffic import Traffic
 from .base import RemoteStore
-from .failures import Cause, RequestFailure
+from .failures import Cause, RequestFailure, is_from_library
 from .settings import Settings
 
 _T = TypeVar("_T")
@@ -151,13 +151,9 @@ class ObjectStore(RemoteStore):
         client = self._connect()
         try:
             result = interruptibly(partial(request, client))
-        except DataError:
-            raise
-        except (
-            load("obstore.exceptions", "cloud").BaseError,
-            FileNotFoundError,
-            ValueError,
-        ) as error:
+        except Exception as error:
+            if not is_from_library(error):
+                raise
             failure = RequestFailure(error)
         else:
             self._has_answered = True
@@ -261,7 +257,8 @@ class BucketStore(ObjectStore):
         config = self._settings.config
         if self._has_answered:
             return False
-        if failure.cause is Cause.NO_CREDENTIALS:  # the bucket may be public
+        if failure.cause is Cause.NO_CREDENTIALS and not self._settings.boto3_profile:
+            # The bucket may be public.
             config["skip_signature"], self._has_credentials = True, False
         elif failure.cause is Cause.WRONG_REGION:
             region = failure.region or self._region()
@@ -341,10 +338,13 @@ class WebStore(ObjectStore):
         ways: list[dict[str, Any]] = [{"head": True}, {"range": (0, 1)}]
         for options in ways:
             try:
-                return self._retrying(methodcaller("get", key, options=options))
+                reply = self._retrying(methodcaller("get", key, options=options))
             except RequestFailure as failure:
                 if failure.is_transient or failure.cause is Cause.MISSING:
                     raise self._explained(failure, path) from None
+            else:
+                if reply.meta["size"]:  # some servers answer HEAD with a length of 0
+                    return reply
         return self._ask(path, methodcaller("get", key))
 
     def _explained(self, failure: RequestFailure, path: str) -> Exception:

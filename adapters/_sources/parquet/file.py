@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from streammode import DataError, StreamModeError
 
-from ..._io.byte_source import ByteSource, StoredFile, prefix_errors
+from ..._io.byte_source import ByteSource, LocalFile, prefix_errors
 from ..._io.prefetch import REQUEST_BYTES, Prefetched
 from ..tables.arrow.fields import FieldPath
 from ..tables.arrow.values import Column
@@ -159,7 +159,7 @@ def _leaf_numbers(file: Any) -> dict[tuple[str, ...], int]:
 
 
 def _as_arrow_file(file: ByteSource) -> Any:
-    if not isinstance(file, StoredFile):
+    if not isinstance(file, LocalFile):
         return file.open()
     source = pa.OSFile(file.path)  # Arrow reads it without the interpreter's lock
     if source.size() != file.size:

@@ -16,7 +16,7 @@ from streammode._engine import CannotSample, SamplingUnits
 
 from ... import _scanner
 from ..._formats.text_input import TextInput
-from ..._io.byte_source import ByteSource, StoredFile, prefix_errors, read_at
+from ..._io.byte_source import ByteSource, LocalFile, prefix_errors, read_at
 from ..._io.line_ranges import DrawnRange, read_range
 from ..._io.prefetch import concurrently
 from ..._scanner.session import ScannerSession, usable_plan
@@ -110,7 +110,7 @@ class LineSamplingUnits(SamplingUnits):
 
     def _read(self, drawn: _Drawn) -> list[tuple[Any, ...]]:
         (text, file, units, origin), length = drawn, self._length
-        assert isinstance(file, StoredFile)
+        assert isinstance(file, LocalFile)
         with file.scattered(drawn.starts(length), len(units), length) as descriptor:
             read = self._session(text).draw(descriptor, file.size, bytes(units), origin, length)
             if read is None:  # most units lie inside a line, and one short read shows it

@@ -15,7 +15,7 @@ import pytest
 
 from streammode import BrokerError, DataError, MissingExtraError, ParameterError
 from streammode._engine import watcher
-from streammode.adapters import certify, watch
+from streammode.adapters import certify, summarize, watch
 from streammode.adapters._api import registry
 from streammode.adapters._io import prefetch
 from streammode.adapters._io.listing import Listing
@@ -177,6 +177,10 @@ class TestReading:
         assert [window.leaders for window in windows] == [(("a", 2),), (("b", 2),)]
         assert windows[0].n_bytes == bucket.relay.n_bytes
 
+    def test_summarize(self, bucket):
+        put_logs(bucket, 3)
+        assert bucket.ask(call=summarize, field="v").most_common() == [("a", 6), ("b", 3)]
+
     def test_progress_shows_while_listing_and_reading(self, bucket):
         class Watcher:
             shown, describe = set(), str
@@ -301,6 +305,11 @@ class TestCredentials:
         monkeypatch.delenv("AWS_ENDPOINT_URL")
         monkeypatch.setenv("AWS_PROFILE", "work")
         assert ask() == ask(profile="program") == "a"
+        # The keys expire at once, and the second run of the program fails.
+        write(tmp_path / "keys", json.dumps(keys | {"Expiration": "2020-01-01T00:00:00Z"}))
+        write(tmp_path / "config", config.replace("= cat", "= sh -c 'cat $0 && rm $0'"))
+        with pytest.raises(BrokerError, match="could not be renewed"):
+            ask(profile="program")
         with pytest.raises(ParameterError, match="no AWS profile 'none'"):
             ask(profile="none", endpoint=bucket.options["endpoint"])
 
@@ -342,6 +351,21 @@ class TestCredentials:
         shown += run(bucket.url, *bucket.flags, f"--storage-option={SECRET}", "--json")
         shown += run(f"s3://{KEY}:{SECRET}@{BUCKET}/x", *bucket.flags)
         assert SECRET not in str(shown)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "options"),
+    [("gs", {"skip_signature": "true"}), ("az", {"account_name": "a", "sas_token": f"sig={KEY}"})],
+)
+def test_the_other_clouds_get_their_settings(bucket, scheme, options):
+    """No server of theirs is at hand, so this shows only that the right requests are sent."""
+    bucket.relay.fault = lambda request: Fault(403)
+    options = options | {"endpoint": bucket.options["endpoint"]}
+    with pytest.raises(BrokerError, match=f"^{scheme}://logs/a/: access was denied") as raised:
+        certify(f"{scheme}://logs/a/", storage_options=options)
+    (request,) = bucket.relay.requests
+    assert ("prefix=a%2F" in request.target, KEY in request.target) == (True, scheme == "az")
+    assert KEY not in told(raised.value)
 
 
 def test_the_missing_extra_is_named(bucket, monkeypatch):

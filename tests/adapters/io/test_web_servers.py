@@ -2,6 +2,7 @@
 
 from functools import partial
 from http.server import SimpleHTTPRequestHandler
+from pathlib import Path
 
 import pytest
 
@@ -58,7 +59,7 @@ def test_a_signed_address_works_and_is_never_shown(site, tmp_path):
 def test_a_file_that_changes_is_an_error(site, tmp_path):
     write(tmp_path / "1", CSV)
     write(tmp_path / "2", CSV)
-    windows = watch([Address(f"{site}/1"), Address(f"{site}/2")], field="v", window=100)
+    windows = watch([Path(f"{site}/1"), Path(f"{site}/2")], field="v", window=100)
     write(tmp_path / "2", CSV * 2)
     with pytest.raises(DataError, match="/2: the object was replaced"):
         list(windows)
@@ -74,13 +75,3 @@ def test_what_is_not_a_file(site, tmp_path):
     ]:
         with pytest.raises(DataError, match=problem):
             certify(f"{site}/{path}")
-
-
-class Address:
-    """A list of texts would be data, and a Path would lose a slash."""
-
-    def __init__(self, url):
-        self.url = url
-
-    def __fspath__(self):
-        return self.url

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from streammode import DataError, ModeEstimator, TopModesEstimator
 from streammode.adapters import certify_file
-from streammode.adapters._io.byte_source import StoredFile
+from streammode.adapters._io.byte_source import LocalFile
 from streammode.adapters._io.line_ranges import line_chunks, line_start, read_range
 from streammode.adapters._io.listing import Listing
 from streammode.adapters._scanner import session
@@ -24,7 +24,7 @@ from tests.support import strategies, write
 
 @given(strategies.file_bytes, st.sampled_from([1, 2, 3, 7, 64]))
 def test_the_cells_hold_each_line_exactly_once(tmp_path, data, size):
-    file = StoredFile(str(write(tmp_path / "f", data)))
+    file = LocalFile(str(write(tmp_path / "f", data)))
     cells = [read_range(file, start, size).lines for start in range(0, len(data), size)]
     assert [line for cell in cells for line in cell.splitlines()] == data.splitlines()
     starts = [

@@ -22,7 +22,7 @@ from streammode import (
 )
 from streammode._engine import watcher
 from streammode.adapters import certify
-from streammode.adapters._io.byte_source import StoredFile
+from streammode.adapters._io.byte_source import LocalFile
 from streammode.adapters._sources.parquet.file import ParquetFileReader
 from streammode.adapters._sources.tables import batched
 from streammode.adapters._sources.tables.arrow import counter, group_count
@@ -206,7 +206,7 @@ def test_a_large_row_group_is_read_in_batches(tmp_path):
     path, pool = tmp_path / "t.parquet", pa.default_memory_pool()
     pq.write_table(pa.table({"v": words}), path, row_group_size=len(words), use_dictionary=False)
     before, held = pool.bytes_allocated(), []
-    for _ in ParquetFileReader(StoredFile(str(path))).read(
+    for _ in ParquetFileReader(LocalFile(str(path))).read(
         0, [find_field("v", pq.read_schema(path))]
     ):
         held.append(pool.bytes_allocated() - before)
