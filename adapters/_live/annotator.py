@@ -1,7 +1,9 @@
 """Adds to each window's result what only the source and the selection know."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from itertools import repeat
 
 from streammode import Result
@@ -12,6 +14,11 @@ from streammode._windows import Batch, CountedBatch
 from .._selection import Selection
 from .._selection.diagnostics import annotate_window, remarks
 from .._selection.source_info import SourceInfo
+
+_REPEATED_HOUR = (
+    "the clocks went back here, and times without a zone cannot be told apart in the hour that "
+    "comes twice: log times with their zone, or set TZ to the zone that they are in"
+)
 
 
 class WindowAnnotator:
@@ -58,8 +65,33 @@ class WindowAnnotator:
         if began is not None and result.window and as_micros(result.window[0]) < began:
             moment = as_datetime(began).astimezone().isoformat(" ", "seconds")
             result = with_note(result, f"reading began inside this window, at about {moment}")
+        if self._selection.stats.local_times and _ends_in_repeated_hour(result):
+            result = _withheld(result, _REPEATED_HOUR)
         if unfinished:
             result = with_note(result, "the input ended inside this window")
         for note in notes:
             result = with_note(result, note)
         return replace(result, partitions=getattr(source, "partitions", result.partitions))
+
+
+def _ends_in_repeated_hour(result: Result) -> bool:
+    """Whether the window starts or ends inside the local times that come twice."""
+    for bound in result.window or ():
+        with suppress(OverflowError, OSError, ValueError):  # at the calendar's ends
+            if isinstance(bound, datetime):
+                moments = (datetime.fromtimestamp(bound.timestamp() - lag) for lag in (0, 0.001))
+                if all(map(comes_twice, moments)):
+                    return True
+    return False
+
+
+def _withheld(result: Result, why: str) -> Result:
+    """The result without its certificate, since it may count records of another window."""
+    if result.certified:
+        result = replace(result, certified=False, reason="unreadable", p_value=1.0)
+    groups = tuple((group, _withheld(own, why)) for group, own in result.groups)
+    return with_note(replace(result, groups=groups), why)
+
+
+def comes_twice(local: datetime) -> bool:
+    return local.replace(fold=0).timestamp() != local.replace(fold=1).timestamp()

@@ -24,6 +24,10 @@ class LiveElements(LiveSource):
         self._records: dict[int, int] = {}
         """The record that holds each earlier element that may yet be released."""
 
+    @property
+    def partitions(self) -> tuple[tuple[str, int], ...]:
+        return self._source.partitions
+
     def batches(self, demand: Demand) -> Batches:
         source = self._source
         with closing(source.batches(demand)) as batches:

@@ -22,44 +22,7 @@ def live_windows(
     source: LiveSource, selection: Selection, windows: Windows, limit: int | None
 ) -> Iterator[Result]:
     """Yield each window as it closes. Once it is taken, the source may commit its records."""
-    demand, annotator = Demand(selection, windows, limit), WindowAnnotator(selection, source)
-    if selection.has_arrays:
-        source = LiveElements(source)
-    by_arrival = not demand.by_event_time
-    by_clock = windows.spec.timed and by_arrival
-    windows.began = source.history_from
-    if by_clock and source.history_from is None:
-        windows.start_clock()
-    report(windows.pending, "watching")
-
-    def annotated(result: Result, unfinished: bool = False) -> Result:
-        began = windows.began if windows.spec.timed else None
-        return annotator.annotate(result, source.window_note(), began=began, unfinished=unfinished)
-
-    def closed_by(batch: Batch | CountedBatch) -> Iterator[Result]:
-        annotator.count(batch)
-        if source.in_any_order:
-            windows.store(batch)
-            return
-        if by_clock and windows.watermark.now is None:
-            windows.start_clock()
-        if source.is_real_time:
-            windows.read_clock()
-        yield from windows.catch_up()
-        if batch.n_records:
-            yield from windows.add(batch, by_arrival=by_arrival)
-        elif source.caught_up or by_arrival:
-            yield from windows.wait(by_arrival=by_arrival)
-
-    with closing(limited(source, demand)) as batches:
-        for batch in batches:
-            for result in closed_by(batch):
-                yield annotated(result)
-                source.release(windows.n_finished, windows.pane_starts)
-            source.release(windows.n_finished, windows.pane_starts)
-    annotator.check(ended=True)
-    for result in windows.finish():  # nothing is released, since a restart must complete these
-        yield annotated(result, _is_unfinished(result, windows))
+    return _Feeder(source, selection, windows, limit).results()
 
 
 def windows_by_count(
@@ -67,6 +30,67 @@ def windows_by_count(
 ) -> Iterator[Result]:
     """Windows of so many records of stored data."""
     return live_windows(_StoredInOrder(source), selection, windows, limit)
+
+
+class _Feeder:
+    """Gives each batch of a live source to the windows, in the way that the source calls for."""
+
+    def __init__(
+        self, source: LiveSource, selection: Selection, windows: Windows, limit: int | None
+    ) -> None:
+        self._windows, self._demand = windows, Demand(selection, windows, limit)
+        self._annotator = WindowAnnotator(selection, source)
+        self._source = LiveElements(source) if selection.has_arrays else source
+        self._by_arrival = not self._demand.by_event_time
+        self._partitions: frozenset[tuple[str, int]] = frozenset()
+        self._expects_backlog = False
+        """Whether partitions were gained, whose messages may be older than the watermark."""
+
+    def results(self) -> Iterator[Result]:
+        source, windows = self._source, self._windows
+        windows.began = source.history_from
+        if source.history_from is None:
+            self._start_clock()
+        report(windows.pending, "watching")
+        with closing(limited(source, self._demand)) as batches:
+            for batch in batches:
+                self._annotator.count(batch)
+                for result in self._closed_by(batch):
+                    yield self._annotated(result)
+                    source.release(windows.n_finished, windows.pane_starts)
+                source.release(windows.n_finished, windows.pane_starts)
+        self._annotator.check(ended=True)
+        for result in windows.finish():  # nothing is released, since a restart must complete these
+            yield self._annotated(result, unfinished=_is_unfinished(result, windows))
+
+    def _closed_by(self, batch: Batch | CountedBatch) -> Iterator[Result]:
+        source, windows = self._source, self._windows
+        if source.in_any_order:
+            windows.store(batch)
+            return
+        self._start_clock()
+        if source.is_real_time:
+            windows.read_clock()
+        yield from windows.catch_up()
+        partitions = frozenset(source.partitions)
+        self._expects_backlog |= bool(self._partitions and partitions - self._partitions)
+        self._partitions = partitions or self._partitions
+        if batch.n_records:
+            if self._expects_backlog and isinstance(batch, Batch):
+                windows.reopen_for(batch)
+            yield from windows.add(batch, by_arrival=self._by_arrival)
+        elif source.caught_up or self._by_arrival:
+            self._expects_backlog = False
+            yield from windows.wait(by_arrival=self._by_arrival)
+
+    def _start_clock(self) -> None:
+        windows = self._windows
+        if self._by_arrival and windows.spec.timed and windows.watermark.now is None:
+            windows.start_clock()
+
+    def _annotated(self, result: Result, *, unfinished: bool = False) -> Result:
+        note, began = self._source.window_note(), self._windows.began
+        return self._annotator.annotate(result, note, began=began, unfinished=unfinished)
 
 
 class _StoredInOrder(LiveSource):

@@ -71,6 +71,8 @@ class Result:
         Events counted, events without a value, calls of `compare`, and blocks read.
     n_filtered
         Records that a condition or a time range removed.
+    n_unreadable
+        The skipped records that could not be read.
     n_late
         Events since the previous window's result that came after a window of theirs had closed.
     n_bytes, n_listed_bytes
@@ -108,6 +110,7 @@ class Result:
     n_blocks: int = 0
     n_filtered: int = 0
     n_late: int = 0
+    n_unreadable: int = 0
     n_bytes: int = field(default=0, compare=False)
     n_listed_bytes: int = field(default=0, compare=False)
     window: tuple[Any, Any] | None = None

@@ -44,6 +44,7 @@ def make_result(
         n_events=n_events,
         n_skipped=excluded.n_skipped,
         n_filtered=excluded.n_filtered,
+        n_unreadable=excluded.n_unread + excluded.n_undecoded,
         leaders=tuple(leaders),
         table=verdict.table,
         rest=verdict.rest,

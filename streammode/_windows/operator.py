@@ -1,6 +1,7 @@
 """Sorts records into panes, and closes each window when the watermark passes its end."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
@@ -20,10 +21,12 @@ from streammode._windows.spec import WindowSpec
 from streammode._windows.watermark import Clock, Watermark
 
 _MAX_PANES_AHEAD = 10_000
+_MIN_BACKLOG = 10
 _MIN_CLOCK_STEP = 1_000_000
 _STEPPED = "the clock was set back, which ended this window early"
 _WENT_BACK = "time went back, and this window holds only the records that have come since"
 _REPEATED = "this window may have been given before, for records whose times were far ahead"
+_REOPENED = "this window is given again for partitions that were gained, and holds only theirs"
 _DROPPED = "records that came long before this window, dated in it, may have been dropped"
 
 
@@ -59,6 +62,8 @@ class Windows:
         """Each pane's latest time and number of records, which the watermark has not seen yet."""
         self._undated_until: float = math.inf
         """Unreadable records that came before there was a watermark lie no later than this."""
+        self._reopened_at = 0
+        """The highest watermark from which windows were reopened."""
         self._last_arrival: int | None = None
 
     @property
@@ -114,6 +119,20 @@ class Windows:
         if is_first:
             self._undated_until = min(max(stored.values())[0], now_micros())
         yield from self._closed()
+
+    def reopen_for(self, batch: Batch) -> None:
+        """Reopen the windows for which this batch would be late, since it starts a new input."""
+        times = sorted(time for time in batch.times or () if time is not None)
+        now, far, every = self.watermark.now, self.watermark.far, self.spec.every
+        if not times or now is None or self._given is None:
+            return
+        start = times[bisect_left(times, times[len(times) // 4] - far)]  # past any stray times
+        if self._is_closed(start // every) and (start > now - far or len(times) >= _MIN_BACKLOG):
+            self._add_caveat(_REOPENED, start, (self._given + 1) * every)
+            self._given, self.began = start // every - 1, None
+            self._reopened_at = max(now, self._reopened_at)
+            self.watermark.rewind(start)
+            self.solver.sum.cover({})
 
     def wait(self, *, by_arrival: bool) -> Iterator[Result]:
         """Yield the windows that close as time passes with no records."""
@@ -368,7 +387,8 @@ class Windows:
         del self.panes[index]
         first = self._first_records.pop(index, 0)
         # An older pane that is still far ahead holds wrong times, and must not hold up a commit.
-        ahead = ((self.watermark.now or 0) + self.watermark.reach) // self.spec.every
+        reached = max(self.watermark.now or 0, self._reopened_at)
+        ahead = (reached + self.watermark.reach) // self.spec.every
         older = takewhile(lambda other: self._first_records[other] < first, self._first_records)
         for stray in [other for other in older if other > ahead]:
             del self._first_records[stray]

@@ -6,7 +6,7 @@ from typing import Any
 
 from streammode._common.keys import PLAIN_TYPES, unhashable
 from streammode._common.outcomes import EXCLUDED_TYPES, ExcludedCounts
-from streammode._counters.misra_gries import MisraGriesCounter
+from streammode._counters.misra_gries import MisraGriesCounter, add_counts
 from streammode._counters.summary import Summary, Truncation
 from streammode._engine.source import Source, count_outcomes
 from streammode._questions import Question
@@ -87,12 +87,10 @@ class WindowAggregate(Source):
         """Become the sum of these panes."""
         for index in sorted(self.panes.keys() - panes.keys()):
             self.drop(index)
-        hits = self.hits
         for index in sorted(panes.keys() - self.panes.keys()):
             pane = self.panes[index] = panes[index]
             pane.flush()
-            for value, n in pane.counter.hits.items():
-                hits[value] = hits.get(value, 0) + n
+            add_counts(self.hits, pane.counter.hits)
 
     def drop(self, index: int) -> None:
         """Take a pane out, as must be done before it changes."""

@@ -122,6 +122,11 @@ class Watermark:
     def advance(self, time: int) -> None:
         self.now = time if self.now is None else max(self.now, time)
 
+    def rewind(self, time: int) -> None:
+        self.now, self._latest = time, None
+        self._ahead.n = self._behind.n = 0
+        self._offsets.clear()
+
     def observe(self, time: int, n: int = 1, *, exact: bool = True) -> None:
         """Take in `n` records, of which the latest has this time. It may move either way."""
         if self.now is None or time >= self.horizon():
@@ -210,9 +215,8 @@ class Watermark:
         if self._should_go_back():
             target = self._behind.median
             self._wary |= target > (self.now or 0) - self.far
-            self.now, self._eager = target, False
-            self._ahead.n = self._behind.n = 0
-            self._offsets.clear()
+            self._eager = False
+            self.rewind(target)
 
     def _move(self, time: int) -> None:
         if self.now is None or time > self.now + self.reach:

@@ -111,6 +111,24 @@ def test_a_record_far_ahead_yields_few_windows(tmp_path):
     assert [r.value for r in watch(path, field="v", window="1s")] == ["a", "a", None, "z"]
 
 
+@pytest.mark.parametrize("zone", ["", "Z"])
+def test_the_hour_that_comes_twice_is_not_certified(tmp_path, monkeypatch, zone):
+    change = 1_730_613_600  # 02:00 becomes 01:00
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", "EST5EDT,M3.2.0,M11.1.0")
+        time.tzset()
+        seconds = range(change - 7200, change + 7200, 600)
+        moments = (datetime.fromtimestamp(second, UTC if zone else None) for second in seconds)
+        path = write(
+            tmp_path / "log", "".join(f"ts={m:%Y-%m-%dT%H:%M:%S}{zone} v=a\n" for m in moments)
+        )
+        hours, days = (list(watch(path, field="v", window=length)) for length in ("1h", "1d"))
+    time.tzset()
+    assert [result.certified for result in hours] == [True, bool(zone), bool(zone), True]
+    assert ["comes twice" in result.note for result in hours] == [False, not zone, not zone, False]
+    assert [(result.certified, result.n_events) for result in days] == [(True, 24)]
+
+
 def test_a_stored_file_without_times(tmp_path):
     with pytest.raises(DataError, match="time="):
         list(watch(write(tmp_path / "log", "v=a\n" * 9), field="v", window="1m"))

@@ -182,3 +182,18 @@ def test_a_monitor_recovers_from_a_burst_and_so_does_its_copy():
             seen[monitor.result.window] = monitor.result.n_events
     assert list(seen.values())[1:] == [40] * (len(seen) - 1)
     assert len(seen) > 18
+
+
+@pytest.mark.parametrize("every", [10, 5])
+def test_the_backlog_of_a_gained_partition_reopens_its_windows(monkeypatch, every):
+    stream = Stream(monkeypatch, every=every)
+    stream.run(55)
+    n_given, n_finished = len(stream.results), stream.windows.n_finished
+    backlog = [("stray", 0), *(("gained", START + 20 + n / 2) for n in range(70))]
+    stream.windows.reopen_for(Batch([], [round(at * 1e6) for _, at in backlog]))
+    stream.give(backlog)
+    again = stream.results[n_given:]
+    assert all("given again" in result.note for result in again)
+    assert dict(again[-1].leaders)["gained"] == 20
+    assert stream.windows.n_finished == n_finished
+    assert stream.run(6)[0].leaders == (("true", 40), ("gained", 10))
