@@ -16,6 +16,7 @@ __all__ = [
     "certify_sampler",
     "certify_stream",
     "certify_topic",
+    "describe",
     "summarize",
     "until_certified",
     "watch",
@@ -23,6 +24,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from ._api.certify import certify
+    from ._api.describe import describe
     from ._api.named_forms import (
         certify_collection,
         certify_dask,
@@ -48,6 +50,7 @@ else:
         "certify_sampler": "._live.samplers",
         "certify_stream": "._live.streams",
         "certify_topic": "._api.named_forms",
+        "describe": "._api.describe",
         "summarize": "._api.summarize",
         "until_certified": "._live.streams",
         "watch": "._api.watch",

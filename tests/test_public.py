@@ -41,6 +41,7 @@ PUBLIC = {
         "acertify_stream": "iterable estimator limit",
         "certify_sampler": "draw estimator limit concurrency",
         "acertify_sampler": "draw estimator limit concurrency",
+        "describe": "source where since until pattern seed format",
         "summarize": "source capacity field regex where weight nulls client format",
         "until_certified": "iterable estimator",
         "watch": "source estimator window every lateness follow field regex method seed limit "

@@ -77,6 +77,11 @@ def _run(options: Namespace) -> int:
 
 
 def _answer(options: Namespace, question: Question, console: Console) -> bool:
+    if options.fields:
+        from .fields import show_fields
+
+        show_fields(options, console)
+        return True
     if options.window is not None or options.follow:
         with suppress(ValueError):  # only the main thread may handle signals
             signal.signal(signal.SIGTERM, _interrupt)

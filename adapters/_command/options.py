@@ -25,6 +25,7 @@ are proved. The answer goes to standard output, and what it rests on to standard
 error."""
 
 _EXAMPLES = r"""examples:
+  streammode access.log --fields                   which fields there are
   streammode access.log -f 7                       the 7th field, as awk splits it
   streammode access.log* -f path --table 10        the leaders, with their shares
   streammode access.log -f client --above 2%       every value with that share
@@ -64,6 +65,8 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         help="text or Parquet files, folders, or kafka://host:port/topic; "
         "none, or -, for standard input",
     )
+    fields = "list the fields with their commonest values, from at most 10,000 records"
+    parser.add_argument("--fields", action="store_true", help=fields)
     parser.add_argument("--json", action="store_true", help="print the whole result as JSON")
     parser.add_argument("--version", action="store_true", help="print the version")
 

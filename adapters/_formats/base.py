@@ -120,6 +120,10 @@ class Reader(ABC):
     def describe(self, lines: Sequence[str]) -> str:
         """Which fields these lines do have, for an error message."""
 
+    def names_in(self, lines: Sequence[str]) -> list[str]:
+        """The names of the fields in these lines."""
+        return []
+
     def resume(self, earlier: Iterator[str]) -> None:  # noqa: B027
         """Go on after lines that this reader has not read. They are given latest first.
 

@@ -170,7 +170,6 @@ class LogLineReader(Reader):
         )
 
     def names_in(self, lines: Sequence[str]) -> list[str]:
-        """The names that these lines have values for."""
         if listed := [name for own in map(field_list, lines) if own for name in own.names]:
             return listed
         records = (self._layers(line) for line in lines if line and not self._is_trace(line))

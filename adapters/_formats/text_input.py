@@ -1,10 +1,13 @@
 """One input, opened: its compression, encoding and format known, and its header passed."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from copy import copy
+from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
 
+from streammode import DataError
 from streammode._engine import CannotSample
 
 from .._io.byte_source import ByteSource, prefix_errors
@@ -18,6 +21,7 @@ from .detect import detect, is_named_as_table, is_settled
 from .dispatch import describe_line, is_structured
 from .json_array import JOIN, as_json_lines, is_document
 
+_MAY_HAVE_FIELDS = deferred(r"[\s,;|={]")
 _NOT_A_RECORD = deferred(rb"\n[#\t]")
 """A directive, or a frame of a stack trace. These change how other lines are read."""
 _MAX_LOOK_BACK = 1 << 18
@@ -153,6 +157,16 @@ class TextInput:
             if start < stop:
                 yield chunk[start:stop]
             start = stop
+
+    def field_names(self) -> list[str]:
+        """The names that could be asked of the first lines, even if none has been."""
+        reader, lines = self.reader, self.first_lines
+        if self.request.wants_only_lines and not reader.names_in([]):
+            if not any(map(_MAY_HAVE_FIELDS.search, lines[:5])):
+                return []
+            with suppress(DataError):
+                reader = detect(replace(self.request, as_records=True), lines, self.name)[0]
+        return reader.names_in(lines)
 
     def describe(self) -> str:
         return self.reader.describe(self.first_lines)

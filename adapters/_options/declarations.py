@@ -51,6 +51,17 @@ class SelectOptions(TypedDict, total=False):
             help="count the first group, or the whole match",
         ),
     ]
+    pattern: Annotated[
+        Regex,
+        Option(
+            "A regex that is searched in each line of text. Its named groups are the line's "
+            "fields, so that a log in any format can be asked by name.",
+            applies_to="text",
+            flags="--pattern",
+            help="a regex whose named groups, such as (?P<user>\\w+), are each line's fields",
+            metavar="REGEX",
+        ),
+    ]
     mask: Annotated[
         bool,
         Option(
@@ -232,8 +243,8 @@ class TextOptions(TypedDict, total=False):
     format: Annotated[
         str | None,
         Option(
-            'Such as "csv", "tsv", "jsonl", "logfmt", "access", "log" or "fields". By default it '
-            "is detected.",
+            'Such as "csv", "tsv", "jsonl", "logfmt", "access", "cef", "vpc", "log" or "fields". '
+            "By default it is detected.",
             applies_to="text files",
             flags="--format",
             help="such as csv, jsonl, logfmt, access or fields (default: detected)",

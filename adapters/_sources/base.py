@@ -1,5 +1,6 @@
 """The base class of stored sources, and the one way from a call to its result."""
 
+import random
 from contextlib import closing
 from inspect import signature
 from typing import Any
@@ -14,6 +15,7 @@ from .._selection.diagnostics import finalize, missing_fields
 from .._selection.source_info import SourceInfo
 from .._support.arguments import EstimatorLike, question_of
 from .arrays import with_elements
+from .preview import Preview, preview_of
 
 
 class BoundedSource(Source, SourceInfo):
@@ -24,6 +26,13 @@ class BoundedSource(Source, SourceInfo):
     """The Kafka partitions that the records come from."""
     listing: Listing | None = None
     """The files, if the source was given by path."""
+
+    def refuse_early(self) -> None:
+        """Raise if a short look shows that a long read would end in an error."""
+
+    def preview(self, n: int, rng: random.Random) -> Preview:
+        """The outcomes of at most `n` records, for `describe`."""
+        return preview_of(self, n, rng)
 
     def close(self) -> None:
         pass
@@ -48,6 +57,8 @@ def run_query(
             raise not_applicable("limit", f"{source_class.kind}, whose blocks are read whole")
         driver.check_blocks()
     with closing(open_source(source_class, data, selection, **keywords)) as source:
+        if method in ("auto", "sample") and limit is None:
+            source.refuse_early()
         records = with_elements(source, selection)
         result = driver.run(records)
         is_doubtful = selection.nulls and result.basis != "exact" and result.certified

@@ -124,6 +124,9 @@ class CsvReader(Reader):
             raise _broken(text, "it never ends")
         return [self.unreadable(text, "is cut short inside quotes")]
 
+    def names_in(self, lines: Sequence[str]) -> list[str]:
+        return [name for name in self.columns.names if name.strip()]
+
     def describe(self, lines: Sequence[str]) -> str:
         return f"the table has columns 1 to {self.columns.n}; {listing(self.columns.names)}"
 

@@ -1,5 +1,6 @@
 """A Dask collection as a source, whose blocks are its partitions."""
 
+import random
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from functools import partial
@@ -13,12 +14,14 @@ from ..._selection import ReadStats, Selection
 from ..._support.extras import load
 from ..cluster import check_client
 from ..collections import CollectionSource
+from ..preview import Preview, outcomes_of, random_blocks
 from ..tables.base import TabularSource
 from ..tables.batched import in_slices, key_families, needed_series
 from ..tables.projection import Projection
 from ..tables.schemas import schema_of
 from ..tables.type_families import TypeFamilies
 
+_PREVIEW_PARTITIONS = 8
 _NO_BOUND = (
     "without max_rows every partition was computed: learning their sizes costs as much as "
     "counting them"
@@ -75,6 +78,18 @@ class DaskSource(TabularSource, Blocks):
                     self._families.add(some)
                 yield summary
 
+    def preview(self, n: int, rng: random.Random) -> Preview:
+        """Random records of a few partitions."""
+        parts = random_blocks(len(self.sizes), _PREVIEW_PARTITIONS, rng)
+        each = max(1, n // max(1, len(parts)))
+        count = partial(_count_some, self._count, each, rng.random())
+        with closing(self._partitions.map(count, parts, name="preview")) as partitions:
+            some = [outcomes_of(partition.summary) for partition in partitions]
+        is_all = len(parts) == len(self.sizes) and all(len(own) < each for own in some)
+        return Preview(
+            [outcome for own in some for outcome in own][:n], "all" if is_all else "blocks"
+        )
+
     def close(self) -> None:
         self._partitions.close()
 
@@ -120,6 +135,16 @@ def _checked(
             "to a true bound"
         )
     return counted
+
+
+def _count_some(
+    count: Callable[[Any, Truncation], _Partition], n: int, seed: float, part: Any
+) -> _Partition:
+    part = part if hasattr(part, "ndim") else list(part)
+    rows = sorted(random.Random(seed).sample(range(len(part)), min(n, len(part))))
+    return count(
+        [part[row] for row in rows] if type(part) is list else part.take(rows), Truncation()
+    )
 
 
 def _count_frame(projection: Projection, part: Any, cut: Truncation) -> _Partition:

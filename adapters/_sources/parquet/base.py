@@ -1,5 +1,7 @@
 """Samples and counts row groups, whether they come from paths or from an Arrow Dataset."""
 
+import random
+from bisect import bisect_left
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,6 +13,7 @@ from streammode._engine import Blocks, ExcludedCounts, Summary, Truncation, tick
 from ..._selection import Counted, Selection
 from ..._support.extras import load
 from ..cluster import check_client, run
+from ..preview import Preview, random_blocks
 from ..tables.base import TabularSource
 from ..tables.projection import Projection
 
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
 
 _RUN_ROWS, _MIN_RUNS = (50_000, 10_000_000), 4
 _CLEAR_RANK, _CLEAR_LEAD = 10, 4
+_PREVIEW_GROUPS, _PREVIEW_ROWS = 20, 2_000_000
 
 
 class RowGroup(Protocol):
@@ -72,6 +76,32 @@ class RowGroupSource(TabularSource, Blocks):
             groups = self._prefetch(groups, may_stop=True)
         tasks = (partial(_summarise, self.projection, group, cut) for group in groups)
         return self.gather(run(tasks, self._client))
+
+    def preview(self, n: int, rng: random.Random) -> Preview:
+        """Random rows of a few row groups, since making objects of a whole group would be slow."""
+        from ..tables.arrow.frames import python_cells
+
+        n_groups = min(_PREVIEW_GROUPS, _PREVIEW_ROWS // max(self.sizes, default=1) + 1)
+        if sum(self.sizes) <= n:
+            n_groups = len(self.sizes)
+        groups = [self._groups[part] for part in random_blocks(len(self.sizes), n_groups, rng)]
+        n_rows = sum(group.size for group in groups)
+        outcomes: list[Any] = []
+        wanted, start = sorted(rng.sample(range(n_rows), min(n, n_rows))), 0
+        for columns in (columns for group in self._prefetch(groups) for columns in group.batches()):
+            stop = start + len(columns[0])
+            own = wanted[bisect_left(wanted, start) : bisect_left(wanted, stop)]
+            if rows := [row - start for row in own]:
+                taken = (
+                    [c[row] for row in rows] if isinstance(c, list) else c.take(rows)
+                    for c in columns
+                )
+                cells = [python_cells(self.projection, column) for column in taken]
+                outcomes += map(self.selection, self.projection.records(cells))
+            start = stop
+        if len(groups) < len(self.sizes):
+            return Preview(outcomes, "blocks")
+        return Preview(outcomes, "all" if n_rows <= n else "random")
 
     def keeps(self, summary: Summary) -> bool:
         return _is_clear(summary)

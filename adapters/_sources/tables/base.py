@@ -7,6 +7,7 @@ from typing import TypeVar
 from streammode import Result
 from streammode._common import warn
 
+from ..._options import not_applicable
 from ..._selection import Selection, stats
 from ..._selection.diagnostics import are_many
 from ..base import BoundedSource
@@ -26,6 +27,8 @@ class TabularSource(BoundedSource):
 
     def project(self, selection: Selection, schema: TableSchema) -> Projection:
         """Find the selection's fields in the schema, or raise."""
+        if selection.pattern:
+            raise not_applicable("pattern", "a table, whose columns have names")
         self.schema, self.projection = schema, Projection(selection, schema)
         self.selection = selection = self.projection.selection
         columns = {field for field, path in self.projection.by_field.items() if not path.path}

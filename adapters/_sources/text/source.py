@@ -25,11 +25,13 @@ from .counting import Summaries, count_files, count_pipe
 from .line_sampling import LineSamplingUnits, RangeSamplingUnits
 from .live_text import opening
 from .parse_options import make_request
+from .probe import why_hopeless
 
 _SMALL = 4 << 20
 _SMALL_REMOTE = 16 << 20
 """Fetching this takes about as long as the few rounds of requests that any sample needs."""
 _MAX_OPEN, _FEW_FILES = 100, 16
+_N_HINTED = 10
 _REMOTE_HEAD = 128 << 10
 
 
@@ -115,6 +117,20 @@ class TextSource(BoundedSource):
 
     def result_note(self, result: Result) -> str:
         self._check_fields(result)
+        return "; ".join(filter(None, [self._reading_note(result), self._fields_hint()]))
+
+    def _fields_hint(self) -> str:
+        """Whole lines are seldom what is wanted of a text that has fields."""
+        selection = self._selection
+        if selection.chosen != (None,) or selection.regex or selection.on or not self._texts:
+            return ""
+        if not (names := self._texts[0].field_names()):
+            return ""
+        shown = ", ".join(name[:30] for name in names[:_N_HINTED])
+        shown += ", ..." if len(names) > _N_HINTED else ""
+        return f"whole lines were counted: to count a field, give one of {shown} as field (-f)"
+
+    def _reading_note(self, result: Result) -> str:
         if result.basis == "sampled":
             if self._request.fields and any(map(_has_header, self._texts)):
                 return "the sample assumes that no later header changes the order of the columns"
@@ -124,6 +140,11 @@ class TextSource(BoundedSource):
                 "would allow a sample of them"
             )
         return ""
+
+    def refuse_early(self) -> None:
+        can_wait = self.small or not self.repeatable or self._request.wants_only_lines
+        if not can_wait and (problem := why_hopeless(self._texts, self._selection)):
+            raise DataError(f"{self.name}: {problem}")
 
     def close(self) -> None:
         self._stack.close()
