@@ -40,7 +40,7 @@ def describe(source: Any, **options: Unpack[StoredOptions]) -> Description:
     field   present  distinct  commonest values
     page       100%         1  / (2)
     tags[]      50%         2  a (1), b (1)
-    From all 2 records. This is only a preview, and certifies nothing.
+    From all 2 events. This is only a preview, and certifies nothing.
     """
     keywords: dict[str, Any] = dict(options)
     source_class, data = resolve_source(source, keywords)
