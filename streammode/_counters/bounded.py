@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import count
+from operator import length_hint
 from typing import Any
 
 from streammode._common.keys import unhashable
@@ -48,6 +49,12 @@ class BoundedCounter(ExactCounter):
         self._flush()
         self._total = summary.n_events
         self.excluded = replace(summary.excluded)
+
+    def raise_target(self, target: int, value: Any) -> None:
+        """Move the target up, without a flush. Only this value may have reached the old one."""
+        if (unused := self.fast_increments.pop(value, None)) is not None:
+            self._recent[value] -= length_hint(unused)
+        self.target = target
 
     def missed(self, value: Any) -> float:
         return self._missed.get(value, 0)

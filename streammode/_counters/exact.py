@@ -12,6 +12,7 @@ from streammode._counters.base import NEAR_RIVALS, Entry, ValueCounter, require_
 from streammode._rules import Rule
 
 _MIN_STEP = 32
+_PLENTY = 1 << 20
 
 
 class ExactCounter(ValueCounter):
@@ -53,7 +54,7 @@ class ExactCounter(ValueCounter):
         self._recent[value] = count
         due = count == self.target and not self._postpone()
         if count > 1:
-            spare = int(self.target) - 1 - count if count < self.target else count
+            spare = int(self.target) - 1 - count if count < self.target else _PLENTY
             self.fast_increments[value] = repeat(None, spare)
             self._recent[value] += spare
         return due
@@ -110,10 +111,10 @@ class ExactCounter(ValueCounter):
         return [Entry(slot, self._values[slot], self._counts[slot]) for slot in self._top[:n]]
 
     def bounds(self, value: Any) -> tuple[float, float]:
-        self._flush()
         if (slot := self._slots.get(value)) is None:
             return 0, self.max_error
-        return self._counts[slot], self._counts[slot] + self.missed(value)
+        count = self._count_now(slot)
+        return count, count + self.missed(value)
 
     def counts(self) -> Iterable[tuple[Any, int]]:
         self._flush()

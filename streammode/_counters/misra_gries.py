@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import compress, repeat
-from operator import add, lt
+from itertools import compress, islice, repeat
+from operator import add, lt, sub
 from typing import Any
 
 from streammode._common.keys import unhashable
@@ -45,7 +45,7 @@ class MisraGriesCounter(ValueCounter):
             self.hits[value] = hits
         elif len(self.hits) == self.question.capacity:
             # A sweep stands for capacity + 1 events, so its cost is O(1) amortised.
-            self._evict(self._upper_bounds(), self.max_error + 1)
+            self._evict(self._surpluses(), 1)
         else:
             require_support(self.question, len(self.hits) + 1)
             self.hits[value], self._missed[value] = 1, self.max_error
@@ -132,8 +132,8 @@ class MisraGriesCounter(ValueCounter):
         require_support(self.question, len(self.hits))
         capacity = self.question.capacity
         if capacity is not None and len(self.hits) > capacity:
-            upper_bounds = self._upper_bounds()
-            self._evict(upper_bounds, sorted(upper_bounds)[-capacity - 1])
+            surpluses = self._surpluses()
+            self._evict(surpluses, sorted(surpluses)[-capacity - 1])
         elif self.max_error:
             self._missed = dict(zip(self.hits, self._all_missed(self.hits), strict=True))
 
@@ -141,14 +141,21 @@ class MisraGriesCounter(ValueCounter):
         """A value that has just entered may have been evicted before, with up to `max_error`."""
         return map(self._missed.get, values, repeat(self.max_error))
 
-    def _upper_bounds(self) -> list[float]:
-        return list(map(add, self.hits.values(), self._all_missed(self.hits)))
+    def _surpluses(self) -> list[float]:
+        """How far each upper bound is above `max_error`. For the newcomers that is their hits."""
+        surpluses: list[float] = list(self.hits.values())
+        if self.max_error:
+            n_older = len(self._missed)
+            upper_bounds = map(add, surpluses, self._all_missed(islice(self.hits, n_older)))
+            surpluses[:n_older] = map(sub, upper_bounds, repeat(self.max_error))
+        return surpluses
 
-    def _evict(self, upper_bounds: list[float], max_error: float) -> None:
-        kept = dict(compress(self.hits.items(), map(lt, repeat(max_error), upper_bounds)))
-        self.hits = Counter(kept)
+    def _evict(self, surpluses: list[float], step: float) -> None:
+        """Raise `max_error` by a step, and drop the values whose upper bounds it reaches."""
+        kept = list(compress(self.hits, map(lt, repeat(step), surpluses)))
+        self.hits = Counter(dict(zip(kept, map(self.hits.get, kept), strict=True)))
         self._missed = dict(zip(kept, self._all_missed(kept), strict=True))
-        self.max_error = max_error
+        self.max_error += step
 
 
 def add_counts(counts: dict[Any, Any], more: Mapping[Any, Any]) -> None:

@@ -141,13 +141,24 @@ class RefutableTest(SequentialTest):
         if isinstance(running, WeightCounter):
             running.add_weight(outcome, weight)
         elif running.add(outcome):
-            return True
+            return self._may_be_refuted(outcome, running)
         if running.target:
             return False
         self._pause -= 1
         if self._pause > 0:
             return False
         self._pause = max(_MIN_STRIDE, running.n_events // _N_CHECKS)
+        return True
+
+    def _may_be_refuted(self, value: Any, running: BoundedCounter) -> bool:
+        """A value has reached the target. Mostly the answer has grown too, which saves a check."""
+        verdict = self._certified_verdict
+        if self.warned or value in verdict.values:
+            return False
+        target = self.question.refuting_count(verdict, running)
+        if target > running.target and self.question.within == 1:
+            running.raise_target(target, value)
+            return False
         return True
 
     def _running_counter(self) -> BoundedCounter:

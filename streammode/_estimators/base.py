@@ -58,17 +58,17 @@ class Estimator(RunsSequentialTest, VersionedPickle, base.Estimator):
 
     def learn_one(self, x: Any, y: Any = None, w: float | None = None) -> None:
         """Count one event. Its weight `w` needs `max_weight`. A pipeline's `y` is ignored."""
-        if w is None and (fast_increments := self._fast_increments):
+        if w is None:
             # A value seen lately is counted right here: one more call would halve the speed.
             try:
-                for _ in fast_increments[x]:
+                for _ in self._fast_increments.get(x, ()):
                     return
-            except (KeyError, TypeError):
+            except Exception:  # it has no hash, which the key may not need
                 pass
-        if w is None and not self._weights.weighted:
-            self._test.learn(x)
-        else:
-            self._test.learn(x, self._weights.one(w))
+            if not self._weights.weighted:
+                self._test.learn(x)
+                return
+        self._test.learn(x, self._weights.one(w))
 
     def learn_many(self, X: Iterable[Any], y: Any = None, *, w: Any = None) -> None:
         """Count a list, an array, a series or a frame's rows, as a loop over `learn_one` would.
