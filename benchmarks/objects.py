@@ -6,7 +6,7 @@ import os
 import random
 import subprocess
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from statistics import median
@@ -96,11 +96,10 @@ class Remote:
         arguments = BUCKET, "access", json.dumps(self._options), MAX_REQUESTS, query
         return partial(call, right, sys.executable, "-c", _DOWNLOAD, *arguments)
 
-    def cost(self, job):
-        """The bytes and the requests of a job, as the relay counts them."""
+    def run(self, job):
+        """The job's result, and its bytes and requests as the relay counts them."""
         self._relay.reset()
-        job()
-        return self._relay.n_bytes, len(self._relay.requests)
+        return job(), self._relay.n_bytes, len(self._relay.requests)
 
 
 class Local:
@@ -113,9 +112,9 @@ class Local:
     def peer(self, right, number):
         return duck(right, leaders(f"c{number}", words(f"{self._folder}/*.gz", number)))
 
-    def cost(self, job):
+    def run(self, job):
         result = job()
-        return (result and result["n_bytes"]) or self._size, 0
+        return result, (result and result["n_bytes"]) or self._size, 0
 
 
 def ours(right, *words):
@@ -126,31 +125,33 @@ def ours(right, *words):
 
 
 def compared(place, n_files, right, rounds):
+    """An exact count costs about the same for each field, so only one is counted."""
+    peer, count = f"path: {place.peer_name}", "path: exact count"
+    counts = {
+        peer: place.peer(right["path"], FIELDS["path"]),
+        count: partial(ours, right["path"], *place.source, "-f", "path"),
+    }
+    seeds = {name: iter(range(N_SEEDS)) for name in FIELDS}
+
+    def sample(name):
+        options = "-f", name, "--max-rows", MAX_LINES, "--seed", next(seeds[name])
+        return ours(right[name], *place.source, *options)
+
+    samples = {f"{name}: `--max-rows {MAX_LINES}`": partial(sample, name) for name in FIELDS}
+    costs, seconds = defaultdict(list), {}
+    for jobs, n_runs in [(counts, rounds), (samples, N_SEEDS)]:
+        noted = {way: partial(_note, costs[way], place, job, n_files) for way, job in jobs.items()}
+        seconds |= medians(noted, n_runs)
     rows = []
-    for name, number in FIELDS.items():
-        asked = partial(ours, right[name], *place.source, "-f", name)
-        jobs = {place.peer_name: place.peer(right[name], number), "exact count": asked}
-        costs = {label: [] for label in jobs}
-        measured = {
-            label: partial(_record, costs[label], place, job) for label, job in jobs.items()
-        }
-        seconds = medians(measured, rounds)
-        results, seeds, label = [], iter(range(N_SEEDS)), f"`--max-rows {MAX_LINES}`"
-
-        def sample(asked=asked, results=results, seeds=seeds):
-            results.append(asked("--max-rows", MAX_LINES, "--seed", next(seeds)))
-            return results[-1]
-
-        costs[label] = []
-        seconds |= medians({label: partial(_record, costs[label], place, sample)}, N_SEEDS)
-        n_used = {label: median(result["n_blocks"] for result in results)}
-        for label, taken in seconds.items():
-            n_bytes, n_requests = map(median, zip(*costs[label], strict=True))
-            rows.append([name, label, taken, seconds[place.peer_name] / taken, n_bytes / 1e6])
-            rows[-1] += [n_requests or "", f"{n_used.get(label, n_files) / n_files:.2%}"]
+    for way, taken in seconds.items():
+        n_bytes, n_requests, n_used = map(median, zip(*costs[way], strict=True))
+        share = f"{n_used:,} ({n_used / n_files:.2%})" if way in samples else "all"
+        rows.append([way, taken, seconds[peer] / taken, n_bytes / 1e6, n_requests or "", share])
     header = ["Seconds", "Times as fast", "MB read", "Requests", "Files used"]
-    return table([f"{n_files:,} {place.name}", "Way", *header], rows)
+    return table([f"{n_files:,} {place.name}", *header], rows)
 
 
-def _record(costs, place, job):
-    costs.append(place.cost(job))
+def _note(costs, place, job, n_files):
+    """Run a job, and note its bytes, its requests and the files that its answer rests on."""
+    result, n_bytes, n_requests = place.run(job)
+    costs.append((n_bytes, n_requests, (result and result["n_blocks"]) or n_files))

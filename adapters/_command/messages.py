@@ -94,7 +94,7 @@ def verdict(result: Result, question: Question, noun: str) -> str:
         text = f"Not certified after {read}" + (f": {why}." if why else ".")
     if order := unproved_order(result):
         text += f" {order}"
-    if result.n_listed_bytes:
+    if result.n_listed_bytes and result.window is None:  # windows share one read
         share = 100 * result.n_bytes / result.n_listed_bytes
         text += (
             f" Read {in_bytes(result.n_bytes)} of the {in_bytes(result.n_listed_bytes)} listed "

@@ -140,7 +140,7 @@ class Listing:
             self.searches.append(search)
             self._passed_over |= search.passed_over
             if search.is_name_prefix:
-                self._notes.append(f"{search.address} was taken as the start of a name")
+                self._notes.append(f"the address {search.address} was taken as the start of a name")
             for entry in search.files:
                 identity = search.store.identity(entry.path)
                 if identity in found:

@@ -44,6 +44,8 @@ class _Counted:
     session: ScannerSession
     examples: list[TextInput]
     """One text for each way in which the files were read."""
+    n_bytes: int
+    """The size of their text, decompressed."""
 
 
 @dataclass
@@ -65,7 +67,7 @@ class _Reader:
         """None stands for more distinct values than a task may hold."""
         total: ScannerSession | None = None
         examples: dict[Hashable, TextInput] = {}
-        session = None
+        session, n_bytes = None, 0
         for file in fetched_ahead(files) if self.is_on_worker else files:
             with prefix_errors(file.name), file.held():
                 if session is None or not session.text.go_on_with(file.name, file.blocks()):
@@ -73,7 +75,8 @@ class _Reader:
                     session = ScannerSession(self.open(file), self.selection)
                 # The scanner keeps unusual lines for later, with a copy of the text to name them.
                 session.text.name = f"{file.name} or a later file" if self.brief else file.name
-                for _ in self.fill(session, file):
+                for length in self.fill(session, file):
+                    n_bytes += length
                     if session.n_bytes + (total.n_bytes if total else 0) > MAX_OBJECT_BYTES:
                         return None
                 session.text.name = file.name
@@ -81,17 +84,17 @@ class _Reader:
         assert total is not None
         if self.is_on_worker:
             total.leave_scanner()
-        return _Counted(total, list(examples.values()))
+        return _Counted(total, list(examples.values()), n_bytes)
 
-    def fill(self, session: ScannerSession, file: ByteSource) -> Iterator[None]:
-        """Read the file into the count, with a pause after each chunk."""
+    def fill(self, session: ScannerSession, file: ByteSource) -> Iterator[int]:
+        """Read the file into the session, and yield the length of each chunk once it is counted."""
         text, n_lines = session.text, 0
         for chunk in text.chunks():
             session.count(chunk)
             if self.max_rows is not None:
                 n_lines += chunk.count(b"\n")
             tick()
-            yield
+            yield len(chunk)
         session.add(text.reader.end())
         text.close()
         file.check_unchanged()
@@ -133,6 +136,7 @@ class ManyFilesSource(TextSource):
 
     def sampling_units(self, *, single: bool) -> SamplingUnits | None:
         """Lines can be drawn only once each file's head is known, which is a request for each."""
+        self._wants_sample = True
         n_files, n_bytes = len(self._files), sum(file.size for file in self._files)
         pays = n_files <= _MAX_SAMPLED_FILES and n_bytes >= _WORTH_SAMPLING * n_files
         if self.listing.content != "text" or not (pays or n_files <= _FEW_FILES):
@@ -166,7 +170,7 @@ class ManyFilesSource(TextSource):
                         yield from self._in_pieces(batch, total)
                     else:
                         self._learn(counted)
-                        yield from total.add(counted.session, sum(file.size for file in batch))
+                        yield from total.add(counted.session, counted.n_bytes)
         yield from total.flush()
 
     def _in_pieces(self, files: Iterable[ByteSource], total: Total) -> Summaries:

@@ -41,6 +41,8 @@ class TextSource(BoundedSource):
     kind, noun = "text files", "line"
     has_text = True
     listing: Listing
+    _wants_sample = False
+    """Whether the call could have used a sample. One with weights, for example, could not."""
 
     def __init__(
         self,
@@ -84,6 +86,7 @@ class TextSource(BoundedSource):
                     yield from count_pipe(text, self._selection, cut)
 
     def sampling_units(self, *, single: bool) -> SamplingUnits | None:
+        self._wants_sample = True
         texts = [text for text in self._texts if not text.empty]
         if self.repeatable and texts and all(t.seekable and t.reader.line_by_line for t in texts):
             sampling = RangeSamplingUnits if self.listing.is_remote else LineSamplingUnits
@@ -134,7 +137,7 @@ class TextSource(BoundedSource):
         if result.basis == "sampled":
             if self._request.fields and any(map(_has_header, self._texts)):
                 return "the sample assumes that no later header changes the order of the columns"
-        elif result.basis == "exact" and self._could_draw_files():
+        elif result.basis == "exact" and self._wants_sample and self._could_draw_files():
             return (
                 "every file was read: max_rows (--max-rows), a bound on the records of one file, "
                 "would allow a sample of them"

@@ -43,6 +43,7 @@ def test_without_a_promise_all_is_counted_and_the_note_names_it(logs, either_sca
     result = certify(logs[0], field="status", method="sample")
     assert (dict(result.leaders), result.basis) == (logs[1], "exact")
     assert "max_rows" in result.note
+    assert "max_rows" not in certify(logs[0], field="status", weight="id").note
 
 
 def test_a_promise_spares_most_files(logs, cluster):
