@@ -5,7 +5,7 @@ SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 CONDA ?= micromamba
 FUZZ_SECONDS ?= 120
 
-.PHONY: demo test test-kafka test-s3 garage fuzz format bench mutants oldest wheel
+.PHONY: demo test test-kafka test-s3 garage fuzz format bench soak mutants oldest wheel
 
 demo: .venv/.base
 	$(BIN)/python examples/demo.py
@@ -54,6 +54,9 @@ wheel: .venv/.test
 
 bench: .venv/.bench garage
 	$(BIN)/python -m benchmarks $(ONLY)
+
+soak: .venv/.scanner build/kafka
+	$(BIN)/python -m benchmarks.soak $(ONLY)
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "streammode needs Python 3.11 or later: try make PYTHON=python3.11")'

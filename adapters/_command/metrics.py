@@ -120,7 +120,8 @@ def _is_exact(result: Result) -> bool:
 
 def _label(value: Any, taken: set[str]) -> str:
     """Text of bounded length, which differs from the labels that are taken."""
-    label = safe(as_text(value))
+    lines = ["(null)"] if value is None else as_text(value).split("\n")  # the format escapes those
+    label = "\n".join(map(safe, lines))
     if len(label) > _MAX_LABEL:
         label = f"{label[: _MAX_LABEL - 11]}...{zlib.crc32(label.encode()):08x}"
     while label in taken:  # such as the number 200 and the text "200"

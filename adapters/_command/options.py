@@ -93,11 +93,16 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     add("--tolerance", type=as_share, metavar="T", help=tolerance + "times --above (default: 0.1)")
 
     add = parser.add_argument_group("live traffic").add_argument
-    add("--window", metavar="LENGTH", help="answer for each window of this age, or so many lines")
-    add("--every", metavar="LENGTH", help="how often a window closes (default: its length)")
-    add("--lateness", metavar="AGE", help="hold a window open this much longer")
-    follow = "keep reading; without --window, print each change of the answer, trusting the "
-    add("--follow", action="store_true", help=follow + "lines to be independent and alike")
+    window = "the size of each window: a duration such as 5m, or a number of records"
+    add("--window", metavar="LENGTH", help=window)
+    every = "slide the window: close one this often (default: tumbling windows)"
+    add("--every", metavar="LENGTH", help=every)
+    lateness = "hold each window open this much longer, for records that are out of order"
+    add("--lateness", metavar="DURATION", help=lateness)
+    follow = "keep reading files, new matches of a quoted glob, or a topic; without --window, "
+    add("--follow", action="store_true", help=follow + "print each change of an i.i.d. stream")
+    metrics = "serve the latest window to Prometheus (default host: 127.0.0.1)"
+    add("--metrics", metavar="[HOST:]PORT", help=metrics)
 
     reading = parser.add_argument_group("how to read")
     _add_options(reading, TextOptions, FileOptions, PartitionOptions, SamplingOptions, LimitOptions)

@@ -71,6 +71,7 @@ def _check(options: Namespace) -> None:
         ),
         ("--every", options.every, windowed, "it goes with --window"),
         ("--lateness", options.lateness, windowed, "it goes with --window"),
+        ("--metrics", options.metrics, windowed, "it goes with --window"),
         ("--no-guard", options.no_guard or None, trusts_the_order(options), "leave it out"),
     ]:
         if given is not None and not fits:

@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import repeat
 
 from streammode import Result
-from streammode._common import FILTERED, Unreadable, as_datetime, as_micros
+from streammode._common import FILTERED, Unreadable, as_datetime, as_micros, comes_twice
 from streammode._engine import ExcludedCounts, with_note
 from streammode._windows import Batch, CountedBatch
 
@@ -91,7 +91,3 @@ def _withheld(result: Result, why: str) -> Result:
         result = replace(result, certified=False, reason="unreadable", p_value=1.0)
     groups = tuple((group, _withheld(own, why)) for group, own in result.groups)
     return with_note(replace(result, groups=groups), why)
-
-
-def comes_twice(local: datetime) -> bool:
-    return local.replace(fold=0).timestamp() != local.replace(fold=1).timestamp()

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import partial
 from typing import Any, Self
 
@@ -40,7 +41,7 @@ from .arrays import ArrayName, ArrayReader, Elements, flattened_counts
 from .conditions import Condition
 from .stats import ReadStats
 from .texts import compile_pattern, compile_regex, extract, masked, only_cell
-from .times import Period, Time, lacks_year, later_reading, read_time, unknown_zone
+from .times import Period, Time, lacks_year, later_reading, parse_time, read_time, unknown_zone
 from .weights import read_weight
 
 FieldSpec = int | str | Sequence[int | str] | None
@@ -300,6 +301,8 @@ class Selection:
                     stats.year_guessed |= lacks_year(cell)
                     if read_time(clean(cell)) is None:
                         continue
+                    moment = parse_time(clean(cell))
+                    stats.local_times |= isinstance(moment, datetime) and moment.tzinfo is None
                 stats.unseen.discard(name)
 
     def _outcome(self, cells: Sequence[Any]) -> Any:

@@ -32,7 +32,7 @@ from streammode._common.libraries import (
 from streammode._common.outcomes import FILTERED, Unreadable, is_excluded
 from streammode._common.result import Reason
 from streammode._common.text import as_cell, as_text, jsonable, safe, show
-from streammode._common.timestamps import as_datetime, as_micros, now_micros
+from streammode._common.timestamps import as_datetime, as_micros, comes_twice, now_micros
 from streammode._common.warnings import warn
 from streammode._common.weights import as_weight
 
@@ -55,6 +55,7 @@ __all__ = [
     "as_text",
     "as_weight",
     "clean",
+    "comes_twice",
     "features_of",
     "field_of",
     "get_path",

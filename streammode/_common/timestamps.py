@@ -22,5 +22,10 @@ def as_datetime(micros: int) -> datetime:
     return _EPOCH + micros * MICROSECOND
 
 
+def comes_twice(local: datetime) -> bool:
+    """Whether a time without a zone lies in the hour that is repeated when the clocks go back."""
+    return as_micros(local.replace(fold=0)) != as_micros(local.replace(fold=1))
+
+
 def now_micros() -> int:
     return time.time_ns() // 1000

@@ -13,7 +13,7 @@ from streammode._common.keys import PLAIN_TYPES, to_python
 from streammode._common.outcomes import is_excluded
 from streammode._common.public import public
 from streammode._common.result import Result
-from streammode._common.timestamps import as_micros
+from streammode._common.timestamps import as_micros, comes_twice
 from streammode._estimators.base import Estimator
 from streammode._estimators.base_monitor import BaseMonitor
 from streammode._estimators.modes import ModeEstimator
@@ -177,7 +177,8 @@ class WindowMonitor(BaseMonitor):
             room = min(room, end - now)
         elif isinstance(t, datetime):
             self._since, self._until = spec.bounds(start, end, naive=windows.naive)
-            if windows.naive and any(map(_comes_twice, (self._since, self._until))):
+            # Such times compare by their digits, whichever of the two they are.
+            if windows.naive and any(map(comes_twice, (self._since, self._until))):
                 return
         else:  # a float is less exact than a microsecond
             self._since, self._until = (start + 1) / 1e6, (end - 1) / 1e6
@@ -200,8 +201,3 @@ class WindowMonitor(BaseMonitor):
 
     def _own(self) -> set[str]:
         return super()._own() | {"_windows", "_latest"}
-
-
-def _comes_twice(local: datetime) -> bool:
-    """Such times compare by their digits, whichever of the two they are."""
-    return as_micros(local.replace(fold=0)) != as_micros(local.replace(fold=1))

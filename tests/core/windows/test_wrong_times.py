@@ -196,4 +196,4 @@ def test_the_backlog_of_a_gained_partition_reopens_its_windows(monkeypatch, ever
     assert all("given again" in result.note for result in again)
     assert dict(again[-1].leaders)["gained"] == 20
     assert stream.windows.n_finished == n_finished
-    assert stream.run(6)[0].leaders == (("true", 40), ("gained", 10))
+    assert stream.run(6)[0].leaders == (("true", 40), ("gained", 100 // every))
