@@ -77,4 +77,11 @@ MUTANTS = [
         'n * Fraction(f"{weight:.15g}")',
         _ADAPTERS + "test_a_sum_of_floats_is_the_same_in_any_order",
     ),
+    Mutant(
+        "nulls: a line without the field is taken to be as wide as one with it",
+        "adapters/_sources/text/line_sampling.py",
+        "width = min(width, _MIN_WIDTH)",
+        "pass",
+        _ADAPTERS + "test_short_lines_without_the_field_are_sampled_as_nulls",
+    ),
 ]

@@ -23,7 +23,7 @@ from ..._scanner.session import ScannerSession, usable_plan
 from ..._selection import Selection
 from ..._support.patterns import deferred
 
-_MAX_WIDTH = 256
+_MIN_WIDTH, _MAX_WIDTH = 2, 256
 _MIN_ROWS, _MAX_ROWS = 4, 16
 """Smaller units need no fewer lines, and larger ones no fewer reads."""
 _NEEDS_READING = deferred(rb"[\n\r}]")
@@ -68,6 +68,8 @@ class LineSamplingUnits(SamplingUnits):
         self._selection = selection
         self._sessions: dict[TextInput, ScannerSession] = {}
         width = min(_MAX_WIDTH, *(text.reader.width for text in texts))
+        if selection.nulls:  # a line counts without its fields, so it may be as short as any
+            width = min(width, _MIN_WIDTH)
         self._n_bytes = sum(file.size for _, file in self._files)
         self._n_lines = sum(file.size / text.line_length for text, file in self._files)
         self.fill = min(1.0, width * self._n_lines / self._n_bytes)

@@ -157,6 +157,16 @@ def test_options_that_cannot_work(keywords, message):
         certify(weighed(("a", 1)), field="v", **keywords)
 
 
+@pytest.mark.parametrize("short", ["{}\n", "a=1\n"])
+def test_short_lines_without_the_field_are_sampled_as_nulls(short, tmp_path, either_scanner):
+    line = json.dumps({"a_rather_long_name": "x"}) + "\n"
+    path = write(tmp_path / "f", line * 300 + (line * 2 + short * 6) * 4000)
+    for limit in (None, 5000):
+        keywords = {"field": "a_rather_long_name", "nulls": True, "limit": limit}
+        result = certify(path, method="sample", seed=0, **keywords)
+        assert (result.value, result.certified, result.basis) == (None, True, "sampled")
+
+
 def test_under_nulls_a_rare_field_is_told_from_a_mistyped_one(tmp_path, either_scanner):
     path = lines(tmp_path / "f", [{"a": 1, "none": None}] * 20_000 + [{"rare": 1}])
     for name in ("rare", "none"):
