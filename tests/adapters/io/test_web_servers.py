@@ -28,6 +28,27 @@ class Handler(SimpleHTTPRequestHandler):
         pass
 
 
+class WebDavHandler(Handler):
+    def do_PROPFIND(self):
+        top = Path(self.translate_path(self.path))
+        paths = [top, *top.glob("*" if self.headers["Depth"] == "1" else "**/*")]
+        body = f'<multistatus xmlns="DAV:">{"".join(map(self._entry, paths))}</multistatus>'
+        self.send_response(207)
+        self.send_header("Content-Length", len(body))
+        self.end_headers()
+        self.wfile.write(body.encode())
+
+    def _entry(self, path):
+        status = path.stat()
+        return (
+            f"<response><href>/{path.relative_to(self.directory)}</href><propstat><prop>"
+            f"<getlastmodified>{self.date_time_string(status.st_mtime)}</getlastmodified>"
+            f"<getcontentlength>{status.st_size}</getcontentlength>"
+            f"<resourcetype>{'<collection/>' if path.is_dir() else ''}</resourcetype>"
+            "</prop><status>HTTP/1.1 200 OK</status></propstat></response>"
+        )
+
+
 @pytest.fixture
 def site(tmp_path):
     with LoopbackServer(partial(Handler, directory=tmp_path)).running() as server:
@@ -75,3 +96,13 @@ def test_what_is_not_a_file(site, tmp_path):
     ]:
         with pytest.raises(DataError, match=problem):
             certify(f"{site}/{path}")
+
+
+def test_folders_and_globs_by_webdav(tmp_path):
+    (tmp_path / "logs/old").mkdir(parents=True)
+    for name in ("1.csv", "2.txt", "old/3.csv"):
+        write(tmp_path / "logs" / name, CSV)
+    with LoopbackServer(partial(WebDavHandler, directory=tmp_path)).running() as server:
+        for path, n_files in {"": 3, "*.csv": 1, "**/*.csv": 2, "*/*.csv": 1}.items():
+            result = certify(f"http://127.0.0.1:{server.port}/logs/{path}", field="v")
+            assert result.n_events == 3 * n_files
