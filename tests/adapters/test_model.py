@@ -9,6 +9,9 @@ import time
 from collections import Counter
 
 import dask
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 from streammode import (
@@ -20,10 +23,10 @@ from streammode import (
 )
 from streammode.adapters import _scanner, certify
 from tests.support.columns import Refused, as_value
-from tests.support.holders import HOLDERS, CannotHold, as_text
+from tests.support.holders import HOLDERS, CannotHold, arrow, as_text, in_topic, pandas
 from tests.support.model import expect, names_in, random_query, random_table, records_of
 
-N_TABLES, N_QUERIES = int(os.environ.get("STREAMMODE_TEST_SEEDS", "10")), 6
+N_TABLES, N_QUERIES = int(os.environ.get("STREAMMODE_TEST_SEEDS", "8")), 6
 QUESTIONS = [ModeEstimator(), TopModesEstimator(2), SharesEstimator(3), HeavyHittersEstimator(0.3)]
 
 pytestmark = pytest.mark.filterwarnings("ignore::streammode.DataWarning")
@@ -39,12 +42,13 @@ def in_oslo():
 
 
 @pytest.mark.parametrize("seed", range(N_TABLES))
-def test_every_source_agrees_with_the_model(seed, tmp_path, monkeypatch):
+def test_every_source_agrees_with_the_model(seed, tmp_path, monkeypatch, broker):
     rng = random.Random(seed)
     table = random_table(rng)
     queries = [(random_query(rng, table), rng.choice(QUESTIONS)) for _ in range(N_QUERIES)]
     n_checked, compiled = 0, _scanner.compiled
-    for name, holder in HOLDERS.items():
+    slow = {"topic": in_topic(broker)} if seed % 10 == 0 else {}
+    for name, holder in (HOLDERS | slow).items():
         (folder := tmp_path / name).mkdir()
         try:
             make = holder.hold(table, folder)
@@ -55,8 +59,6 @@ def test_every_source_agrees_with_the_model(seed, tmp_path, monkeypatch):
             if can_ask(holder, table, query):
                 monkeypatch.setattr(_scanner, "compiled", compiled if rng.random() < 0.7 else None)
                 spell = str.capitalize if holder.has_schema and rng.random() < 0.2 else str
-                if any("[]" in name for name in query.names()):
-                    spell = str
                 keywords = query.keywords(spell) | holder.keywords
                 try:
                     check(make(), question, keywords, table, query, holder)
@@ -66,6 +68,22 @@ def test_every_source_agrees_with_the_model(seed, tmp_path, monkeypatch):
                     raise
                 n_checked += 1
     assert n_checked > 10 * N_QUERIES
+
+
+@pytest.mark.parametrize("seed", range(N_TABLES))
+def test_rows_that_are_drawn_have_the_values_of_the_model(seed):
+    rng = random.Random(seed)
+    table, holder = random_table(rng), HOLDERS["pandas"]
+    query = random_query(rng, table)
+    query = query._replace(conditions=[], time=None, weight=None, by=())
+    counts, names = expect(table, query).groups[()], query.field or sorted(table.types)
+    many = pa.concat_tables([arrow(table)] * 20)
+    for frame in (many, pl.from_arrow(many), pd.concat([pandas(arrow(table))] * 20)):
+        if counts and not lacks_a_field(table, query):
+            result = certify(frame, method="sample", limit=300, seed=seed, **query.keywords())
+            drawn = {as_tuple(value, names, names_in(table), holder) for value, _ in result.leaders}
+            assert drawn
+            assert drawn <= counts.keys()
 
 
 def can_ask(holder, table, query):

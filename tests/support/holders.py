@@ -19,6 +19,8 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
+from tests.support.kafka import stamped
+
 CHUNK = 7
 
 
@@ -177,6 +179,15 @@ def comma_separated(table, folder):
     return lambda: folder / "t.csv"
 
 
+def in_topic(broker):
+    def hold(table, folder):
+        messages = [(1_700_000_000, json.dumps(row)) for row in as_json(table)]
+        address = f"kafka://{broker}/{stamped(broker, [messages[::2], messages[1::2]])}"
+        return lambda: address
+
+    return Holder(hold, "JSON", has_schema=False, has_rows=False)
+
+
 def require(holds):
     if not holds:
         raise CannotHold
@@ -186,6 +197,7 @@ HOLDERS = {
     "list": Holder(fixed(lambda table: table.rows), has_schema=False),
     "generator": Holder(once(lambda table: iter(table.rows)), has_schema=False),
     "arrow table": Holder(fixed(arrow)),
+    "arrow table, row by row": Holder(fixed(arrow), keywords={"limit": 1000}),
     "arrow stream": Holder(once(lambda table: arrow(table).to_reader())),
     "arrow data set in memory": Holder(fixed(lambda table: ds.dataset(arrow(table)))),
     "arrow files": Holder(feather),

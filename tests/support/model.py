@@ -22,6 +22,8 @@ from tests.support.columns import (
 
 COMPARE = {"=": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le}
 COMPARE |= {">": operator.gt, ">=": operator.ge, "~": operator.eq, "!~": operator.ne}
+MASKED = ("string", "large string", "category", "binary")
+"""The types that are asked with the mask, since it is simple for their cells."""
 
 
 class Table(NamedTuple):
@@ -104,6 +106,7 @@ def random_query(rng, table):
         literal = rng.choice(names[name].literals)
         conditions.append((name, rng.choice(literal.operators), literal))
     field = tuple(rng.sample(list(names), rng.choice([0, 1, 1, 1, 1, 2])))
+    is_text = bool(field) and all(names[name].name.startswith(MASKED) for name in field)
     return Query(
         field,
         conditions,
@@ -112,13 +115,8 @@ def random_query(rng, table):
         maybe(0.35, [name for name in names if names[name].is_weight]),
         tuple(rng.sample(list(names), rng.choice([0, 0, 0, 1, 1, 2]))),
         nulls=rng.random() < 0.3,
-        mask=rng.random() < 0.3
-        and all(names[name].name.startswith(MASKED) for name in field or "a")
-        and bool(field),
+        mask=is_text and rng.random() < 0.5,
     )
-
-
-MASKED = ("string", "large string", "category", "binary")
 
 
 def records_of(row, names):
