@@ -14,6 +14,7 @@ from .._formats.text_input import TextInput
 from .._io.byte_source import prefix_errors
 from .._io.encoding import guess_problem, rests_on_guess
 from .._scanner.session import ScannerSession
+from .._selection.respelling import Respelling
 from .._selection.time_keyed import TimeKeyedSelection
 from .base import Demand
 
@@ -111,10 +112,11 @@ class _Counting:
         counts = session.take()
         if not (places := session.text.request.spelling.typed_first()):
             return counts
+        respell = Respelling(session.selection, places, as_typed)
         merged: Counter[Any] = Counter()
         for outcome, n in counts.items():
             if type(outcome) in (str, tuple):
-                outcome = session.selection.respelled(places, outcome, as_typed)
+                outcome = respell(outcome)
             merged[outcome] += n
         return merged
 

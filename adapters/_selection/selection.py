@@ -23,17 +23,14 @@ from streammode._common import (
     Unreadable,
     clean,
     is_excluded,
-    is_number,
     make_key,
-    require,
-    require_count,
     unhashable,
     whole_event,
 )
 from streammode._engine import Question
 
 from .._formats.base import ParseOptions
-from .._formats.coercion import Spelling, spelled
+from .._formats.coercion import Spelling
 from .._formats.fields import OWN_TIME, Field
 from .._formats.nested_values import hashable
 from .._formats.pattern import check_pattern
@@ -42,6 +39,7 @@ from .conditions import Condition
 from .stats import ReadStats
 from .texts import compile_pattern, compile_regex, extract, masked, only_cell
 from .times import Period, Time, lacks_year, later_reading, parse_time, read_time, unknown_zone
+from .validation import as_fields, check_field, check_min_group, check_value_options
 from .weights import read_weight
 
 FieldSpec = int | str | Sequence[int | str] | None
@@ -57,7 +55,7 @@ _REPEATED_HOUR = (
 )
 
 
-@dataclass(init=False, eq=False)
+@dataclass(frozen=True, init=False, eq=False)
 class Selection:
     """Which records count, and what is counted of each. It never changes once it is made.
 
@@ -144,11 +142,11 @@ class Selection:
         if question and named_by_on:
             field = question.on if isinstance(question.on, str) else question.names
             question = replace(question, on=None)
-        chosen, groups = _as_fields("field", field) or (None,), _as_fields("by", by)
-        _check_field("time", time, optional=True)
-        _check_field("weight", weight, optional=True)
-        _check(chosen, regex, mask, nulls, separator)
-        _check_min_group(min_group, groups)
+        chosen, groups = as_fields("field", field) or (None,), as_fields("by", by)
+        check_field("time", time, optional=True)
+        check_field("weight", weight, optional=True)
+        check_value_options(chosen, regex, mask, nulls, separator)
+        check_min_group(min_group, groups)
         if iid and groups:
             raise ParameterError(
                 "by does not apply to records that are read in order as i.i.d. events: use "
@@ -264,14 +262,6 @@ class Selection:
             sizes=frozenset(c.field for c in self.conditions if c.compares_sizes),
         )
 
-    def respelled(self, places: Collection[int], outcome: Any, spell: Key = spelled) -> Any:
-        """An outcome with the values at these indices of `fields` respelled, by default as text."""
-        if type(outcome) is Elements:
-            return Elements(self.respelled(places, element, spell) for element in outcome)
-        if outcome is None or outcome is FILTERED:
-            return outcome
-        return self._respelled({self.fields[n] for n in places}, outcome, spell)
-
     def time_of(self, cells: Sequence[Any]) -> int | None:
         return read_time(clean(cells[self.fields.index(self.time)]))
 
@@ -378,19 +368,6 @@ class Selection:
     def _masked(self, cell: Any) -> Any:
         return masked(cell) if self.mask else cell
 
-    def _respelled(self, mixed: Collection[Field], outcome: Any, spell: Key) -> Any:
-        def written(names: Sequence[Field], several: bool, value: Any, finish: Key) -> Any:
-            parts = zip(names, value if several else [value], strict=True)
-            value = [finish(spell(part)) if name in mixed else part for name, part in parts]
-            return tuple(value) if several else value[0]
-
-        group, value, weight = outcome if self.aggregation else (None, outcome, 1)
-        if value is not None and not self.on:
-            value = written(self.chosen, self.several, value, self._masked)
-        if self.by:
-            group = written(self.by, self.by_several, group, lambda part: part)
-        return (group, value, weight) if self.aggregation else value
-
     def _with(self, **changes: Any) -> Self:
         other = copy(self)
         vars(other).update(changes)
@@ -433,61 +410,3 @@ class Selection:
     def _keeps_time(self) -> bool:
         """Whether each outcome carries its record's time."""
         return False
-
-    @property
-    def unseen(self) -> set[Field]:
-        return self.stats.unseen
-
-    @unseen.setter
-    def unseen(self, names: set[Field]) -> None:
-        self.stats.unseen = names
-
-    @property
-    def year_guessed(self) -> bool:
-        return self.stats.year_guessed
-
-    @year_guessed.setter
-    def year_guessed(self, guessed: bool) -> None:
-        self.stats.year_guessed = guessed
-
-    def absorb(self, unseen: Any, *, year_guessed: bool) -> None:
-        self.stats.merge(ReadStats(set(unseen), year_guessed))
-
-
-def _as_fields(name: str, spec: FieldSpec) -> tuple[Any, ...]:
-    if spec is None:
-        return ()
-    fields = tuple(spec) if isinstance(spec, tuple | list) else (spec,)
-    require(bool(fields), name, "a name, a number from 1, or a tuple of them", spec)
-    for field in fields:
-        _check_field(name, field, optional=False)
-    return fields
-
-
-def _check_field(name: str, field: Any, *, optional: bool) -> None:
-    if isinstance(field, str):
-        require(bool(field), name, "a name or a number from 1", field)
-    else:
-        require_count(name, field, optional=optional)
-        require(field is None or field < 1 << 24, name, "a number below 16,777,216", field)
-
-
-def _check(chosen: Sequence[Any], regex: Any, mask: Any, nulls: Any, separator: Any) -> None:
-    if regex is not None and len(chosen) > 1:
-        raise ParameterError("a regex applies to one field: give only that field, or none")
-    require(isinstance(mask, bool), "mask", "True or False", mask)
-    require(isinstance(nulls, bool), "nulls", "True or False", nulls)
-    usable = separator is None or (isinstance(separator, str) and len(separator) == 1)
-    require(usable and separator not in ("\n", "\r", '"'), "separator", "one character", separator)
-
-
-def _check_min_group(min_group: Any, by: Sequence[Any]) -> None:
-    if min_group is None:
-        return
-    is_share = is_number(min_group) and 1e-12 <= min_group < 1
-    require(is_share, "min_group", "above 0 and below 1 (5% is 0.05)", min_group)
-    if not by:
-        raise ParameterError(
-            "min_group leaves out small groups: name the field of the groups with by= (--by)",
-            parameter="min_group",
-        )

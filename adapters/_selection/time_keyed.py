@@ -1,12 +1,11 @@
 """A selection that keeps each record's time beside its outcome, for windows."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
-from streammode._common import FILTERED, Key, is_excluded
+from streammode._common import FILTERED
 from streammode._engine import Question
 
-from .._formats.fields import Field
 from .selection import Selection
 
 
@@ -42,7 +41,3 @@ class TimeKeyedSelection(Selection):
         if self.period and not self.period.holds(time):
             return FILTERED
         return self.slot_of(time), outcome
-
-    def _respelled(self, mixed: Collection[Field], outcome: Any, spell: Key) -> Any:
-        slot, outcome = outcome
-        return slot, outcome if is_excluded(outcome) else super()._respelled(mixed, outcome, spell)

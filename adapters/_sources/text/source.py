@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
-from functools import partial
 from itertools import chain, groupby
 from typing import Any
 
@@ -18,6 +17,7 @@ from ..._io.listing import Listing
 from ..._io.prefetch import fetched_ahead
 from ..._scanner.session import batches
 from ..._selection import Selection
+from ..._selection.respelling import Respelling
 from ..base import BoundedSource
 from ..cluster import check_client
 from .checks import audit, inspect_heads
@@ -109,7 +109,7 @@ class TextSource(BoundedSource):
             raise DataError("some values are spelled both as JSON and as text: drop on, or client")
         spelling.settle(places)
         # `on` has been given one spelling throughout.
-        return None if self._selection.on else partial(self._selection.respelled, places)
+        return None if self._selection.on else Respelling(self._selection, places)
 
     def describe(self) -> str:
         texts = [text for text in self._texts if not text.empty]
@@ -153,7 +153,7 @@ class TextSource(BoundedSource):
         self._stack.close()
 
     def _check_fields(self, result: Result) -> None:
-        names = [name for name in self._request.names if name in self._selection.unseen]
+        names = [name for name in self._request.names if name in self._selection.stats.unseen]
         if result.reason == "unreadable" and not result.n_events and names:
             raise DataError(
                 f"no line of {self.name} that can be read has the field {names[0]!r}; "
