@@ -23,6 +23,8 @@ OUTAGE_SECONDS = 30.0
 PROBE_SECONDS = 3.0
 """How long a request waits if its caller has other work, and will ask again."""
 
+_BATCH = 500
+"""In larger batches, messages live long enough to cost the garbage collector much more work."""
 _NEW_TOPIC_SECONDS = 1.0
 """A topic that has just been created is unknown to some brokers for a moment."""
 _SECRET = re.compile(r"password|secret|passphrase|jaas|token|key\.pem|oauthbearer\.config")
@@ -98,10 +100,10 @@ class Client:
         error_class = BrokerError if self._matters(error) or denies_group(error) else NoAnswer
         return error_class(f"Kafka could not {what}: {self._cause(error)}")
 
-    def receive(self, n: int, seconds: float) -> Received:
-        """Up to `n` of the messages that have arrived, or else the first to come in this time."""
+    def receive(self, seconds: float) -> Received:
+        """Some of the messages that have arrived, or else the first to come in this time."""
         with self.asking("fetch messages"):
-            arrived, self.held = self.held or self._poll(n, 0) or self._poll(1, seconds), []
+            arrived, self.held = self.held or self._poll(_BATCH, 0) or self._poll(1, seconds), []
         if not any(each(arrived, "error")):
             self._has_read_topic |= bool(arrived)
             return Received(arrived, [])
@@ -225,10 +227,14 @@ class Client:
         return text
 
 
-def each(messages: list[Any], method: str) -> Iterator[Any]:
-    """Call a method of each message. The library's own class has the quickest way."""
-    is_plain = messages and type(messages[0]) is kafka().Message
-    return map(getattr(kafka().Message, method) if is_plain else methodcaller(method), messages)
+def method_of(messages: list[Any], name: str) -> Callable[[Any], Any]:
+    """A function that calls this method of a message. The library's own class has the quickest."""
+    plain = kafka().Message
+    return getattr(plain, name) if messages and type(messages[0]) is plain else methodcaller(name)
+
+
+def each(messages: list[Any], name: str) -> Iterator[Any]:
+    return map(method_of(messages, name), messages)
 
 
 def timestamps(messages: list[Any]) -> list[int]:

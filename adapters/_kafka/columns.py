@@ -3,7 +3,7 @@
 This is only a faster way to what `PayloadReader` gives, which reads the payloads that are left.
 """
 
-import json
+from codecs import BOM_UTF8
 from collections.abc import Sequence
 from contextlib import suppress
 from operator import itemgetter
@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 from .._scanner.json_lines import JsonLines, json_cell
 from .payloads import FRAMED_JSON
 from .schema_registry import HEADER_SIZE
+
+_MAX_EXACT = 2**53
 
 
 class Columns(NamedTuple):
@@ -25,11 +27,18 @@ class Columns(NamedTuple):
 class TextColumn:
     """Reads each payload whole, as text."""
 
+    def __init__(self, *, as_line: bool) -> None:
+        """A regex sees a payload `as_line`, without its last line break."""
+        self._as_line = as_line
+
     def read(self, payloads: list[Any]) -> Columns | None:
         with suppress(TypeError, UnicodeDecodeError):
             joined = b"".join(payloads)
-            if b"\0" not in joined and b"\xef\xbb\xbf" not in joined:
-                return Columns([list(map(bytes.decode, payloads))], None)
+            if not any(unusual in joined for unusual in (b"\0", b"\x1b", BOM_UTF8)):
+                texts = list(map(bytes.decode, payloads))
+                return Columns(
+                    [[t.rstrip("\r\n") for t in texts] if self._as_line else texts], None
+                )
         return None
 
 
@@ -53,15 +62,14 @@ class JsonColumns:
 
 
 def decoded_column(cells: list[Any]) -> list[Any]:
-    """The values of a column's cells."""
+    """The values of a column's cells. Among floats, an integer may become one too."""
     types = set(map(type, cells))
     if bytes not in types:
         return cells
     if types <= {bytes, int}:
-        texts = cells if int not in types else [b"%d" % c if type(c) is int else c for c in cells]
-        with suppress(ValueError):
-            numbers: list[Any] = json.loads(b"[%s]" % b",".join(texts))
-            if set(map(type, numbers)) <= {int, float}:
+        with suppress(ValueError, OverflowError):
+            numbers = list(map(float, cells))
+            if max(map(abs, numbers)) < _MAX_EXACT:
                 return numbers
     return [json_cell(cell) if type(cell) is bytes else cell for cell in cells]
 

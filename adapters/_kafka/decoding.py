@@ -72,8 +72,8 @@ class MessageDecoder:
         if not (decode or self._fallbacks or selection.on or selection.has_arrays):
             if self._reader.reads_json:
                 self._columns = JsonColumns.of(fields)
-            elif fields == [None] and whole == "text" and not selection.regex:
-                self._columns = TextColumn()
+            elif fields == [None] and whole == "text":
+                self._columns = TextColumn(as_line=bool(selection.regex))
         self._outcome_of = _Memo(self._select_raw).__getitem__
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -193,10 +193,24 @@ class MessageDecoder:
         return read_times(decoded_column(columns.cells[self.selection.fields.index(time)]))
 
     def _select(self, columns: list[list[Any]]) -> list[Any]:
-        """Most records repeat the cells of an earlier one, and so its outcome."""
-        if self._untimed.plain and set(map(type, columns[0])) == {str}:
-            return columns[0]
-        return list(map(self._outcome_of, zip(*columns, strict=True)))
+        """The outcomes, with as little work for each record as the selection allows."""
+        untimed, first = self._untimed, columns[0]
+        if untimed.plain and (types := set(map(type, first))) in ({str}, {int}):
+            if types == {str} or type(self.spelling.of_json(0, first[0])) is int:
+                return first
+        elif isinstance(self._columns, TextColumn):
+            return untimed.each(zip(first))
+        index = untimed.summed_place
+        if index is None or (weights := _plain_weights(columns[index])) is None:
+            # Most records repeat the cells of an earlier one, and so its outcome.
+            return list(map(self._outcome_of, zip(*columns, strict=True)))
+        columns[index] = [1] * len(weights)
+        return [
+            (outcome[0], outcome[1], weight) if type(outcome) is tuple and outcome[2] else outcome
+            for outcome, weight in zip(
+                map(self._outcome_of, zip(*columns, strict=True)), weights, strict=True
+            )
+        ]
 
     def _select_raw(self, raw: tuple[Any, ...]) -> Any:
         cells = (json_cell(cell) if type(cell) is bytes else cell for cell in raw)
@@ -214,6 +228,17 @@ class _Memo(dict[Any, Any]):
             self.clear()
         result = self[key] = self._function(key)
         return result
+
+
+def _plain_weights(cells: list[Any]) -> list[Any] | None:
+    """The weights as the selection reads them, if all are numbers from 0 up."""
+    numbers = decoded_column(cells)
+    types = set(map(type, numbers))
+    if types == {int} and min(numbers) >= 0:
+        return numbers
+    if types == {float} and all(0 <= number < 2**53 for number in numbers):
+        return [int(number) if number.is_integer() else number for number in numbers]
+    return None
 
 
 def _holds_all(period: Period, times: list[Any]) -> bool:

@@ -16,7 +16,6 @@ from .errors import MessagesLost, NoAnswer, is_end, is_out_of_range
 from .offsets import EARLIEST, LATEST, Offsets, Partition, describe, transaction_note, with_offsets
 from .ranges import Range
 
-_MESSAGES_PER_CALL = 2000
 _SMALL_MESSAGE = 80
 _NEAR = 10_000
 """In a count, reading past this many offsets is quicker than a seek."""
@@ -138,7 +137,7 @@ class TopicReader:
 def _receive(client: Client, wanted: Range) -> tuple[list[Any], list[Any]]:
     deadline = time.monotonic() + OUTAGE_SECONDS
     while time.monotonic() < deadline:
-        if any(received := client.receive(_MESSAGES_PER_CALL, 0.2)):
+        if any(received := client.receive(0.2)):
             return received
         tick()
     raise NoAnswer(

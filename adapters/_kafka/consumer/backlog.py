@@ -17,7 +17,7 @@ from .topic_state import TopicState
 
 _POLL_EVERY = 1.0
 _WAIT = 0.05
-_MAX_RECORDS = 1 << 14
+_MAX_RECORDS, _BATCH_SECONDS = 1 << 14, 0.1
 _JOIN_SECONDS = 60.0
 _PATIENCE_UNPLACED = 3.0
 """How long to wait for a partition with no position, which may have been placed at its end."""
@@ -48,8 +48,7 @@ class Backlog:
         self.outage = Outage() if endless else Outage(OUTAGE_SECONDS)
         self.caught_up = False
         """Whether all that the partitions hold has been given."""
-        self.max_records = _MAX_RECORDS
-        """About how many records are given at once."""
+        self._max_records = 1
         self._fetched_at = self._quiet_since = time.monotonic()
         self._join_by = self._fetched_at + _JOIN_SECONDS
         self._n_changes, self._planned = 0, False
@@ -105,7 +104,16 @@ class Backlog:
             if not unfinished:
                 return
             ready = {self._buffers[partition]: spans[partition] for partition in unfinished}
-            yield self._order.take(ready, self.max_records)
+            batch, given_at = self._order.take(ready, self._max_records), time.monotonic()
+            yield batch
+            self._adapt(len(batch.records), time.monotonic() - given_at)
+
+    def _adapt(self, n_records: int, seconds: float) -> None:
+        """The group is polled only between batches, so a slow caller must get small ones."""
+        if seconds < _BATCH_SECONDS:
+            self._max_records = min(2 * self._max_records, _MAX_RECORDS)
+        else:
+            self._max_records = max(int(n_records * _BATCH_SECONDS / seconds), 1)
 
     def _ends(self) -> Offsets:
         return {partition: self._state.end(partition) for partition in self._buffers.assigned}

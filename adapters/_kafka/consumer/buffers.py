@@ -1,7 +1,7 @@
 """Reads ahead on each of a consumer's partitions, and holds each message once."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -9,7 +9,7 @@ from typing import Any
 
 from streammode import BrokerError
 
-from ..client import PROBE_SECONDS, Client, each, timestamps
+from ..client import PROBE_SECONDS, Client, each, method_of, timestamps
 from ..decoding import Decoded
 from ..errors import is_end
 from ..offsets import LATEST, Partition, by_partition, topic_partitions
@@ -20,7 +20,7 @@ _READ_AHEAD_BYTES = 128 << 20
 _MESSAGE_OVERHEAD = 500
 _DESERIALIZED_BYTES = 2000
 """A guess at the size of a value that the consumer has deserialized."""
-_MESSAGES_PER_CALL, _CALLS_PER_FETCH = 2000, 16
+_CALLS_PER_FETCH = 64
 
 
 def undecoded(messages: list[Any]) -> Decoded:
@@ -87,7 +87,7 @@ class PartitionBuffers:
     def fetch(self, seconds: float) -> bool:
         """Buffer some of what has arrived, and say whether that was all."""
         for _ in range(_CALLS_PER_FETCH):
-            messages, errors = self._client.receive(_MESSAGES_PER_CALL, seconds)
+            messages, errors = self._client.receive(seconds)
             self._add(messages)
             for error in errors:
                 self._note_error(error)
@@ -103,16 +103,12 @@ class PartitionBuffers:
         self._set_paused(set(self._paused), paused=False)
 
     def _add(self, messages: list[Any]) -> None:
-        runs, start = [], 0
-        partitions = zip(each(messages, "topic"), each(messages, "partition"), strict=True)
-        for partition, run in groupby(partitions):
-            stop = start + len(list(run))
-            runs.append((partition, messages[start:stop]))
-            if self[partition].start < 0:  # before decoding, which may raise
-                self[partition].start = messages[start].offset()
-            start = stop
-        for partition, messages in runs:
-            self._add_run(partition, messages)
+        runs = list(_runs(messages))
+        for partition, run in runs:  # before decoding, which may raise
+            if self[partition].start < 0:
+                self[partition].start = run[0].offset()
+        for partition, run in runs:
+            self._add_run(partition, run)
 
     def _add_run(self, partition: Partition, messages: list[Any]) -> None:
         """Add consecutive messages of one partition, except those that are repeats."""
@@ -204,6 +200,13 @@ class PartitionBuffers:
             change = self._consumer.pause if paused else self._consumer.resume
             change(topic_partitions(partitions))
             self._paused ^= partitions
+
+
+def _runs(messages: list[Any]) -> Iterator[tuple[Partition, list[Any]]]:
+    """The messages, in runs of one partition."""
+    for topic, of_topic in groupby(messages, method_of(messages, "topic")):
+        for number, run in groupby(of_topic, method_of(messages, "partition")):
+            yield (topic, number), list(run)
 
 
 def _size(message: Any) -> int:

@@ -10,14 +10,11 @@ from streammode._engine import report, tick
 
 from ..._live.estimator_feeder import EstimatorFeeder
 from ..._options import MessageOptions, SelectOptions, take, with_options
-from ..._selection.diagnostics import finalize
-from ..._selection.source_info import SourceInfo
 from ..._support.arguments import check_limit
 from ..client import REQUEST_SECONDS
 from ..decoding import MessageDecoder, whole_for
+from ..offsets import Partition
 from .reader import ConsumerReader
-
-_MAX_BATCH, _BATCH_SECONDS = 1024, 0.1
 
 
 class ConsumerOptions(SelectOptions, MessageOptions):
@@ -60,52 +57,52 @@ def certify_consumer(
     deadline = time.monotonic() + seconds
     selecting = dict(options)
     decoding = take(MessageOptions, selecting)
-    feeder = EstimatorFeeder(estimator, **selecting)
-    whole = whole_for(feeder.test.question, pipeline=hasattr(feeder.model, "steps"))
-    decoder = MessageDecoder(feeder.selection, whole=whole, **decoding)
+    feeder = _MessageFeeder(estimator, decoding, **selecting)
     patience = min(max(seconds, 2), REQUEST_SECONDS)
     reader = ConsumerReader(consumer, commit=commit, endless=False, patience=patience)
     feeder.test.start_guard()
     report(feeder.test.result, "consuming")
     try:
-        stop = "limit" if limit == 0 else _consume(reader, decoder, feeder, limit, deadline)
+        stop = "limit" if limit == 0 else _consume(reader, feeder, limit, deadline)
         reader.refresh()
     finally:
         reader.finish()
-    return finalize(feeder.test.result(stop), feeder.selection, _Consumed(reader, decoder))
+    feeder.partitions, feeder.caveat = reader.partitions, reader.take_note()
+    return feeder.result(stop)
 
 
-class _Consumed(SourceInfo):
-    """Describes what was consumed, for the result's notes and errors."""
+class _MessageFeeder(EstimatorFeeder):
+    """Gives an estimator the outcomes of messages."""
 
     kind, noun, name = "a Kafka consumer", "message", "the consumer"
+    nulls_are_usual = False
+    partitions: tuple[Partition, ...] = ()
 
-    def __init__(self, reader: ConsumerReader, decoder: MessageDecoder) -> None:
-        self.partitions, self.caveat = reader.partitions, reader.take_note()
-        self._decoder = decoder
+    def __init__(self, estimator: Any, decoding: dict[str, Any], **selecting: Any) -> None:
+        super().__init__(estimator, **selecting)
+        whole = whole_for(self.test.question, pipeline=hasattr(self.model, "steps"))
+        self._decoder = MessageDecoder(self.selection, whole=whole, **decoding)
 
     def describe(self) -> str:
         return self._decoder.describe()
 
+    def learn_message(self, message: Any) -> bool:
+        """It returns False if the comparisons ran out before the message was counted."""
+        counter, outcome = self.test.counter, self.selection(self._decoder.cells(message))
+        n_before = counter.total if self.test.question.max_comparisons else -1
+        self.take(outcome)
+        return not counter.spent or counter.total != n_before or is_excluded(outcome)
+
 
 def _consume(
-    reader: ConsumerReader,
-    decoder: MessageDecoder,
-    feeder: EstimatorFeeder,
-    limit: int | None,
-    deadline: float,
+    reader: ConsumerReader, feeder: _MessageFeeder, limit: int | None, deadline: float
 ) -> Reason:
     """Learn messages one by one, and release exactly those that were learned."""
-    test, backlog, n_consumed = feeder.test, reader.backlog, 0
-    backlog.max_records = 1
+    test, n_consumed = feeder.test, 0
     for batch in reader.batches():
-        began = time.monotonic()
         try:
             for message in batch.records if batch else ():
-                n_before = test.counter.total if test.question.max_comparisons else -1
-                feeder.take(outcome := feeder.selection(decoder.cells(message)))
-                is_unlearned = test.counter.spent and test.counter.total == n_before
-                if is_excluded(outcome) or not is_unlearned:  # the calls may have run out first
+                if feeder.learn_message(message):
                     n_consumed += 1
                 if test.finished or test.hopeless or n_consumed == limit:
                     return "limit"
@@ -116,7 +113,4 @@ def _consume(
         tick()
         if time.monotonic() >= deadline:
             break
-        if batch:  # the group is polled between batches, so slow callbacks need small ones
-            is_quick = time.monotonic() - began < _BATCH_SECONDS
-            backlog.max_records = min(2 * backlog.max_records, _MAX_BATCH) if is_quick else 1
     return "timeout"

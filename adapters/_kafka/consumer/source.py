@@ -1,7 +1,7 @@
 """A Kafka consumer as a live source: the user's own, or one that follows a topic."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -56,7 +56,7 @@ class ConsumerSource(LiveSource):
             if merged is None:
                 yield IDLE_BATCH
             elif self._selects_late:
-                yield from demand.batches(merged.records)
+                yield from _selected(merged.records[: demand.n_left], demand)
             else:
                 yield Batch(merged.records, merged.times or None)
 
@@ -106,3 +106,15 @@ class FollowedTopic(ConsumerSource):
             )
             stack.push(self._closing)
             self.name, self._closing = repr(topic), stack.pop_all()
+
+
+def _selected(records: list[Any], demand: Demand) -> Iterator[Batch]:
+    """Apply a selection that calls the user's code. If it raises, the records before are given first."""
+    outcomes = []
+    try:
+        for cells in records:
+            outcomes.append(demand.selection(cells))
+    except Exception:
+        yield Batch.of(outcomes, timed=demand.by_event_time)
+        raise
+    yield Batch.of(outcomes, timed=demand.by_event_time)

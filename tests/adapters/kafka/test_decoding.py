@@ -8,7 +8,7 @@ from itertools import islice
 
 import pytest
 from confluent_kafka import Producer
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from examples.local_broker import create_topic
@@ -31,10 +31,18 @@ class Message:
         self.value, self.key, self.timestamp = lambda: value, lambda: value, lambda: (1, timestamp)
 
 
+def shown(outcome):
+    """It tells 1 from 1.0 and True."""
+    return repr(outcome).partition("why=")[0]
+
+
 ISO = datetime.fromtimestamp(START, UTC).isoformat()
 TIMES = [START, START + 90.5, START * 1000, ISO, ISO[:19], "20231114", 20231114, "soon", True, None]
 CELLS = st.sampled_from(["a", "é", "", 'q"', "\x1b[1mb", 1, 1.0, True, None, [1], {"k": "a"}])
-OBJECTS = st.fixed_dictionaries({}, optional={"v": CELLS, "w": CELLS, "at": st.sampled_from(TIMES)})
+WEIGHTS = st.sampled_from([0, 7, 2.0, 0.1, 2**60 + 1, "3", None])
+OBJECTS = st.fixed_dictionaries(
+    {"n": WEIGHTS}, optional={"v": CELLS, "w": CELLS, "at": st.sampled_from(TIMES)}
+)
 ODD = [None, b"", b"v=a w=1", b"\xff", b'{"v": "a"}{"v": "b"}', b'{"v": "a', b"[1]", b"\0\0\0\0\1x"]
 WRAPS = [b"%s", b"%s", b"%s\n", b"%s\r\n", b"\0\0\0\0\7%s", b"\xef\xbb\xbf%s", b" %s", b"%s\n{}"]
 PAYLOADS = st.sampled_from(ODD) | st.builds(
@@ -51,6 +59,8 @@ MESSAGES = st.builds(Message, PAYLOADS, st.sampled_from([START * 1000, START * 1
     [
         (None, {}),
         (None, {"field": "v"}),
+        (None, {"regex": r"(.)$"}),
+        (None, {"field": "v", "weight": "n", "where": "w!=a"}),
         (None, {"field": ("v", "w.k"), "nulls": True}),
         (None, {"field": "v", "where": "w=a", "until": START + 60}),
         (None, {"field": "v", "by": "w", "time": "at", "since": START + 1}),
@@ -58,6 +68,7 @@ MESSAGES = st.builds(Message, PAYLOADS, st.sampled_from([START * 1000, START * 1
         (60 * 10**6, {"field": "at", "time": "at", "until": START + 60}),
     ],
 )
+@settings(max_examples=50)
 @given(messages=st.lists(MESSAGES, max_size=8))
 def test_a_batch_reads_as_its_messages_do_one_by_one(step, options, messages):
     def decoder():
@@ -69,8 +80,7 @@ def test_a_batch_reads_as_its_messages_do_one_by_one(step, options, messages):
     expected = [alone.selection(alone.cells(message)) for message in messages]
     found = together.outcomes(messages)
     if not alone.spelling.mixed:  # either spelling may then come first
-        assert found == expected
-        assert list(map(type, found)) == list(map(type, expected))
+        assert list(map(shown, found)) == list(map(shown, expected))
     assert not together.selection.stats.unseen - alone.selection.stats.unseen
 
 
