@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from streammode import ModeMonitor, ParameterError
 from streammode._common import Reason, label
-from streammode._engine import Question, report
+from streammode._engine import Question, report, with_note
 from streammode._windows import Batch
 
 from .._api.registry import resolve_followed
@@ -43,8 +43,10 @@ def follow(options: Namespace, question: Question, console: Console) -> bool:
                     n_read += 1
                     if monitor.drift_detected or (monitor.certified and not announced):
                         announced = True
-                        console.answer(monitor.result, one_line=True)
-                        console.explain(monitor.result, with_chart=False)
+                        result = with_note(monitor.result, source.window_note())
+                        result = replace(result, partitions=source.partitions)
+                        console.answer(result, one_line=True)
+                        console.explain(result, with_chart=False)
                 source.release(n_read)
             stop = "limit" if n_read == options.limit else "exhausted"
         except KeyboardInterrupt:

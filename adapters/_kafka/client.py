@@ -2,6 +2,7 @@
 
 import logging
 import re
+import threading
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -25,6 +26,7 @@ PROBE_SECONDS = 3.0
 
 _BATCH = 500
 """In larger batches, messages live long enough to cost the garbage collector much more work."""
+_CLOSE_SECONDS = 5.0
 _NEW_TOPIC_SECONDS = 1.0
 """A topic that has just been created is unknown to some brokers for a moment."""
 _SECRET = re.compile(r"password|secret|passphrase|jaas|token|key\.pem|oauthbearer\.config")
@@ -52,7 +54,8 @@ class Client:
         self.held: list[Any] = []
         """Messages that arrived during a request. `receive` gives them first."""
         self._secrets = sorted(secrets, key=len, reverse=True)
-        self._has_read_topic = False
+        self._found: set[str] = set()
+        """The topics that have been found. If a broker does not know one, that is transient."""
         self._refusal = self._complaint = ""
 
     @classmethod
@@ -86,7 +89,13 @@ class Client:
         return bool(self.consumer.memberid())
 
     def close(self) -> None:
-        self.consumer.close()
+        """The library waits a whole session timeout for commits to a broker that is away."""
+        if not self.uses_group:
+            self.consumer.close()
+            return
+        closing = threading.Thread(target=self.consumer.close, name="streammode", daemon=True)
+        closing.start()
+        closing.join(_CLOSE_SECONDS)
 
     @contextmanager
     def asking(self, what: str) -> Iterator[None]:
@@ -97,7 +106,7 @@ class Client:
             raise self.failure(what, error.args[0]) from None
 
     def failure(self, what: str, error: Any) -> BrokerError:
-        error_class = BrokerError if self._matters(error) or denies_group(error) else NoAnswer
+        error_class = NoAnswer if is_retriable(error) else BrokerError
         return error_class(f"Kafka could not {what}: {self._cause(error)}")
 
     def receive(self, seconds: float) -> Received:
@@ -105,9 +114,8 @@ class Client:
         with self.asking("fetch messages"):
             arrived, self.held = self.held or self._poll(_BATCH, 0) or self._poll(1, seconds), []
         if not any(each(arrived, "error")):
-            self._has_read_topic |= bool(arrived)
             return Received(arrived, [])
-        errors = [item for item in arrived if item.error() and self._matters(item.error())]
+        errors = [item for item in arrived if item.error() and self._matters(item)]
         return Received([item for item in arrived if not item.error()], errors)
 
     def reach(self, seconds: float = REQUEST_SECONDS, topic: str | None = None) -> Any:
@@ -117,7 +125,7 @@ class Client:
         def ask(wait: float) -> Any:
             cluster = self.consumer.list_topics(topic, timeout=wait)
             if error := getattr(cluster.topics.get(topic), "error", None):
-                may_come = self._has_read_topic or time.monotonic() < known_by
+                may_come = topic in self._found or time.monotonic() < known_by
                 if may_come if is_unknown_topic(error) else is_retriable(error):
                     raise kafka().KafkaException(error)
             return cluster
@@ -125,7 +133,7 @@ class Client:
         try:
             return self._persist(ask, seconds, first_wait=0.5)
         except kafka().KafkaException as error:
-            if is_unknown_topic(error.args[0]):
+            if topic in self._found or is_unknown_topic(error.args[0]):
                 raise self.failure(f"find the topic {topic!r}", error.args[0]) from None
             raise NoAnswer(
                 f"no Kafka broker could be reached, or it refused the login, in {seconds:g} s "
@@ -137,7 +145,7 @@ class Client:
         if found is None or found.error or not found.partitions:
             why = self._text(found.error) if found and found.error else "it does not exist"
             raise BrokerError(f"cannot read the topic {topic!r} ({why}): check its name and ACLs")
-        self._has_read_topic = True
+        self._found.add(topic)
         return [(topic, number) for number in sorted(found.partitions)]
 
     def offsets(
@@ -156,7 +164,7 @@ class Client:
                     with suppress(kafka().KafkaException):
                         self.consumer.list_topics(topic, timeout=0.5)
                 raise
-            self._has_read_topic = True
+            self._found.update(topic for topic, _ in asked)
             return by_partition(found)
 
         with self.asking("list offsets"):
@@ -202,9 +210,9 @@ class Client:
                 message.set_value(None if message.value() is None else cause)
             return message
 
-    def _matters(self, error: Any) -> bool:
-        if is_unknown_topic(error):
-            return not self._has_read_topic
+    def _matters(self, event: Any) -> bool:
+        if is_unknown_topic(error := event.error()):
+            return event.topic() not in self._found
         return self.uses_group if denies_group(error) else not is_retriable(error)
 
     def _note_error(self, error: Any) -> None:

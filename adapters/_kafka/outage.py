@@ -35,8 +35,9 @@ class Outage:
     def note_failure(self, error: Exception) -> None:
         now = time.monotonic()
         if self._since is None:
-            self._since = self._remind_at = now
-            self._began = datetime.now().isoformat(" ", "seconds")
+            self._since = now
+            if now >= self._recovered_at:  # else it is the same outage, with an answer in between
+                self._began = datetime.now().isoformat(" ", "seconds")
         away = now - self._since
         if away > self._patience:
             raise NoAnswer(f"the broker has been unreachable for {self._patience:g} s ({error})")
@@ -48,6 +49,7 @@ class Outage:
         if self._since is not None:
             now = time.monotonic()
             self._recovered_at = now + min(now - self._since, _MAX_RECOVERY)
+            self._remind_at = min(self._remind_at, now + _MAX_RECOVERY)
             self._since, self._untold = None, f"the broker was unreachable from {self._began}"
 
     def take_note(self) -> str:

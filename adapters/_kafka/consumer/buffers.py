@@ -169,7 +169,7 @@ class PartitionBuffers:
         topic = message.topic()
         if not is_end(message.error()):
             what = f"read the topic {topic!r}" if topic else "consume"
-            raise self._client.failure(what, message.error())
+            raise BrokerError(*self._client.failure(what, message.error()).args)  # never transient
         self[topic, message.partition()].end_reached = message.offset()
 
     def _note_assignment(self) -> None:

@@ -8,7 +8,8 @@ from streammode import BrokerError
 from streammode._common import require
 
 from ..address import Config
-from ..client import REQUEST_SECONDS, Client
+from ..client import PROBE_SECONDS, REQUEST_SECONDS, Client
+from ..errors import NoAnswer
 from ..offsets import EARLIEST, LATEST, Partition, kafka, with_offsets
 from .backlog import Backlog
 from .buffers import Decode, PartitionBuffers, undecoded
@@ -49,7 +50,7 @@ class ConsumerReader:
         client.reach(patience)
         self._buffers = buffers = PartitionBuffers(client, decode)
         self._state = TopicState(client, buffers, assigns=not client.uses_group)
-        warns = endless and not client.is_ours
+        self._endless, warns = endless, endless and not client.is_ours
         self._committer = OffsetCommitter(client, buffers, commit=commit, warns=warns)
         order, checkpoint = ByTime() if by_time else ByShare(), self._committer.checkpoint
         self.backlog = Backlog(
@@ -116,7 +117,16 @@ class ConsumerReader:
         self._buffers.decode = undecoded
         if self._client.uses_group:
             locate = None if self._client.is_ours else self.backlog.locate
-            self._committer.finish(locate, broker_answers=not self.backlog.outage.is_ongoing)
+            self._committer.finish(locate, broker_answers=self._broker_answers())
+
+    def _broker_answers(self) -> bool:
+        """A watch that is told to stop does not wait for the broker. A restart repeats a little."""
+        if self._endless and not self.backlog.outage.is_ongoing:
+            with suppress(NoAnswer):
+                topics = (topic for topic, _ in self._assigned)
+                self._client.reach(PROBE_SECONDS, next(topics, None))
+                return True
+        return not self._endless
 
     def _position(self, n: int) -> Position:
         """Where the record of this number lies. It is empty if that has been forgotten."""

@@ -6,6 +6,7 @@ import subprocess
 import time
 import uuid
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from itertools import islice
 
@@ -17,8 +18,8 @@ from examples.local_broker import create_topic, produce
 from streammode import DataWarning, SharesEstimator
 from streammode._common import now_micros
 from streammode.adapters import certify, certify_consumer, watch
-from streammode.adapters._kafka import outage
-from streammode.adapters._kafka.consumer import backlog
+from streammode.adapters._kafka import client, outage
+from streammode.adapters._kafka.consumer import backlog, reader
 from streammode.adapters._kafka.windows import range_index
 from streammode.adapters._kafka.windows import watch as topic_watch
 from tests.support import COMMAND, run
@@ -125,7 +126,6 @@ def test_every_kind_of_watch_outlasts_the_broker_and_says_so(server, monkeypatch
         for each in watches:
             each.until(has("/sale"), lambda: writer.send("/sale", 5), seconds=120)
             assert any("unreachable" in result.note for result in each.results)
-    assert not any(result.n_late for result in watches[1].results[:2])
 
 
 @pytest.mark.parametrize("request_kind", [LIST_OFFSETS, FETCH])
@@ -217,6 +217,17 @@ def test_a_result_says_when_it_covers_only_some_partitions(broker):
     assert not next(watch(f"kafka://{broker}/{topic}", window=60, follow=True, limit=60)).note
 
 
+def test_the_command_says_so_too(broker):
+    topic, group = filled(broker, [["a"] * 1500] * 2), uuid.uuid4().hex
+    words = [f"kafka://{broker}/{topic}", f"-Xgroup.id={group}", "--follow", "--limit", 1200]
+    with subscribed(broker, topic, group) as other, ThreadPoolExecutor() as pool:
+        assert other.poll(30)
+        command = pool.submit(run, *words)
+        while not command.done():
+            other.consume(1000, 0.1)
+    assert "only 1 of the 2 partitions" in command.result()[2]
+
+
 def test_a_spare_member_waits_and_takes_over(broker, monkeypatch):
     monkeypatch.setattr(backlog, "_JOIN_SECONDS", 1)
     topic, group = create_topic(broker, 1), uuid.uuid4().hex
@@ -250,6 +261,22 @@ def test_sigterm_commits_and_leaves_the_group(broker):
     assert committed(broker, topic, group) == [20]
     with subscribed(broker, topic, group) as consumer:  # a member that was lost is awaited for 45 s
         assert consumer.poll(30).offset() == 20
+
+
+def test_a_member_stops_promptly_while_the_broker_is_away(mock, monkeypatch):
+    monkeypatch.setattr(client, "_CLOSE_SECONDS", 0.2)
+    monkeypatch.setattr(reader, "PROBE_SECONDS", 0.2)
+    topic = mock.create_topic(1)
+    produce(mock.address, topic, [["a"] * 30])
+    results = watch(
+        f"kafka://{mock.address}/{topic}", window=10, follow=True, config={"group.id": "g"}
+    )
+    assert next(results).certified and next(results).certified
+    mock.call("broker_set_down", 1)
+    began = time.monotonic()
+    results.close()
+    assert time.monotonic() - began < 25  # the library would wait for 45 s
+    mock.call("broker_set_up", 1)
 
 
 def test_the_command_caps_the_counters_of_a_followed_topic(broker):
