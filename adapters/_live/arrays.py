@@ -24,17 +24,13 @@ class LiveElements(LiveSource):
         self._records: dict[int, int] = {}
         """The record that holds each earlier element that may yet be released."""
 
-    @property
-    def partitions(self) -> tuple[tuple[str, int], ...]:
-        return self._source.partitions
-
     def batches(self, demand: Demand) -> Batches:
         source = self._source
         with closing(source.batches(demand)) as batches:
             for batch in batches:
                 assert isinstance(batch, Batch)
                 self.caught_up, self.in_any_order = source.caught_up, source.in_any_order
-                self.is_in_history = source.is_in_history
+                self.is_in_history, self.n_gains = source.is_in_history, source.n_gains
                 sizes = (len(one) if type(one) is Elements else 1 for one in batch.outcomes)
                 self._first_record += len(self._starts) - 1
                 self._starts = list(accumulate(sizes, initial=self._starts[-1]))

@@ -71,6 +71,8 @@ class LiveSource(SourceInfo):
     """Whether it is giving those. They come in any order, and do not count towards a limit."""
     caught_up = True
     """If not, silence does not show that there are no records, and closes no event-time window."""
+    n_gains = 0
+    """How often it has gained Kafka partitions, whose records may be older than those given."""
 
     @property
     def partitions(self) -> tuple[tuple[str, int], ...]:

@@ -42,7 +42,7 @@ class _Feeder:
         self._annotator = WindowAnnotator(selection, source)
         self._source = LiveElements(source) if selection.has_arrays else source
         self._by_arrival = not self._demand.by_event_time
-        self._partitions: frozenset[tuple[str, int]] = frozenset()
+        self._n_gains = 0
         self._expects_backlog = False
         """Whether partitions were gained, whose messages may be older than the watermark."""
 
@@ -72,9 +72,8 @@ class _Feeder:
         if source.is_real_time:
             windows.read_clock()
         yield from windows.catch_up()
-        partitions = frozenset(source.partitions)
-        self._expects_backlog |= bool(self._partitions and partitions - self._partitions)
-        self._partitions = partitions or self._partitions
+        self._expects_backlog |= source.n_gains > self._n_gains
+        self._n_gains = source.n_gains
         if batch.n_records:
             if self._expects_backlog and isinstance(batch, Batch):
                 windows.reopen_for(batch)

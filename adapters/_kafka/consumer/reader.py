@@ -64,6 +64,7 @@ class ConsumerReader:
         self._revoked: dict[Partition, int] = {}
         """How many records had been given when each partition was taken away."""
         self._reassigned_at, self._reassignment_told = -1, True
+        self.n_gains = 0
 
     @property
     def partitions(self) -> tuple[Partition, ...]:
@@ -139,7 +140,8 @@ class ConsumerReader:
 
     def _note_assignment(self) -> None:
         if assigned := self._buffers.assigned:  # an empty one is usually the middle of a rebalance
-            if self._assigned:
+            if self._assigned and assigned != self._assigned:
+                self.n_gains += bool(assigned - self._assigned)
                 self._reassigned_at, self._reassignment_told = self._n_given, False
             self._revoked |= dict.fromkeys(self._assigned - assigned, self._n_given)
             self._assigned = assigned

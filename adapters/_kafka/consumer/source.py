@@ -52,7 +52,8 @@ class ConsumerSource(LiveSource):
 
     def batches(self, demand: Demand) -> Batches:
         for merged in self._reader.batches():
-            self.caught_up = self._reader.backlog.caught_up
+            self.caught_up, self.n_gains = self._reader.backlog.caught_up, self._reader.n_gains
+            self.in_any_order &= not self.caught_up
             if merged is None:
                 yield IDLE_BATCH
             elif self._selects_late:
@@ -91,9 +92,12 @@ class FollowedTopic(ConsumerSource):
         by_time: bool = False,
     ) -> None:
         topic, settings = locate(source, config)
-        has_since = selection.period is not None and selection.period.since > -math.inf
+        since = selection.period.since if selection.period and by_time else -math.inf
+        if since > -math.inf and "group.id" not in settings:
+            # What the topic already holds is read as stored data, so that none of it is late.
+            self.history_from, self.in_any_order = int(since), True
         with ExitStack() as stack:
-            client = open_consumer(topic, settings, from_start=has_since and by_time)
+            client = open_consumer(topic, settings, from_start=self.in_any_order)
             stack.callback(client.close)
             super().__init__(
                 client,
@@ -109,7 +113,7 @@ class FollowedTopic(ConsumerSource):
 
 
 def _selected(records: list[Any], demand: Demand) -> Iterator[Batch]:
-    """Apply a selection that calls the user's code. If it raises, the records before are given first."""
+    """Apply the selection. If it raises, the records before that one are given first."""
     outcomes = []
     try:
         for cells in records:

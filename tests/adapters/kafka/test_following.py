@@ -11,7 +11,7 @@ from contextlib import ExitStack, closing
 from itertools import islice
 
 import pytest
-from confluent_kafka import KafkaError
+from confluent_kafka import KafkaError, TopicPartition
 from confluent_kafka.admin import AdminClient, NewPartitions
 
 from examples.local_broker import create_topic, produce
@@ -165,13 +165,14 @@ def test_a_burst_dated_ahead_does_not_make_its_partition_late(broker):
 @pytest.mark.parametrize("kind", ["timestamp", "field"])
 def test_since_starts_with_what_the_topic_holds_and_goes_on_live(broker, kind):
     now = int(time.time())
-    pairs = [(now - age, click(f"/{age}", now - age)) for age in (9, 5, 4)]
+    pairs = [(now - age, click(f"/{age}", now - age)) for age in (9, 2, 6, 4)]
     topic, config = stamped(broker, [pairs]), {"auto.offset.reset": "latest"}
-    options = {"field": "page", "since": now - 6, "config": config} | KINDS[kind]
+    options = {"field": "page", "since": now - 7, "config": config} | KINDS[kind]
     with Follower(f"kafka://{broker}/{topic}", **options) as follower:
         writer = Writer(broker, topic)
         follower.until(has("/live"), lambda: writer.send("/live"))
-    assert [result.value for result in follower.results if result.n_events][:2] == ["/5", "/4"]
+    assert [result.value for result in follower.results if result.n_events][:2] == ["/6", "/4"]
+    assert not follower.results[0].note
 
 
 def test_a_clock_that_is_set_back_does_not_stop_a_topics_windows(broker, monkeypatch):
@@ -226,6 +227,25 @@ def test_the_command_says_so_too(broker):
         while not command.done():
             other.consume(1000, 0.1)
     assert "only 1 of the 2 partitions" in command.result()[2]
+
+
+def test_a_partition_that_comes_back_is_not_taken_for_late(broker):
+    """Its messages lie in windows that closed while another member had it."""
+    minutes = [[click(page, START + second) for second in range(0, 400, 10)] for page in "ab"]
+    topic, seen = filled(broker, [minutes[0][:20], minutes[1][:1]]), []
+    with assigned(broker, topic, 2) as consumer:
+        second = [TopicPartition(topic, 1, 1)]
+        for result in watch(consumer, field="page", time="at", window="1m"):
+            seen.append(result)
+            if len(seen) == 3:
+                consumer.incremental_unassign(second)
+                produce(broker, topic, [minutes[0][20:26]])
+            elif len(seen) == 4:
+                produce(broker, topic, [minutes[0][26:], minutes[1][1:]])
+                consumer.incremental_assign(second)
+            elif result.window[1].timestamp() == START + 360:
+                break
+    assert sum(dict(result.leaders).get("b", 0) for result in seen) == 36
 
 
 def test_a_spare_member_waits_and_takes_over(broker, monkeypatch):
