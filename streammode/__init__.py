@@ -4,6 +4,7 @@ This package holds the online operators, which follow River's conventions. `stre
 connects them to files, tables, Kafka and samplers, and `streammode.planning` predicts their cost.
 """
 
+import sys
 from typing import TYPE_CHECKING
 
 from streammode._common.errors import (
@@ -61,7 +62,9 @@ else:
 
     def __getattr__(name: str) -> object:
         if name.startswith(("certify", "acertify")) or name in _OTHER_ADAPTERS:
-            raise AttributeError(
+            # `from streammode import name` would replace an AttributeError's message by its own.
+            is_import = sys._getframe(1).f_code.co_name == "_handle_fromlist"
+            raise (ImportError if is_import else AttributeError)(
                 f"module 'streammode' has no attribute {name!r}: the calls that read data are "
                 f"in streammode.adapters, so write `from streammode.adapters import {name}`"
             )

@@ -1,4 +1,4 @@
-"""Each test here fails under one of the weakenings in tests/mutants/table.py."""
+"""Each test here fails under one of the mutants in tests/mutants/."""
 
 import itertools
 import operator
@@ -16,7 +16,7 @@ from tests.support import ROOT, write
 
 
 @pytest.mark.parametrize("mutant", MUTANTS, ids=lambda mutant: mutant.name)
-def test_every_weakening_still_applies(mutant):
+def test_every_mutant_still_applies(mutant):
     source = (ROOT / mutant.path).read_text()
     assert source.count(mutant.old) == 1
     compile(source.replace(mutant.old, mutant.new), mutant.path, "exec")
@@ -104,7 +104,7 @@ def test_delta_is_split_among_the_references_on_blocks(unanimous):
     assert (split.n_blocks, split.p_value) == (alone.n_blocks, pytest.approx(5 * alone.p_value))
 
 
-def test_a_bin_beaten_only_at_the_tolerance_stays_in_the_race():
+def test_a_bin_beaten_only_at_the_tolerance_stays_live():
     """If "a" could drop "c" for having half its share, "b" could then win with a quarter."""
     events = list("abcabcabab" * 12 + "c" * 300)
     result = certify_stream(events, ModeEstimator(compare=operator.eq, tolerance=0.5))

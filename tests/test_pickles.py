@@ -13,6 +13,7 @@ import pytest
 from streammode import (
     CertifiedMode,
     DataError,
+    FrequentItems,
     HeavyHittersEstimator,
     ModeEstimator,
     ModeMonitor,
@@ -21,6 +22,7 @@ from streammode import (
     WindowMonitor,
 )
 from streammode._estimators.pickling import FORMAT
+from streammode.adapters import certify
 from tests.support import ROOT
 
 # The shares change from BEFORE to AFTER, which refutes the tables.
@@ -47,6 +49,11 @@ MODELS = {
     "running": lambda: ModeEstimator(stop=False, capacity=8),
     "weighted": lambda: ModeEstimator(max_weight=2, seed=1),
     "margin": lambda: SharesEstimator(2, margin=0.04),
+    "refuted": lambda: fed(ModeEstimator(capacity=8), [0] * 20),
+    "refuted by weight": lambda: fed(CertifiedMode(max_weight=1.5, seed=1), [0] * 60),
+    "weighted monitor": lambda: ModeMonitor(ModeEstimator(max_weight=2, seed=1)),
+    "weighted windows": lambda: WindowMonitor(ModeEstimator(), 960, every=160, weighted=True),
+    "sketch": lambda: fed(FrequentItems(8), [2]),
     "sampled windows": lambda: WindowMonitor(ModeEstimator(compare=operator.eq), 800, seed=1),
 }
 BEFORE = [[1, 2, 3, 1, 2, 3, None, 10 + n % 101][n % 8] for n in range(1500)]
@@ -60,17 +67,21 @@ def fed(model, events):
     return model
 
 
+def result_of(model):
+    return certify(model) if isinstance(model, FrequentItems) else model.result
+
+
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda m: pickle.loads(pickle.dumps(m))])
 def test_the_same_outcome_after_resuming(name, duplicate):
     model = fed(MODELS[name](), BEFORE)
     model.label = "the user's own"
     resumed = duplicate(model)
-    assert (resumed.result, resumed.label) == (model.result, model.label)
-    assert not resumed.certified
-    assert fed(resumed, AFTER).result == fed(model, AFTER).result
-    assert duplicate(resumed).result.reason in ("certified", "refuted")
-    assert fed(duplicate(resumed), BEFORE).result == fed(resumed, BEFORE).result
+    assert (result_of(resumed), resumed.label) == (result_of(model), model.label)
+    assert not result_of(resumed).certified
+    assert result_of(fed(resumed, AFTER)) == result_of(fed(model, AFTER))
+    assert result_of(duplicate(resumed)).reason in ("certified", "refuted")
+    assert result_of(fed(duplicate(resumed), BEFORE)) == result_of(fed(resumed, BEFORE))
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -85,9 +96,21 @@ def test_every_released_format_opens(version):
     assert stored
     for name, (model, result) in stored.items():
         fresh = fed(MODELS[name](), BEFORE)
-        assert model.result.leaders == result.leaders == fresh.result.leaders
-        assert result.to_dict().keys() == fresh.result.to_dict().keys()
-        assert fed(model, AFTER).result == fed(fresh, AFTER).result
+        assert result_of(model).leaders == result.leaders == result_of(fresh).leaders
+        assert result.to_dict().keys() == result_of(fresh).to_dict().keys()
+        assert result_of(fed(model, AFTER)) == result_of(fed(fresh, AFTER))
+
+
+def test_a_certificate_of_an_older_format_goes_on_counting():
+    state = fed(ModeEstimator(), "a" * 14).__getstate__() | {"format": 2}
+    for key in ("running", "warned", "thinning", "n_dropped"):
+        del state["race"][key]
+    for key in ("stop", "max_weight", "seed"):
+        del state["params"][key]
+    model = ModeEstimator.__new__(ModeEstimator)
+    model.__setstate__(state)
+    assert (model.certified, model.stop) == (True, True)
+    assert fed(model, "b" * 15).result.reason == "refuted"
 
 
 def test_a_newer_format_is_refused():
@@ -116,4 +139,4 @@ def test_a_subclass_keeps_its_own_parameters_under_our_names():
 if __name__ == "__main__":
     models = {name: fed(make(), BEFORE) for name, make in MODELS.items()}
     with open(FIXTURES / f"format-{FORMAT}.pickle", "xb") as file:
-        pickle.dump({name: (model, model.result) for name, model in models.items()}, file, 4)
+        pickle.dump({name: (model, result_of(model)) for name, model in models.items()}, file, 4)

@@ -93,3 +93,5 @@ def test_an_adapter_that_is_sought_in_the_core_says_where_it_is():
     for name in adapters.__all__:
         with pytest.raises(AttributeError, match=f"from streammode.adapters import {name}"):
             getattr(streammode, name)
+    with pytest.raises(ImportError, match=r"from streammode\.adapters import certify"):
+        from streammode import certify  # noqa: F401

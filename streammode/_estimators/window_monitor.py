@@ -195,8 +195,6 @@ class WindowMonitor(BaseMonitor):
         WindowMonitor.__init__(self, state["estimator"], **state["params"])
         super()._load(state)
         self._windows.load(state["windows"])
-        if self._weights.weighted:  # this sum is not stored, and is made again from the panes
-            self._windows.solver.sum = self._windows.solver.new_sum()
         self._latest = state["latest"] and Result(**state["latest"])
 
     def _own(self) -> set[str]:

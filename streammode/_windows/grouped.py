@@ -33,18 +33,11 @@ class GroupedPane(Pane):
             self.waiting.clear()
 
     def dump(self) -> dict[str, Any]:
-        groups = self.groups.groups.items()
-        counts = [(group, own.dump(), own.excluded.dump()) for group, own in groups]
-        return super().dump() | {"groups": counts}
+        return super().dump() | {"groups": _dump(self.groups)}
 
     def load(self, state: dict[str, Any]) -> None:
         super().load(state)
-        for group, counts, excluded in state["groups"]:
-            own = MisraGriesCounter(self.groups.question)
-            own.load(counts)
-            own.excluded = ExcludedCounts.load(excluded)
-            self.groups.excluded.add(own.excluded)
-            self.groups.add_to_group(group, own.summary())
+        _load(self.groups, state["groups"])
 
     def _absorb(self, summary: Summary) -> None:
         self.counter.absorb(summary._replace(counts={}))
@@ -85,6 +78,12 @@ class GroupedWindowSum(WindowAggregate):
             self.panes.clear()
             self._sum = GroupedCounter(self._question, self._aggregation)
 
+    def dump(self) -> list[Any]:
+        return _dump(self._sum)
+
+    def load(self, state: list[Any]) -> None:
+        _load(self._sum, state)
+
     def counter(self) -> GroupedCounter:
         """The counts of the panes that are covered."""
         return self._completed(self._sum, self.panes.values())
@@ -105,3 +104,16 @@ class GroupedWindowSum(WindowAggregate):
         for excluded in (total.excluded, self.undated, *(p.counter.excluded for p in panes)):
             view.excluded.add(excluded)
         return view
+
+
+def _dump(counter: GroupedCounter) -> list[Any]:
+    return [(group, own.dump(), own.excluded.dump()) for group, own in counter.groups.items()]
+
+
+def _load(counter: GroupedCounter, state: list[Any]) -> None:
+    for group, counts, excluded in state:
+        own = MisraGriesCounter(counter.question)
+        own.load(counts)
+        own.excluded = ExcludedCounts.load(excluded)
+        counter.excluded.add(own.excluded)
+        counter.add_to_group(group, own.summary())

@@ -189,7 +189,7 @@ class Windows:
         return {
             "panes": {index: pane.dump() for index, pane in self.panes.items()},
             "summed": list(self.solver.sum.panes),
-            "sums": list(self.solver.sum.hits.items()),
+            "sums": self.solver.sum.dump(),
             "now": self.watermark.now,
             "watermark": self.watermark.dump(),
             "caveats": dict(self._caveats),
@@ -203,7 +203,7 @@ class Windows:
         for index, pane in state["panes"].items():
             self._pane(index).load(pane)
         self.solver.sum.panes = {index: self.panes[index] for index in state["summed"]}
-        self.solver.sum.hits = dict(state["sums"])
+        self.solver.sum.load(state["sums"])
         self.watermark.now = state["now"]
         if "watermark" in state:
             self.watermark.load(state["watermark"])

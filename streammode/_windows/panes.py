@@ -104,6 +104,13 @@ class WindowAggregate(Source):
                 else:
                     del hits[value]
 
+    def dump(self) -> list[Any]:
+        """The sums. Their order breaks ties, so they are not made again from the panes."""
+        return list(self.hits.items())
+
+    def load(self, state: list[Any]) -> None:
+        self.hits = dict(state)
+
     def scan(
         self, cut: Truncation, parts: Sequence[int] | None = None
     ) -> Generator[Summary, None, None]:

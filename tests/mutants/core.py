@@ -57,7 +57,7 @@ MUTANTS = [
         "streammode/_counters/pairwise/bins.py",
         "replace(rule, tolerance=0.0)",
         "rule",
-        "test_mutants.py::test_a_bin_beaten_only_at_the_tolerance_stays_in_the_race",
+        "test_mutants.py::test_a_bin_beaten_only_at_the_tolerance_stays_live",
     ),
     Mutant(
         "an event lost to an error is not charged",
@@ -101,7 +101,7 @@ MUTANTS = [
         "streammode/_rules/betting.py",
         "log_weights(_WEIGHTS[n_unused:])",
         "[0.0] * len(_BETS[n_unused:])",
-        "core/engine/test_budgets.py::test_a_tie_is_certified_with_chance_at_most_delta",
+        "core/engine/test_budgets.py::test_a_tie_is_certified_with_probability_at_most_delta",
     ),
     Mutant(
         "a duel is won on too little evidence",
@@ -246,7 +246,7 @@ MUTANTS = [
         "core/rules/test_coverage.py::test_a_stream_under_a_cap",
     ),
     Mutant(
-        "shares: rest ignores the slack of a cap",
+        "shares: rest ignores the error of a cap",
         "streammode/_questions/bounds.py",
         "counter.max_error, counter.max_omitted_count,",
         "0, counter.max_omitted_count,",

@@ -30,7 +30,7 @@ MUTANTS = [
         "streammode/_engine/results.py",
         "if question.noise:",
         "if False:",
-        "core/counters/test_comparisons.py::test_a_count_by_a_noisy_judge_is_not_exact",
+        "core/counters/test_comparisons.py::test_a_count_by_a_noisy_oracle_is_not_exact",
     ),
     Mutant(
         "a budget does not pay for skipped events",

@@ -193,12 +193,12 @@ def test_files(tmp_path, repeats):
     assert result.n_comparisons == same.calls
 
 
-def flaky_judge(seed, chance):
-    """Raises with a chance that may depend on the event."""
+def flaky_oracle(seed, probability):
+    """Raises with a probability that may depend on the event."""
     rng = random.Random(seed)
 
     def same(event, member):
-        if rng.random() < chance(event):
+        if rng.random() < probability(event):
             raise TimeoutError
         return event == member
 
@@ -220,23 +220,25 @@ SHARED = [("the mode",), ("its rival",)]
 @pytest.mark.parametrize("tries", [1, 2])
 @pytest.mark.parametrize("make", [lambda event: event, list], ids=["shared", "fresh"])
 @pytest.mark.parametrize(
-    "chance", [lambda event: 0.5, lambda event: 0.7 * ("the mode" in event)], ids=["any", "mode"]
+    "probability",
+    [lambda event: 0.5, lambda event: 0.7 * ("the mode" in event)],
+    ids=["any", "mode"],
 )
-def test_events_lost_to_errors_are_charged(chance, make, tries):
-    """An event of the smaller bin needs two calls, so even a fair judge loses it more often."""
+def test_events_lost_to_errors_are_charged(probability, make, tries):
+    """An event of the smaller bin needs two calls, so even a fair oracle loses it more often."""
     n_wrong = 0
     for seed in range(20):
         events = [make(SHARED[n]) for n in draw([0.51, 0.49], 600, seed)]
-        result = feed(ModeEstimator(0.1, compare=flaky_judge(seed, chance)), events, tries)
+        result = feed(ModeEstimator(0.1, compare=flaky_oracle(seed, probability)), events, tries)
         n_wrong += result.certified and "its rival" in result.value
     assert n_wrong <= 2
 
 
-def test_a_monitor_is_not_misled_by_a_judge_that_fails_on_the_mode():
+def test_a_monitor_is_not_misled_by_an_oracle_that_fails_on_the_mode():
     for seed in range(3):
-        judge = flaky_judge(seed, lambda event: 0.2 * ("the mode" in event))
+        oracle = flaky_oracle(seed, lambda event: 0.2 * ("the mode" in event))
         events = [list(SHARED[n]) for n in draw([0.51, 0.49], 3000, seed)]
-        assert not feed(ModeMonitor(ModeEstimator(0.001, compare=judge)), events).certified
+        assert not feed(ModeMonitor(ModeEstimator(0.001, compare=oracle)), events).certified
 
 
 def test_a_monitor_charges_its_old_attempts_for_what_a_young_one_lost():
@@ -269,8 +271,8 @@ def test_a_monitor_counts_a_retried_event_once():
 def test_the_same_object_after_an_error_may_be_a_second_event():
     first, second = SHARED
     failures = itertools.cycle([True, False, False])  # the second bin takes two calls
-    judge = flaky_judge(0, lambda event: event is second and next(failures))
-    model = ModeEstimator(compare=judge)
+    oracle = flaky_oracle(0, lambda event: event is second and next(failures))
+    model = ModeEstimator(compare=oracle)
     result = feed(model, [first, first, second, second] * 300)
     assert (result.certified, result.leaders[0]) == (False, (first, 600))
     assert result.leaders[1][1] < 320
@@ -279,7 +281,7 @@ def test_the_same_object_after_an_error_may_be_a_second_event():
 def test_a_retried_event_is_charged_to_its_own_class_alone():
     def p_value(second_try):
         failures = iter([False] * 30 + [True])
-        model = ModeEstimator(1e-9, compare=flaky_judge(0, lambda event: next(failures, False)))
+        model = ModeEstimator(1e-9, compare=flaky_oracle(0, lambda event: next(failures, False)))
         events = [["b"]] * 3 + [["c"]] * 3 + [["a"]] * 40
         for event in events:
             try:
@@ -322,13 +324,13 @@ def test_an_exact_count_after_algorithm_2_has_one_bin_for_each_class():
 
 def test_the_cap_on_calls_covers_sampling_and_the_count_after_it(tmp_path):
     rows = "1,a\n2,b\n" * 300_000 + '3,"x\ny"\n' * 3000 + "1,a\n2,b\n" * 300_000
-    judge, path = Counting(), write(tmp_path / "t.csv", "n,v\n" + rows)
-    model = ModeEstimator(compare=judge, max_comparisons=5000)
+    oracle, path = Counting(), write(tmp_path / "t.csv", "n,v\n" + rows)
+    model = ModeEstimator(compare=oracle, max_comparisons=5000)
     result = certify_file(path, model, field="v", seed=0)
-    assert (result.certified, result.n_comparisons, judge.calls) == (False, 5000, 5000)
+    assert (result.certified, result.n_comparisons, oracle.calls) == (False, 5000, 5000)
 
 
-def test_a_count_by_a_noisy_judge_is_not_exact():
+def test_a_count_by_a_noisy_oracle_is_not_exact():
     rng = random.Random(0)
     model = ModeEstimator(compare=lambda a, b: (a == b) != (rng.random() < 0.1), noise=0.1)
     result = certify_collection(["a"] * 21 + ["b"] * 20, model, method="exact")
@@ -336,11 +338,11 @@ def test_a_count_by_a_noisy_judge_is_not_exact():
     assert (result.basis, result.p_value) == ("sampled", 0.005)
 
 
-def test_a_window_whose_judge_keeps_raising_is_given_up():
+def test_a_window_whose_oracle_keeps_raising_is_given_up():
     """Only a quick run escapes the errors, and in a tie each quick certificate is wrong."""
     n_certified = 0
     for seed in range(10):
-        model = ModeEstimator(0.2, compare=flaky_judge(seed, lambda event: 0.03))
+        model = ModeEstimator(0.2, compare=flaky_oracle(seed, lambda event: 0.03))
         monitor = WindowMonitor(model, 600, seed=seed)
         result = feed(monitor, ["a", "b"] * 300 + [None] * 500)
         assert result.window == (0, 600)
@@ -376,7 +378,7 @@ def test_a_window_gets_no_second_try_if_compare_may_be_random(keywords):
 
 
 def test_a_sample_that_breaks_off_gets_no_second_delta():
-    """A new race on these records would end after 14 of them."""
+    """A new test on these records would end after 14 of them."""
 
     class Fragile(Source, SamplingUnits):
         size, price = 1, 1e-4

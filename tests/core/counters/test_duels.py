@@ -48,7 +48,7 @@ def mistaken(first, second):
 
 
 CHAIN = [*range(100), *list(range(60, 70)) * 12]
-JUDGES = {
+ORACLES = {
     "a chain of near neighbours": (CHAIN, near),
     "asymmetric": (["x" * n for n in range(1, 101)], abbreviates),
     "fixed mistakes": (list(range(200)), mistaken),
@@ -56,9 +56,9 @@ JUDGES = {
 }
 
 
-@pytest.mark.parametrize("name", JUDGES)
+@pytest.mark.parametrize("name", ORACLES)
 def test_the_promise_holds(name):
-    records, compare = JUDGES[name]
+    records, compare = ORACLES[name]
     is_right = promise(records, compare)
     assert not all(map(is_right, records))
     for seed in range(12):
@@ -174,17 +174,17 @@ def test_an_unreadable_draw_counts_for_the_challenger():
 
 
 def test_a_call_that_raises_ends_the_run():
-    judge = Counting(lambda a, b: 1 / (judge.calls - 5) != 0)
-    model = fuzzy(judge)
+    oracle = Counting(lambda a, b: 1 / (oracle.calls - 5) != 0)
+    model = fuzzy(oracle)
     for event in "a" * 2000:
         with contextlib.suppress(ZeroDivisionError):
             model.learn_one(event)
-    assert (model.certified, model.result.reason, judge.calls) == (False, "interrupted", 5)
+    assert (model.certified, model.result.reason, oracle.calls) == (False, "interrupted", 5)
     with pytest.raises(ParameterError, match="finished"):
         certify_stream("a", model)
 
 
-def test_a_judge_that_matches_nothing_ends_uncertified():
+def test_an_oracle_that_matches_nothing_ends_uncertified():
     endless = certify_stream(itertools.count(), fuzzy(lambda a, b: False))
     stored = certify_collection(list(range(20)), fuzzy(lambda a, b: False), seed=0)
     assert (endless.certified, stored.certified) == (False, False)
@@ -194,11 +194,11 @@ def test_a_judge_that_matches_nothing_ends_uncertified():
 
 @pytest.mark.parametrize("method", ["auto", "exact"])
 def test_a_small_collection_costs_at_most_all_pairs(method):
-    records, judge = [0, 3, 6, 9, 10, 14, 40, None], Counting(near)
-    result = certify_collection(records, fuzzy(judge), seed=0, method=method)
+    records, oracle = [0, 3, 6, 9, 10, 14, 40, None], Counting(near)
+    result = certify_collection(records, fuzzy(oracle), seed=0, method=method)
     assert (result.value, result.basis, result.n_skipped) == (6, "exact", 1)
     assert result.leaders[0] == (6, 4)
-    assert result.n_comparisons == judge.calls <= 7 * 7
+    assert result.n_comparisons == oracle.calls <= 7 * 7
 
 
 def test_all_pairs_are_asked_as_event_then_member():
@@ -209,9 +209,9 @@ def test_all_pairs_are_asked_as_event_then_member():
 @pytest.mark.parametrize("repeats", [1, 10_000])
 def test_files(tmp_path, repeats):
     path = write(tmp_path / "f", "".join(f"{n} sorted\n" * repeats for n in sorted(CHAIN)))
-    judge = Counting(lambda a, b: near(int(a), int(b)))
-    result = certify_file(path, fuzzy(judge), field=1, seed=0)
-    assert (result.certified, result.n_comparisons) == (True, judge.calls)
+    oracle = Counting(lambda a, b: near(int(a), int(b)))
+    result = certify_file(path, fuzzy(oracle), field=1, seed=0)
+    assert (result.certified, result.n_comparisons) == (True, oracle.calls)
     assert promise(CHAIN, near)(int(result.value))
 
 
@@ -229,11 +229,11 @@ def test_windows():
 
 @pytest.mark.parametrize("cap", [{"max_comparisons": 90}, {"budget": 90}])
 def test_caps(cap):
-    judge = Counting(near)
-    result = certify_collection(CHAIN, fuzzy(judge, **cap), seed=0)
-    assert (result.certified, result.reason, result.n_comparisons) == (False, "limit", judge.calls)
+    oracle = Counting(near)
+    result = certify_collection(CHAIN, fuzzy(oracle, **cap), seed=0)
+    assert (result.certified, result.reason, result.n_comparisons) == (False, "limit", oracle.calls)
     assert result.value in CHAIN
-    assert judge.calls <= cap.get("max_comparisons", math.inf)
+    assert oracle.calls <= cap.get("max_comparisons", math.inf)
     assert result.n_events <= cap.get("budget", math.inf)
 
 

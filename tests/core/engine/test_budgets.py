@@ -15,9 +15,9 @@ from streammode.adapters import certify_collection, certify_stream
 from tests.support import draw, endless, read_answers
 
 
-def chance_of_a_certificate_in_a_tie(delta, budget):
+def probability_of_a_certificate_in_a_tie(delta, budget):
     """Exactly, over all paths of a fair coin. Each pair of counts is reached by its safest path."""
-    alive, chance = Counter({(0, 0): 1.0}), 0.0
+    alive, probability = Counter({(0, 0): 1.0}), 0.0
     for _ in range(budget):
         after = Counter()
         for (lead, rival), mass in alive.items():
@@ -26,14 +26,14 @@ def chance_of_a_certificate_in_a_tie(delta, budget):
         for lead, rival in list(after):
             events = ["a", "b"] * rival + ["a"] * (lead - rival)
             if certify_stream(events, ModeEstimator(delta, budget=budget)).certified:
-                chance += after.pop((lead, rival))
+                probability += after.pop((lead, rival))
         alive = after
-    return chance
+    return probability
 
 
 @pytest.mark.parametrize(("delta", "budget"), [(0.05, 10), (0.05, 40), (0.01, 20), (0.3, 60)])
-def test_a_tie_is_certified_with_chance_at_most_delta(delta, budget):
-    assert delta / 20 < chance_of_a_certificate_in_a_tie(delta, budget) <= delta
+def test_a_tie_is_certified_with_probability_at_most_delta(delta, budget):
+    assert delta / 20 < probability_of_a_certificate_in_a_tie(delta, budget) <= delta
 
 
 def test_a_budget_stops_sooner_than_a_limit():

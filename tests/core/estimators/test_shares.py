@@ -96,7 +96,7 @@ def test_under_a_capacity_the_bounds_are_certain(events, capacity):
 
 
 @pytest.mark.parametrize("question", QUESTIONS)
-def test_a_cap_whose_slack_is_too_wide_says_so(question):
+def test_a_cap_whose_error_is_too_large_says_so(question):
     result = certify_stream(endless(ZIPF, 0), question.clone({"capacity": 4}))
     assert (result.certified, result.reason) == (False, "capacity")
     assert certify_stream(endless(ZIPF, 0), question.clone({"capacity": 200})).certified

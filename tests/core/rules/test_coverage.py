@@ -1,4 +1,4 @@
-"""By simulation: with chance 1 - delta, every share lies in its interval at every look."""
+"""By simulation: with probability 1 - delta, every share lies in its interval at every look."""
 
 import random
 from collections import Counter
@@ -29,7 +29,7 @@ def misses(table, rest, shares):
 
 @pytest.mark.parametrize(("n_values", "n_runs"), [(2, 60), (300, 40)])
 def test_equal_shares_at_every_look(n_values, n_runs):
-    """Every value has its own chance to stray, and the extremes are the ones that matter."""
+    """Every value may stray, and the extremes are the ones that matter."""
     rng, share, wrong = np.random.default_rng(0), 1 / n_values, np.zeros(2)
     for _ in range(n_runs):
         counts, total, missed = np.zeros(n_values, int), 0, np.zeros(2, bool)

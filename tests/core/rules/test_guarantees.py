@@ -102,7 +102,7 @@ def test_a_cap_that_forgets_its_evictions_fails(monkeypatch):
 
 
 def noisy_wrong_rate():
-    """The judge errs only about the true mode, as often as `noise` allows."""
+    """The oracle errs only about the true mode, as often as `noise` allows."""
     n_wrong = 0
     for seed in range(40):
         rng = random.Random(seed)
