@@ -10,6 +10,7 @@ from benchmarks.report import DOCS, Setup
 
 NAMES = [
     "files",
+    "hard_files",
     "groups",
     "learning",
     "events",

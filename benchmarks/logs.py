@@ -89,9 +89,9 @@ def in_docker(row):
     return json.dumps(line, separators=(",", ":")) + "\n"
 
 
-def write(path, rows, line, n_bytes, head=""):
+def write(path, rows, line, n_bytes, head="", encoding="utf-8"):
     """The rows again and again, up to about this size."""
-    text = "".join(map(line, rows)).encode()
+    text = "".join(map(line, rows)).encode(encoding)
     with open(path, "wb") as file:
         file.writelines([head.encode(), *[text] * max(1, round(n_bytes / len(text)))])
     return path

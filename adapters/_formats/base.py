@@ -145,6 +145,10 @@ class Reader(ABC):
         """A guess at the state before any line that lies further on."""
         return self.state
 
+    def likely_first_record(self, lines: Sequence[str]) -> int:
+        """A guess at which of these lines, from the middle of the text, first starts a record."""
+        return 0
+
     @property
     def is_mid_record(self) -> bool:
         return False

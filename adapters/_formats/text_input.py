@@ -24,6 +24,7 @@ from .json_array import JOIN, as_json_lines, is_document
 _MAY_HAVE_FIELDS = deferred(r"[\s,;|={]")
 _NOT_A_RECORD = deferred(rb"\n[#\t]")
 """A directive, or a frame of a stack trace. These change how other lines are read."""
+_MAX_SKIPPED_LINES = 100
 _MAX_LOOK_BACK = 1 << 18
 
 
@@ -100,6 +101,16 @@ class TextInput:
     def rewind(self) -> None:
         self.reader.state = self._first_state
         self.reader.continue_at(None)
+
+    def likely_record_start(self, offset: int) -> int:
+        """A good offset, from this one on, at which to cut a file whose records may span lines."""
+        file = self.file
+        if self.reader.line_by_line or not file or file.is_remote or offset >= file.size:
+            return offset
+        start = line_start(file, offset, file.size)
+        raw = file.read(start, HEAD).splitlines(keepends=True)[:_MAX_SKIPPED_LINES]
+        lines = [line.decode("latin-1").rstrip("\r\n") for line in raw]
+        return start + sum(map(len, raw[: self.reader.likely_first_record(lines)]))
 
     def skip_to(self, offset: int) -> None:
         """Go on with the lines that start from this offset of the file.

@@ -106,6 +106,7 @@ KINDS = [
     ),
 ]
 REGEXES = [r"(\w\w)\W", r"(?i)^\S+ .*?(warn|$)", r"(\d)\1"]
+PATTERN = r"(?:(?P<time>2025\S+) )?.*?(?P<level>[a-z]{4})\W+(?P<status>\d+)?"
 PIECES = [
     *(bytes([byte]) for byte in b" \t\"'\\,:;=|#-+.{}[]()<>/?01eEsuTZF\r\n\0\x0b\x7f\xff\xc3"),
     *(text.encode() for text in ["é", "\ufeff", "\u2003", "٣", "\x1b[31m", '""', "] ", " - "]),
@@ -149,4 +150,8 @@ def some_selection(kind, rng):
         keywords["weight"] = rng.choice([*fields[:2], "size" if kind.lines is RECORDS else 1])
     elif rng.random() < 0.15:
         keywords["step"] = rng.choice([100_000, 2_000_000, 3_600_000_000])
+    if rng.random() < 0.1 and kind.lines is RECORDS:
+        keywords = {key: keywords[key] for key in keywords.keys() & {"since", "step"}}
+        field, time = rng.choice(["level", ("status", "level")]), rng.choice([None, "time", "time"])
+        keywords |= {"pattern": PATTERN, "field": field, "time": time if keywords else None}
     return keywords | {"mask": rng.random() < 0.2, "nulls": rng.random() < 0.15}

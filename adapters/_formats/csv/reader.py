@@ -16,7 +16,7 @@ from ..log import LogLineReader
 from .column_types import ColumnTypes
 from .columns import Columns
 from .dialect import Dialect, OpenRow, Unclosed
-from .sniff import is_comment
+from .sniff import is_comment, row_at
 
 _QUOTE_SEPARATORS = "quote the cells that hold the separator"
 _MAX_FULL_LINES = 100
@@ -68,6 +68,10 @@ class CsvReader(Reader):
     @property
     def likely_state(self) -> tuple[Columns, None]:
         return self.columns, None
+
+    def likely_first_record(self, lines: Sequence[str]) -> int:
+        rows = (row_at(lines, self.dialect, start)[0] for start in range(len(lines)))
+        return next((start for start, row in enumerate(rows) if len(row) == self.columns.n), 0)
 
     @property
     def is_mid_record(self) -> bool:

@@ -151,13 +151,13 @@ def _has_all(row: Row, names: Sequence[str]) -> bool:
 
 def _rows(lines: Sequence[str], dialect: Dialect, start: int) -> Iterator[Row]:
     while start < len(lines):
-        cells, stop = _row_at(lines, dialect, start)
+        cells, stop = row_at(lines, dialect, start)
         if any(map(str.strip, cells)):
             yield Row(cells, start, stop)
         start = stop
 
 
-def _row_at(lines: Sequence[str], dialect: Dialect, start: int) -> tuple[list[str], int]:
+def row_at(lines: Sequence[str], dialect: Dialect, start: int) -> tuple[list[str], int]:
     """The cells of the row that starts at this line, and the index of the line after it."""
     first = lines[start]
     try:

@@ -133,7 +133,7 @@ class _Splitter:
             text.rewind()
             file, start, guess = text.file, text.start, text.reader.state
             while file and (start < file.size or start == text.start):
-                stop = start + self.length if text.seekable else file.size
+                stop = text.likely_record_start(start + self.length) if text.seekable else file.size
                 stop = max(min(stop, file.size), start + 1)
                 yield Part(text, file, self._selection, start, stop, guess, self._is_remote)
                 start, guess = stop, text.reader.likely_state

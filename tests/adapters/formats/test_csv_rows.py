@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from streammode import DataError, SharesEstimator
-from streammode.adapters import certify_file
+from streammode.adapters import _scanner, certify_file
 from streammode.adapters._formats.csv import reader
 from streammode.adapters._formats.csv.dialect import Dialect
+from streammode.adapters._sources.text import counting
 from tests.support import write
 
 
@@ -78,3 +79,15 @@ def test_a_quote_that_never_closes_is_refused_with_its_row(tmp_path, monkeypatch
     path = write(tmp_path / "t.csv", "k,n\n" + "x,1\n" * 50 + '"zed,3\n' + "y,2\n" * 5000)
     with pytest.raises(DataError, match="broken quotes in the row that starts '\"zed,3"):
         certify_file(path, field="k", method="exact")
+
+
+@pytest.mark.skipif(not _scanner.compiled, reason="the scanner is not built")
+def test_parts_of_a_file_start_at_rows_and_stay_in_the_scanner(tmp_path, monkeypatch):
+    rows = [[n % 3, f'{{"a": "{n}",\n"b": "say \\"x\\""\n}}', "z"] for n in range(3000)]
+    path, lines = write(tmp_path / "t.csv", table([["k", "body", "last"], *rows])), []
+    records = reader.CsvReader.records
+    spy = lambda self, own: lines.extend(own) or records(self, own)  # noqa: E731
+    monkeypatch.setattr(reader.CsvReader, "records", spy)
+    monkeypatch.setattr(counting, "_PART", 5000)
+    assert counts(path, "k") == {"0": 1000, "1": 1000, "2": 1000}
+    assert not lines

@@ -15,10 +15,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from streammode import DataError, ModeEstimator, SharesEstimator
+from streammode._engine import Truncation
 from streammode.adapters import _scanner, certify_file
 from streammode.adapters._formats.csv.reader import CsvReader
 from streammode.adapters._formats.log import LogLineReader
+from streammode.adapters._formats.text_input import TextInput
+from streammode.adapters._scanner import session
 from streammode.adapters._scanner.session import ScannerSession
+from streammode.adapters._selection import Selection
 from streammode.adapters._sources.text import counting
 from tests.fuzz import differences, regexes, rows, weights
 from tests.fuzz.lines import ACCESS, JSON, LOGFMT, STAMP, WRAPPERS
@@ -102,6 +106,31 @@ def test_a_condition_takes_a_boolean_in_either_spelling(tmp_path, monkeypatch, o
         write(tmp_path / "f", "".join(lines[::order])), field="ok", where="ok=True"
     )
     assert result.leaders == (("true", 100),)
+
+
+@pytest.mark.parametrize("spell", ['"v{}"'.format, str], ids=["text", "integers"])
+def test_a_truncated_count_is_whole_for_each_value(tmp_path, monkeypatch, spell):
+    """Python counts one value before the scanner starts, and another from lines handed back."""
+    lines = [f'{{"k":{spell(n)}}}\n' for n in range(50)]
+    usual = [line for n, line in enumerate(lines) for _ in range(n + 1)]
+    selection = Selection(field="k")
+    path = write(tmp_path / "f", "".join(usual) + f"\ufeff{lines[1]}" * 70)
+    text = TextInput("f", [path.read_bytes()], selection.request())
+    counter = ScannerSession(text, selection)
+    counter.add(text.records(lines[0].encode() * 80))
+    counter.count(path.read_bytes())
+    monkeypatch.setattr(session, "MANY_VALUES", 0)
+    summary = counter.summarise(Truncation(largest=3))
+    assert (list(summary.counts.values()), summary.rest) == ([81, 72, 50], 49)
+    assert summary.n_events == len(usual) + 150
+
+    counter.count("".join(usual).encode())
+    assert counter.summarise(Truncation(largest=3)).rest == 47
+
+
+def test_a_range_inside_one_second(tmp_path):
+    path = write(tmp_path / "f", "".join(f"ts=1740830400.{n} v=a\n" for n in range(10)))
+    assert certify_file(path, field="v", since=1740830400.25, until=1740830400.55).n_events == 3
 
 
 def test_every_character_is_masked_alike(tmp_path, monkeypatch):
