@@ -5,12 +5,13 @@ filters: `evaluate` tells it about each distinct cell. `finish` turns each disti
 counted into an outcome.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from streammode._common import FILTERED, WeightSum, clean
 
 from .._formats.coercion import Spelling
+from .._formats.fields import ByteCount
 from .._formats.jsonl import decode_json
 from .._selection import Selection
 from .._selection.time_keyed import TimeKeyedSelection
@@ -60,8 +61,8 @@ def suits_scanner(selection: Selection) -> bool:
 class Keys:
     """A selection as the scanner sees it: a `KeyPlan`, and the two functions that it calls."""
 
-    def __init__(self, selection: Selection, spelling: Spelling) -> None:
-        self._selection, self._spelling = selection, spelling
+    def __init__(self, selection: Selection, spelling: Spelling, byte_counts: Set[int]) -> None:
+        self._selection, self._spelling, self._byte_counts = selection, spelling, byte_counts
         self._slot_of: Callable[[int], int] | None = None
         self._is_simple_sum = False
         """Whether a key is just a value, with one group or a sum of weights, or both."""
@@ -161,8 +162,10 @@ class Keys:
         return _PASSES + (_SLOT * self._slot_of(time) if self._slot_of else 0)
 
     def _decoded(self, index: int, cell: Any) -> Any:
-        if type(cell) is str or cell is None:
-            return cell
+        if type(cell) is str:
+            return ByteCount(cell) if index in self._byte_counts else cell
+        if cell is None:
+            return None
         if type(cell) is tuple:
             return _weight_sum(*cell)
         return self._spelling.of_json(index, json_cell(cell) if type(cell) is bytes else cell)

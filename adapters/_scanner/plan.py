@@ -85,6 +85,8 @@ def plan_for(text: TextInput) -> Plan | None:
     if not isinstance(reader, LogLineReader):
         return None
     if reader.state:
+        if request.sizes:  # only Python knows which of the listed fields count bytes
+            return None
         has_tabs = any("\t" in line for line in text.first_lines)
         return _for_list(reader.state, request.fields, has_tabs)
     if request.pattern:
@@ -106,14 +108,29 @@ def _for_log(reader: LogLineReader) -> Plan | None:
         return None
     if isinstance(request.time, int) and request.time_is_value:
         return None
+    name = format.name if format else "access" if _sizes_in_access(request) else "auto"
     return Plan(
         "lines" if request.fields == (None,) else "log",
         tuple(map(_field_plan, request.fields)),
-        format=format.name if format else "auto",
+        format=name,
         time_names=TIME_NAMES if OWN_TIME in request.fields else (),
         markers=markers,
         time_index=-1 if request.time_index is None else request.time_index,
     )
+
+
+def byte_counts(plan: Plan, request: ParseOptions) -> frozenset[int]:
+    """The indices of the cells that Python's reader would give as a `ByteCount`.
+
+    The scanner's cells do not show their format. So where these are wanted, it reads only the
+    lines of an access log, and hands all others back.
+    """
+    return _sizes_in_access(request) if plan.format == "access" else frozenset()
+
+
+def _sizes_in_access(request: ParseOptions) -> frozenset[int]:
+    named = ((n, field) for n, field in enumerate(request.fields) if isinstance(field, str))
+    return frozenset(n for n, name in named if name in request.sizes and usual_name(name) == "size")
 
 
 def _for_pattern(request: ParseOptions, pattern: re.Pattern[str]) -> Plan | None:

@@ -14,7 +14,7 @@ from .._selection import Selection
 from .._selection.arrays import flattened
 from .._support.cores import usable_cores
 from .keys import KeyPlan, Keys, json_cell, suits_scanner
-from .plan import Plan, encoding_of, plan_for
+from .plan import Plan, byte_counts, encoding_of, plan_for
 
 if TYPE_CHECKING:
     from ._native import Scanner
@@ -39,7 +39,9 @@ def batches(text: TextInput, chunks: Iterable[bytes] | None = None) -> Iterator[
 
 def usable_plan(text: TextInput, selection: Selection | None) -> Plan | None:
     """The plan for the lines that come next. It does not depend on the scanner's being built."""
-    return plan_for(text) if selection is None or suits_scanner(selection) else None
+    plan = plan_for(text) if selection is None or suits_scanner(selection) else None
+    # Without a selection the scanner gives bare cells, which have no unit.
+    return None if plan and selection is None and byte_counts(plan, text.request) else plan
 
 
 class ScannerSession:
@@ -227,7 +229,9 @@ class ScannerSession:
         if plan is None or _scanner.compiled is None:
             return
         if self._selection is not None:
-            self._keys = Keys(self._selection, text.request.spelling)
+            self._keys = Keys(
+                self._selection, text.request.spelling, byte_counts(plan, text.request)
+            )
             self._readers[id(text.clean)] = text.fork()  # in the state that the plan is for
         key_plan = self._keys.plan if self._selection is not None else KeyPlan((0,))
         self._plan = plan

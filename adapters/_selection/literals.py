@@ -10,7 +10,7 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from streammode._common import as_micros, as_text
+from streammode._common import as_datetime, as_micros, as_text
 
 from .._formats.fields import ByteCount
 from .._support.patterns import deferred
@@ -130,10 +130,12 @@ class Moment(Literal):
 
     def pair_of_times(self, cell: Any) -> Pair:
         moment = _time_in(cell)
-        if not isinstance(moment, datetime):
-            return None if moment is None else (moment, self.micros)
+        if moment is None:
+            return None
         if self._on_the_clock is None:
-            return as_micros(moment), self.micros
+            return as_micros(moment) if isinstance(moment, datetime) else moment, self.micros
+        if not isinstance(moment, datetime):  # a Unix time has the local offset
+            moment = as_datetime(moment).astimezone()
         return _on_the_clock(moment), self._on_the_clock
 
     def matches(self, cell: Any) -> bool:

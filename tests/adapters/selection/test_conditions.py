@@ -182,6 +182,16 @@ def test_an_access_log_has_sizes_in_bytes_and_times_in_its_own_offset(tmp_path, 
         assert certify(source, field="path", where="time>2026-03-01 12:00").value == "/none"
 
 
+def test_sizes_in_a_pipe_a_sample_and_a_w3c_log(tmp_path, either_scanner):
+    text = (ACCESS.format("08", "a", 200, 5) * 2 + ACCESS.format("08", "b", 200, 5000)) * 9000
+    assert run("-f", "path", "-w", "size>1kB", stdin=text.encode())[:2] == (0, "/b\n")
+    asked = {"field": "path", "where": "size>1kB"}
+    path = write(tmp_path / "a.log", text)
+    assert [certify(path, method=m, **asked).value for m in ("sample", "stream")] == ["/b"] * 2
+    text = "#Fields: cs-uri-stem sc-bytes\n" + "/a 5\n/a 5\n/b 5000\n" * 100
+    assert certify(write(tmp_path / "w3c.log", text), **asked).value == "/b"
+
+
 def test_a_size_in_any_other_line_needs_its_unit(tmp_path, either_scanner):
     lines = ACCESS.format("08", "a", 200, 5) * 500 + '{"path": "/b", "size": "5"}\n'
     with pytest.raises(DataError, match="without the unit"):
