@@ -29,8 +29,9 @@ def ask(cells, where):
         ("x=9007199254740993", [2**53 + 1], [2**53, float(2**53)]),
         ("x=0.1", [0.1, "0.10"], [0.2]),
         ("x=true", [True, "true"], [False, 1, "True"]),
-        ("x!=True", [False, "true"], [True, "True"]),
+        ("x!=True", [False, "TRUE"], [True, "True", "true"]),
         ("x<=0.1", [0.1, float(np.float32(0.1))], [0.10000000000000002, 0.100001]),
+        ("x='True'", [True, "true", "True", "'True'"], ["TRUE"]),
         ("x=1700000000.5", [1700000000.5], [1700000000.0]),
         ("x<b", ["a", "B", ""], ["b", "c", None]),
         ("x!=", ["a", 0], ["", None]),
@@ -87,6 +88,9 @@ def ask(cells, where):
 def test_what_passes(condition, passing, failing):
     passes = [cell for cell in passing + failing if ask([cell, "?"], [condition, "x!=?"]).n_events]
     assert passes == passing
+    texts = [cell for cell in passing + failing if isinstance(cell, str)]
+    in_arrow = certify(pa.table({"x": pa.array(texts, pa.string())}), where=condition)
+    assert in_arrow.n_events == sum(isinstance(cell, str) for cell in passing)
 
 
 @pytest.mark.parametrize(
