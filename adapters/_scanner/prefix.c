@@ -65,7 +65,8 @@ static At read_after_iso_time(Text text, At at, Span *parts) {
 
 bool may_have_prefix(Text text) {
     At at = text.start;
-    if (peek(text, at, 0) == '<' || has_at(text, at, "[pod/") || past_shape(text, at, "9999-"))
+    if (peek(text, at, 0) == '<' || has_at(text, at, "[pod/") ||
+        past_shape(text, at, "9999-99-99T"))
         return true;
     if (past_shape(text, at, "Aaa ") && is_among(peek(text, at, 4), " 0123456789"))
         return true;
