@@ -28,6 +28,7 @@ CERTIFIED, UNDECIDED, ERROR = 0, 1, 2
 def main(arguments: list[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's idle threads spin
     atexit.register(gc.freeze)  # spares the last collection, a tenth of an easy answer's time
+    gc.set_threshold(50_000)  # counts hold no cycles, so frequent collections find nothing
     prepare_streams()
     words = sys.argv[1:] if arguments is None else arguments
     try:

@@ -5,6 +5,9 @@
 The adapters import these names from this package, and not from its modules.
 """
 
+from typing import TYPE_CHECKING
+
+from streammode._common.lazy import lazy_getattr
 from streammode._common.outcomes import ExcludedCounts
 from streammode._counters.summary import Summary, Truncation
 from streammode._engine.access import (
@@ -16,8 +19,6 @@ from streammode._engine.access import (
 )
 from streammode._engine.budget import events_left
 from streammode._engine.driver import Driver
-from streammode._engine.full_count import count_all
-from streammode._engine.given_counts import answer_counts, summary_of_counter
 from streammode._engine.indexed_source import IndexedSource
 from streammode._engine.progress import (
     State,
@@ -32,8 +33,23 @@ from streammode._engine.results import exact_result, with_note
 from streammode._engine.sequential_test import SequentialTest
 from streammode._engine.source import Blocks, CannotSample, SamplingUnits, Source, count_outcomes
 from streammode._questions import Question
-from streammode._questions.shares import HeavyHittersQuestion, SharesQuestion
 from streammode._questions.top_k import TopKQuestion
+
+if TYPE_CHECKING:
+    from streammode._engine.full_count import count_all
+    from streammode._engine.given_counts import answer_counts, summary_of_counter
+    from streammode._questions.shares import HeavyHittersQuestion, SharesQuestion
+else:  # the command's quickest answers need none of these
+    __getattr__ = lazy_getattr(
+        __name__,
+        {
+            "count_all": ".full_count",
+            "answer_counts": ".given_counts",
+            "summary_of_counter": ".given_counts",
+            "HeavyHittersQuestion": ".._questions.shares",
+            "SharesQuestion": ".._questions.shares",
+        },
+    )
 
 __all__ = [
     "Blocks",
