@@ -154,11 +154,17 @@ class Watch:
     def results(self):
         return [json.loads(line) for line in self._output.read_text().splitlines()]
 
+    def reached(self):
+        """The end of the last window that it has printed whole."""
+        lines = self._output.read_text().split("\n")[:-1]
+        if not lines:
+            return 0
+        return datetime.fromisoformat(json.loads(lines[-1])["window"][1]).timestamp()
+
     def restart(self, number):
         self.end(number)
         self.n_restarts += 1
-        if results := self.results():
-            self._since = datetime.fromisoformat(results[-1]["window"][1]).timestamp()
+        self._since = self.reached() or self._since
         self._start()
 
     def pause(self, seconds):
@@ -279,12 +285,17 @@ def soak(seconds, seed, folder):
             restart_member: 30,
             topic.restart_broker: min(200, seconds / 2),
         }
-        run_faults(10, rng, log, topic, {}, lambda: None)
+
+        def write_until_all_pass(moment):
+            deadline = time.time() + 120
+            while time.time() < deadline and min(watch.reached() for watch in watches) < moment:
+                run_faults(5, rng, log, topic, {}, lambda: None)
+
+        write_until_all_pass(time.time())
         first = int(time.time() // WINDOW)
         run_faults(seconds, rng, log, topic, faults, measure)
         indices = range(first, int(time.time() // WINDOW))
-        topic.close()
-        run_faults(30, rng, log, topic, {}, lambda: None)
+        write_until_all_pass(time.time() + 2 * LATENESS)
         for watch in watches:
             watch.end()
     rotations, restarts = f"{log.n_rotations} rotations", f"{topic.n_restarts} broker restarts"

@@ -171,7 +171,8 @@ class FollowedFiles:
         with suppress(OSError):
             for sibling in filter(_rotated_name(name).fullmatch, os.listdir(folder or ".")):
                 entry = LocalStore().find(os.path.join(folder, sibling))
-                if entry and entry.size and identity_of(entry.version) not in self._files:
+                is_file = entry is not None and stat.S_ISREG(entry.version.st_mode)
+                if entry and is_file and identity_of(entry.version) not in self._files:
                     entries.append(entry)
         files = []
         for entry in sorted(entries, key=lambda entry: entry.version.st_mtime_ns):

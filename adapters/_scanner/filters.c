@@ -61,11 +61,17 @@ static bool round_time(Buffer *buffer, Span time, Grain grain, bool up) {
     Text text = {time.start, time.end, time.end};
     uint8_t first_max;
     At start = fine_digits(text, grain, &first_max), end = past_digits(text, start);
-    if (is_among(peek(text, end, 0), ".,"))
-        end = past_digits(text, end + 1);
+    At fraction = is_among(peek(text, end, 0), ".,") ? end + 1 : end;
+    end = past_digits(text, fraction);
+    /* Over 999,999 microseconds may round to the next second, so each such time stands alone. */
+    bool is_fine = end - fraction > 6;
+    if (is_fine && !memcmp(fraction, "999999", 6))
+        return true;
     for (At at = start; at < end; at++)
         if (is_digit(*at))
             buffer->bytes[at - time.start] = !up ? '0' : at == start ? first_max : '9';
+    if (is_fine && up)
+        buffer->bytes[fraction + 5 - time.start] = '8';
     return true;
 }
 

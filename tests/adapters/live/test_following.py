@@ -81,6 +81,18 @@ def test_a_writer_may_keep_the_renamed_file(tmp_path, following):
             assert read() == ["slow"]
 
 
+def test_a_writer_may_keep_a_file_that_was_empty_and_unseen_when_it_was_renamed(
+    tmp_path, following
+):
+    read = following(path := write(tmp_path / "app.log", "v=old\n"))
+    rename(path)
+    with path.open("a", buffering=1) as slow:
+        rename(path)
+        assert read() == []
+        slow.write("v=slow\n")
+        assert read() == ["slow"]
+
+
 @pytest.mark.parametrize("rotate", [rename, copytruncate])
 @pytest.mark.parametrize("pattern", ["app.log", "app.log*", "."])
 def test_rotations_in_a_row_lose_and_repeat_nothing(tmp_path, following, rotate, pattern):
