@@ -19,6 +19,7 @@ from streammode.adapters._io.prefetch import MAX_REQUESTS
 from tests.support.s3.client import BUCKET, keep_on_loopback, options_for
 from tests.support.s3.garage import garage
 from tests.support.s3.relay import Relay
+from tests.support.s3.stand_in import StandIn
 
 N_FILES, MIN_LINES, MAX_LINES = 5000, 200, 1000
 FIELDS = {"status": 9, "path": 7}
@@ -43,13 +44,16 @@ def run(setup):
     files, right = make_files(setup.data)
     source = "the public Apache log" if setup.data else "a synthetic log"
     yield f"Each file has {MIN_LINES} to {MAX_LINES:,} consecutive lines of {source}."
-    with garage() as server, Relay(server.port, DELAY).running() as relay:
-        n_stored = 0
-        for n_files, rounds in [(N_FILES, 3), (10 * N_FILES, 1)]:
-            store(files, range(n_stored, n_files), server, setup.scratch)
-            n_stored = n_files
+    # Filling Garage with the larger set would take far longer than measuring it.
+    for n_files, rounds, start in [(N_FILES, 3, garage), (10 * N_FILES, 1, stand_in)]:
+        with start() as server, Relay(server.port, DELAY).running() as relay:
+            store(files, n_files, server, setup.scratch)
             yield compared(Remote(relay), n_files, right, rounds)
-            yield compared(Local(setup.scratch), n_files, right, rounds)
+        yield compared(Local(setup.scratch), n_files, right, rounds)
+
+
+def stand_in():
+    return StandIn().running()
 
 
 def make_files(data):
@@ -71,8 +75,8 @@ def make_files(data):
     return files, {name: counts[name].most_common(1)[0][0] for name in FIELDS}
 
 
-def store(files, numbers, server, folder):
-    """Save the files with these numbers in both places. Past the last, they repeat."""
+def store(files, n_files, server, folder):
+    """Save so many files in both places. Past the last, they repeat."""
 
     def save(n):
         name = f"{n:05}.log.gz"
@@ -80,7 +84,7 @@ def store(files, numbers, server, folder):
         (folder / name).write_bytes(files[n % len(files)])
 
     with ThreadPoolExecutor(8) as pool:
-        list(pool.map(save, numbers))
+        list(pool.map(save, range(n_files)))
 
 
 class Remote:

@@ -94,5 +94,6 @@ def _explaining_errors(prefix: str = "") -> Iterator[None]:
         raise DataError(f"{prefix}the zip archive cannot be read ({error}): unpack it") from None
     except _DAMAGE as error:
         raise DataError(
-            f"{prefix}the zip archive is truncated or corrupt ({error}): get a whole copy of it"
+            f"{prefix}the zip archive is truncated or corrupt ({error}): get a whole copy of it. "
+            "If it is an Excel workbook, save it as CSV"
         ) from None

@@ -90,10 +90,11 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _list(self, query):
         prefix, objects = query.get("prefix", ""), self.server.objects
-        names = {key for key in list(objects) if key.startswith(prefix)}
+        names = [key for key in list(objects) if key.startswith(prefix)]
         if "delimiter" in query:
             names = {name[: name.find("/", len(prefix)) + 1 or None] for name in names}
-        names = sorted(name for name in names if name > query.get("continuation-token", ""))
+        after = query.get("continuation-token", "")
+        names = sorted(name for name in names if name > after)
         parts = []
         for name in names[:PAGE]:
             if "delimiter" in query and name.endswith("/") and name != prefix:
