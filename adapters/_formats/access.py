@@ -100,8 +100,8 @@ COMMON_NAMES = frozenset(
 class Access(Record):
     """The fields of one request, and the pairs that a site has added, such as `rt=0.012`."""
 
-    def __init__(self, kind: str, match: re.Match[str]) -> None:
-        self.kind, self._match = kind, match
+    def __init__(self, format_name: str, match: re.Match[str]) -> None:
+        self.format_name, self._match = format_name, match
         self._has_own_prefix = match.re.pattern is _UVICORN
 
     def get(self, name: str) -> str | None:
@@ -144,7 +144,7 @@ class _OtherNames(Record):
     """The aliases of an access log's fields, and the parts of its path."""
 
     def __init__(self, access: Access) -> None:
-        self.kind, self._access = "", access
+        self.format_name, self._access = "", access
 
     def get(self, name: str) -> str | None:
         if (name := name.lower()) == "host":
@@ -162,9 +162,9 @@ class _OtherNames(Record):
 
 
 def read_access(text: str) -> Record | None:
-    for kind, marker, regex in _LAYOUTS:
+    for format_name, marker, regex in _LAYOUTS:
         if marker in text and (match := _compiled(regex).match(text)):
-            return Access(kind, match)
+            return Access(format_name, match)
     return None
 
 

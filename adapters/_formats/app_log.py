@@ -18,7 +18,7 @@ from .base import Record
 from .timestamps import TIMESTAMP
 from .timezones import CLOCK
 
-KIND = "an application's log"
+FORMAT_NAME = "an application's log"
 _NGINX_NAMES = "client|server|request|subrequest|upstream|host|referrer"
 _OWN_NAMES = ("time", "level", "logger", "message")
 NAMES = frozenset([*_OWN_NAMES, *(f"app.{name}" for name in _OWN_NAMES)])
@@ -196,7 +196,7 @@ def _with_message(parts: dict[str, str], message: str) -> AppLine:
         parts = request.groupdict() | parts
     if message := message.strip():
         parts["message"] = message
-    return AppLine(KIND, parts)
+    return AppLine(FORMAT_NAME, parts)
 
 
 def _find_json(text: str) -> tuple[int, int, dict[str, Any] | None]:

@@ -16,6 +16,12 @@ NO_RECORD: Any = object()
 """What a directive, a comment or an unfinished row gives in place of cells."""
 
 
+class Remark(str):
+    """A reader's doubt that belongs in the result's note, and earns no warning."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class SeveralRecords:
     """What a line gives in place of cells if it holds several records."""
@@ -44,6 +50,8 @@ class ParseOptions:
     sizes: frozenset[Field] = frozenset()
     """The fields that are compared with a size. A count of bytes is given as a `ByteCount`."""
 
+    nulls: bool = False
+    """Whether a record counts without its fields."""
     as_records: bool = False
     """Whether a whole line is given as a dict of its named fields, if it has any."""
 
@@ -97,7 +105,7 @@ class Reader(ABC):
     """Whether a line may take its time from an earlier one. See `resume`."""
     doubt = ""
     """What the user should be told about this reading."""
-    words: str
+    description: str
     """How the text is read, such as "JSON behind a CRI prefix"."""
 
     @abstractmethod
@@ -172,8 +180,8 @@ class Record:
     is_free_text = False
     """Whether no format has claimed the text, so that it may continue an earlier record."""
 
-    def __init__(self, kind: str, values: dict[str, Any]) -> None:
-        self.kind, self.values = kind, values
+    def __init__(self, format_name: str, values: dict[str, Any]) -> None:
+        self.format_name, self.values = format_name, values
 
     def get(self, name: str) -> Any:
         return self.values.get(name)
@@ -199,7 +207,7 @@ class Record:
 
     def description(self) -> str:
         """The format's name as the user sees it, such as "an access log"."""
-        return self.kind
+        return self.format_name
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""200 in JSON and "200" in a text format are one value. Within pure JSON, types stay."""
+"""Makes the number 200 in JSON and the text "200" in another format count as one value."""
 
 import json
 import re
@@ -13,46 +13,50 @@ _SCALAR = deferred(r"true|false|0|-?[1-9]\d{0,99}|-?(?:0|[1-9]\d*)\.\d*[1-9]", r
 
 
 class Spelling:
-    """Gives each chosen field the spelling that it first had, and notes where both occur."""
+    """Tracks whether each counted field is spelled as text, as JSON's typed values, or as both.
 
-    def __init__(self, places: Iterable[int] = ()) -> None:
-        self._places = frozenset(places)
+    A field is named by its index among those that are read. It is given in the spelling that it
+    had first, so values in pure JSON keep their types.
+    """
+
+    def __init__(self, indices: Iterable[int] = ()) -> None:
+        self._indices = frozenset(indices)
         self._typed: dict[int, bool] = {}
         self.mixed: set[int] = set()
-        """The places where both spellings have been seen, until they are settled."""
-        self._settled: set[int] = set()
+        """The fields that have had both spellings, until `make_text` is called for them."""
+        self._made_text: set[int] = set()
 
-    def of_json(self, place: int, cell: Any) -> Any:
-        if isinstance(cell, int | float) and self.differs(place, typed=True):
+    def of_json(self, index: int, cell: Any) -> Any:
+        if isinstance(cell, int | float) and self.differs(index, typed=True):
             return spelled(cell)
         return cell
 
-    def of_text(self, place: int, cell: str) -> Any:
-        return as_typed(cell) if self.differs(place, typed=False) else cell
+    def of_text(self, index: int, cell: str) -> Any:
+        return as_typed(cell) if self.differs(index, typed=False) else cell
 
     def typed_first(self) -> list[int]:
-        """The places that have both spellings, and had a JSON number or boolean first."""
-        return [place for place in self.mixed if self._typed[place]]
+        """The fields that have both spellings, and had a JSON number or boolean first."""
+        return [index for index in self.mixed if self._typed[index]]
 
-    def differs(self, place: int, *, typed: bool) -> bool:
-        """Note a spelling, and say whether the place had the other one first."""
-        if place not in self._places or self._typed.setdefault(place, typed) == typed:
+    def differs(self, index: int, *, typed: bool) -> bool:
+        """Note a spelling, and say whether the field had the other one first."""
+        if index not in self._indices or self._typed.setdefault(index, typed) == typed:
             return False
-        if place not in self._settled:
-            self.mixed.add(place)
+        if index not in self._made_text:
+            self.mixed.add(index)
         return True
 
     def absorb(self, other: "Spelling") -> None:
         """Take note of what a copy has seen."""
-        self.mixed |= other.mixed - self._settled
-        for place, typed in other._typed.items():
-            self.differs(place, typed=typed)
+        self.mixed |= other.mixed - self._made_text
+        for index, typed in other._typed.items():
+            self.differs(index, typed=typed)
 
-    def settle(self, places: Iterable[int]) -> None:
-        """From now on these places are text."""
-        self._settled.update(places)
-        self._typed.update(dict.fromkeys(self._settled, False))
-        self.mixed -= self._settled
+    def make_text(self, indices: Iterable[int]) -> None:
+        """From now on, give these fields as text."""
+        self._made_text.update(indices)
+        self._typed.update(dict.fromkeys(self._made_text, False))
+        self.mixed -= self._made_text
 
 
 def as_typed(cell: Any) -> Any:

@@ -89,7 +89,7 @@ def is_named_as_table(name: str) -> bool:
     return bool(_TABLE_NAME.search(name))
 
 
-def is_settled(request: ParseOptions, reader: Reader, lines: Sequence[str]) -> bool:
+def is_format_known(request: ParseOptions, reader: Reader, lines: Sequence[str]) -> bool:
     """Whether the few lines that a slow pipe has given are enough to choose a reader."""
     if request.wants_only_lines or request.pattern or any(map(is_structured, lines)):
         return True

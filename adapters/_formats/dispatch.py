@@ -81,7 +81,7 @@ def least_line(name: str, format: LineFormat | None) -> int:
 
 def describe_line(text: str) -> str:
     """What the line is, in a few words, such as "JSON behind a CRI prefix"."""
-    descriptions = [record.description() for record in layers(text) if record.kind]
+    descriptions = [record.description() for record in layers(text) if record.format_name]
     carriers = [words for words in descriptions if words.endswith("'s JSON")]
     inner, *prefixes = [words for words in descriptions if words not in carriers]
     behind = f" behind {' and '.join(prefixes)}" if prefixes else ""
@@ -96,7 +96,7 @@ def is_structured(text: str) -> bool:
 def _is_structured(record: Record) -> bool:
     if isinstance(record, wrappers.Prefix):
         return "stream" in record.values or "host" in record.values
-    return bool(record.kind) and not isinstance(record, Pairs | jsonl.Broken)
+    return bool(record.format_name) and not isinstance(record, Pairs | jsonl.Broken)
 
 
 def _first_that_fits(text: str) -> Record | None:

@@ -11,7 +11,7 @@ from streammode._engine import CannotSample
 
 from .._support.patterns import deferred
 from . import logfmt, wrappers
-from .base import NO_RECORD, ParseOptions, Reader, Record, SeveralRecords, least_width
+from .base import NO_RECORD, ParseOptions, Reader, Record, Remark, SeveralRecords, least_width
 from .csv.dialect import Dialect
 from .dispatch import (
     describe_line,
@@ -68,12 +68,14 @@ class LogLineReader(Reader):
         self._takes_lists = in_order and self._has_names and not (self.format or request.pattern)
         self._traces = trace_pattern(head)
         lists = [field_list(line) for line in head if line.startswith("#")]
-        is_zeek = request.format != "fields" and any(own and own.kind == "Zeek" for own in lists)
+        is_zeek = request.format != "fields" and any(
+            own and own.format_name == "Zeek" for own in lists
+        )
         self.separator = request.separator or ("\t" if is_zeek else None)
         self._listed = next(filter(None, reversed(lists)), None)
         self.width = self._least_width()
         self.line_by_line = not (self._has_names and (self._listed or self._holds_batches(head)))
-        self.words = self._words(head)
+        self.description = self._description(head)
         self._may_fold = wrappers.REPEATS not in request.names and any(map(_is_syslog, head[:20]))
 
     @property
@@ -91,6 +93,8 @@ class LogLineReader(Reader):
             return NO_RECORD
         cells: list[Any] = [line if field is None else None for field in self.request.fields]
         is_trace = self._is_trace(line)
+        if is_trace and self.request.nulls and None not in self.request.fields:
+            return None  # a frame is no record, so its lack of fields is no null
         records = self._layers(line) if self._has_names and not is_trace else []
         missing = self._by_name(records, cells)
         if self.request.as_records:
@@ -141,7 +145,7 @@ class LogLineReader(Reader):
 
     def inspect(self, chunk: bytes) -> None:
         if self._may_fold and not self.doubt and b" message repeated " in chunk:
-            self.doubt = (
+            self.doubt = Remark(
                 "syslog has folded some lines into 'message repeated N times', and each counts "
                 f"once; to count it N times, give {wrappers.REPEATS!r} as the weight "
                 f"(--weight {wrappers.REPEATS})"
@@ -274,7 +278,9 @@ class LogLineReader(Reader):
         if self.state:
             return self.unreadable(line, f"does not fit the fields of its header: {_REMEDY}")
         if isinstance(records[0], Broken):
-            return self.unreadable(line, f"is {records[0].kind}: pick the value with a regex (-e)")
+            return self.unreadable(
+                line, f"is {records[0].format_name}: pick the value with a regex (-e)"
+            )
         return self.unreadable(line, f"is in no known format: {_REMEDY}")
 
     def _holds_batches(self, head: Sequence[str]) -> bool:
@@ -290,14 +296,14 @@ class LogLineReader(Reader):
             widths += [least_line(name, self.format) + 1 for _, name in self._named]
         return max(widths)
 
-    def _words(self, head: Sequence[str]) -> str:
+    def _description(self, head: Sequence[str]) -> str:
         if not self._has_names:
             parts = repr(self.separator) if self.separator else "white space"
             return f"fields split on {parts}" if self.request.numbers else "whole lines"
         if self.request.pattern:
             return "lines that the pattern matches"
         if self._listed:
-            return f"a {self._listed.kind} log"
+            return f"a {self._listed.format_name} log"
         lines = [line for line in head[:50] if line and not self._traces.match(line)]
         commonest = Counter(map(describe_line, lines)).most_common(2)
         return ", and ".join(description for description, _ in commonest)

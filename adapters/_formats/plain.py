@@ -66,7 +66,7 @@ class FreeText(Pairs):
         return not is_read and super().may_hide(name)
 
     def description(self) -> str:
-        return app_log.KIND if self._has_level() else self.kind
+        return app_log.FORMAT_NAME if self._has_level() else self.format_name
 
     def _quotes(self, name: str) -> bool:
         has_json = any(isinstance(part, jsonl.Json) for part in self._parts)

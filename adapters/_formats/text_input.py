@@ -17,7 +17,7 @@ from .._io.line_ranges import DrawnRange, line_start
 from .._io.lines import HEAD, LINE_BREAK, head_lines, past_hole, peek, split_lines, whole_lines
 from .._support.patterns import deferred
 from .base import NO_RECORD, ParseOptions
-from .detect import detect, is_named_as_table, is_settled
+from .detect import detect, is_format_known, is_named_as_table
 from .dispatch import describe_line, is_structured
 from .json_array import JOIN, as_json_lines, is_document
 
@@ -73,8 +73,8 @@ class TextInput:
         self._once = None if self.file else chunks
 
     @property
-    def is_settled(self) -> bool:
-        return is_settled(self.request, self.reader, self.first_lines)
+    def is_format_known(self) -> bool:
+        return is_format_known(self.request, self.reader, self.first_lines)
 
     def go_on_with(self, name: str, blocks: Iterable[bytes]) -> bool:
         """Take another file as the rest of a `brief` text, if it would be read in the same way.

@@ -32,12 +32,12 @@ _W3C_HOSTS = ("cs-host", "x-host-header", "cs(host)")
 class FieldList(NamedTuple):
     """The names that a directive gives to the columns of the rows below it."""
 
-    kind: str
+    format_name: str
     names: tuple[str, ...]
 
     def row(self, line: str) -> Record | None:
         """The line as a row, if it has a cell for each name."""
-        if self.kind == "Zeek" or "\t" in line:
+        if self.format_name == "Zeek" or "\t" in line:
             cells = line.split("\t")
         elif '"' in line:
             cells = [bare or quoted.replace('""', '"') for quoted, bare in _W3C_CELL.findall(line)]
@@ -50,12 +50,12 @@ class _Row(Record):
     """A row under a list of fields."""
 
     def __init__(self, listed: FieldList, cells: list[str]) -> None:
-        self.kind, self._listed, self._row = f"a {listed.kind} log", listed, cells
+        self.format_name, self._listed, self._row = f"a {listed.format_name} log", listed, cells
 
     def get(self, name: str) -> str | None:
         column = column_of(self._listed, name)
         cell = None if column is None else self._row[column]
-        if self._listed.kind == "Zeek" and cell in ("-", "(empty)"):
+        if self._listed.format_name == "Zeek" and cell in ("-", "(empty)"):
             return None if cell == "-" else ""
         return cell
 

@@ -61,8 +61,8 @@ class _LiveText(LiveSource):
 
     def _chunks(self, text: TextInput, chunks: Iterable[bytes], n_old: int = 0) -> _Chunks:
         self._latest, batcher = text, TextBatcher(text, n_old)
-        if text.reader.words:
-            read_as(text.reader.words)
+        if text.reader.description:
+            read_as(text.reader.description)
         with prefix_errors(text.name):
             for chunk in chunks:
                 yield batcher, chunk
@@ -184,7 +184,7 @@ class TailSource(_LiveText):
         text = TextInput(file.name, file, self._request) if start > 0 else None
         if text is None or text.empty:
             yield from self._from_the_top(file.name, file.growth())
-        elif not text.seekable or not text.is_settled:
+        elif not text.seekable or not text.is_format_known:
             n_old = sum(map(len, batches(text))) if self._from_end else 0
             yield from self._from_the_top(file.name, file.growth(), n_old=n_old)
         else:

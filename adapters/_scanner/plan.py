@@ -191,5 +191,5 @@ def _for_list(listed: FieldList, fields: tuple[Field, ...], has_tabs: bool) -> P
     wanted = tuple(FieldPlan(column) for column in found if column is not None)
     if len(wanted) < len(fields) or len(listed.names) < 2:
         return None
-    separator = "\t" if has_tabs or listed.kind == "Zeek" else " "
-    return Plan(listed.kind, wanted, separator=separator, n_columns=len(listed.names))
+    separator = "\t" if has_tabs or listed.format_name == "Zeek" else " "
+    return Plan(listed.format_name, wanted, separator=separator, n_columns=len(listed.names))

@@ -187,7 +187,7 @@ class Selection:
 
     def __str__(self) -> str:
         if self.regex is not None:
-            return f"a match for the regex {self.regex.pattern!r}"
+            return f"a match for the regex '{self.regex.pattern}'"
         if self.chosen == (None,):
             return "a value"
         noun = "fields" if len(self.chosen) > 1 else "field"
@@ -256,6 +256,7 @@ class Selection:
             pattern=self.pattern,
             time=None if self.time is OWN_TIME else self.time,
             time_is_value=self.time in (*self.chosen, *self.by, self.weight, *tested),
+            nulls=self.nulls,
             as_records=self.as_records,
             line_regex=self.regex if self.chosen == (None,) else None,
             spelling=Spelling(n for n, name in enumerate(self.fields) if name in spelled_names),

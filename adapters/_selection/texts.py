@@ -26,7 +26,8 @@ def compile_regex(regex: Any, name: str = "regex") -> re.Pattern[str]:
     try:
         pattern: re.Pattern[str] = re.compile(regex)
     except (re.error, TypeError, OverflowError, RecursionError) as error:
-        raise ParameterError(f"{name} {regex!r} is not a regular expression: {error}") from None
+        shown = f"'{regex}'" if isinstance(regex, str) else repr(regex)  # repr doubles backslashes
+        raise ParameterError(f"{name} {shown} is not a regular expression: {error}") from None
     if not isinstance(pattern.pattern, str):
         raise ParameterError(f"{name} must be text, not bytes; got {regex!r}")
     return pattern

@@ -49,8 +49,8 @@ class CsvReader(Reader):
         self.width = max(columns.min_cells, request.least_line)
         if self._log:
             self.width = min(self.width, self._log.width)
-        self.words = f"a table split on {dialect.separator!r}, with "
-        self.words += "a header" if columns.names else "no header"
+        self.description = f"a table split on {dialect.separator!r}, with "
+        self.description += "a header" if columns.names else "no header"
         self.column_types = ColumnTypes([])
         try:
             self.column_types = ColumnTypes([row for row in map(self._full_row, head) if row])

@@ -7,7 +7,7 @@ from streammode import DataError
 from streammode._common import jsonable, warn
 from streammode._engine import read_as
 
-from ..._formats.base import ParseOptions
+from ..._formats.base import ParseOptions, Remark
 from ..._formats.csv.reader import CsvReader
 from ..._formats.fields import folded
 from ..._formats.text_input import TextInput
@@ -23,7 +23,9 @@ def inspect_heads(texts: Sequence[TextInput], request: ParseOptions) -> None:
         if request.names and not isinstance(text.reader, CsvReader):
             with prefix_errors(text.name):
                 list(map(text.fork().reader.read, text.first_lines))
-    if kinds := list(dict.fromkeys(text.reader.words for text in texts if text.reader.words)):
+    if kinds := list(
+        dict.fromkeys(text.reader.description for text in texts if text.reader.description)
+    ):
         read_as("; ".join(kinds[:3]))
 
 
@@ -38,7 +40,13 @@ def traits(text: TextInput) -> Hashable:
     """All that these checks look at. Of texts with equal traits, it is enough to check one."""
     names = text.reader.columns.names if isinstance(text.reader, CsvReader) else ()
     numbered = tuple(tuple(names[n - 1 : n]) for n in text.request.numbers)
-    return text.empty, text.reader.words, numbered, bool(text.reader.doubt), text.clean.guessed
+    return (
+        text.empty,
+        text.reader.description,
+        numbered,
+        bool(text.reader.doubt),
+        text.clean.guessed,
+    )
 
 
 def _check_columns(texts: Sequence[TextInput], numbers: Sequence[int]) -> None:
@@ -57,7 +65,8 @@ def audit(answers: Iterable[Any], texts: Sequence[TextInput]) -> None:
             with prefix_errors(text.name):
                 text.file.check_unchanged()
     _check_guess(answers, texts)
-    if doubted := next((text for text in texts if text.reader.doubt), None):
+    doubts = (text for text in texts if text.reader.doubt and type(text.reader.doubt) is not Remark)
+    if doubted := next(doubts, None):
         warn(f"{doubted.name}: {doubted.reader.doubt}")
 
 

@@ -38,15 +38,15 @@ def opening(
         if len(head) >= HEAD:
             break
         if deadline and time.monotonic() >= deadline:
-            if eager or _settles(name, bytes(head), request):
+            if eager or _shows_format(name, bytes(head), request):
                 break
             deadline = None
         yield IDLE
     return TextInput(name, chain([bytes(head), b""], blocks), request)
 
 
-def _settles(name: str, head: bytes, request: ParseOptions) -> bool:
+def _shows_format(name: str, head: bytes, request: ParseOptions) -> bool:
     with suppress(DataError):
         text = TextInput(name, [head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1]], request)
-        return text.is_settled
+        return text.is_format_known
     return False

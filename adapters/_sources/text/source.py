@@ -9,6 +9,7 @@ from streammode import DataError, Result
 from streammode._common import Key
 from streammode._engine import SamplingUnits, Truncation, tick
 
+from ..._formats.base import Remark
 from ..._formats.csv.reader import CsvReader
 from ..._formats.fields import IDLE
 from ..._formats.text_input import TextInput
@@ -107,7 +108,7 @@ class TextSource(BoundedSource):
             return None
         if self._selection.on and self._client is not None:
             raise DataError("some values are spelled both as JSON and as text: drop on, or client")
-        spelling.settle(places)
+        spelling.make_text(places)
         # `on` has been given one spelling throughout.
         return None if self._selection.on else Respelling(self._selection, places)
 
@@ -120,7 +121,8 @@ class TextSource(BoundedSource):
 
     def result_note(self, result: Result) -> str:
         self._check_fields(result)
-        return "; ".join(filter(None, [self._reading_note(result), self._fields_hint()]))
+        remarks = {text.reader.doubt for text in self._texts if type(text.reader.doubt) is Remark}
+        return "; ".join(filter(None, [*remarks, self._reading_note(result), self._fields_hint()]))
 
     def _fields_hint(self) -> str:
         """Whole lines are seldom what is wanted of a text that has fields."""
@@ -184,7 +186,7 @@ class TextSource(BoundedSource):
             if len(texts) > _MAX_OPEN:
                 texts[-1].file = file
         inspect_heads(texts, self._request)
-        self._request.spelling.settle(self._request.spelling.mixed)  # nothing is counted yet
+        self._request.spelling.make_text(self._request.spelling.mixed)  # nothing is counted yet
         return texts
 
     def _each_text(self, inputs: Sequence[TextInput | str] = ()) -> Iterator[Any]:

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from streammode import DataError, DataWarning
+from streammode import DataError
 from streammode.adapters import certify_file
 from streammode.adapters._formats.base import ParseOptions
 from streammode.adapters._formats.log import LogLineReader
@@ -172,9 +172,9 @@ def test_event_viewer_names_no_message_column(tmp_path, header):
 def test_folded_messages_are_told_of(tmp_path, either_scanner):
     lines = [WRAPPERS["syslog"](text) for text in ["a"] * 3000 + ["message repeated 9 times: [ b]"]]
     path = write(tmp_path / "log", "\n".join(lines))
-    with pytest.warns(DataWarning, match="--weight repeats"):
-        certify_file(path, field="program")
-    assert certify_file(path, field="repeats").leaders == (("1", 3000), ("9", 1))
+    assert "--weight repeats" in certify_file(path, field="program").note
+    result = certify_file(path, regex=r"\b([ab])\]?$", weight="repeats")
+    assert (result.leaders, result.note) == ((("a", 3000), ("b", 9)), "")
 
 
 def test_a_missing_field_offers_a_pattern_and_lists_no_scraps(tmp_path):

@@ -323,7 +323,7 @@ def test_the_reading_is_named(tmp_path, name, words):
     with closing(
         TextSource(Listing([str(write(tmp_path / "f", LOGS[name]))]), Selection(field="status"))
     ) as files:
-        assert files._texts[0].reader.words == words
+        assert files._texts[0].reader.description == words
 
 
 def test_lines_in_a_list_or_an_iterator():
