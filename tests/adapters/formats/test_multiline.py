@@ -50,6 +50,7 @@ def swept(path, **keywords):
 def test_frames_have_no_fields(tmp_path, frame):
     path = write(tmp_path / "log", f"INFO a\n\tat a.B(B.java:1)\n{frame}\n{frame}\n")
     assert certify_file(path, field=1).leaders == (("INFO", 1),)
+    assert certify_file(path, field="level", nulls=True).leaders == (("INFO", 1),)
 
 
 def test_a_bare_function_is_a_frame_only_among_frames_of_go(tmp_path):
