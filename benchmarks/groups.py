@@ -11,7 +11,7 @@ from benchmarks.counts import EXACT, N_ROWS, objects
 from benchmarks.report import table
 from benchmarks.timing import medians, peak_megabytes
 
-N_BYTES, LARGE_BYTES, ROUNDS = 1e9, 10e9, 3
+N_BYTES, LARGE_BYTES, ROUNDS = 2e9, 10e9, 3
 HEADER = ["streammode", "DuckDB", "DuckDB / ours"]
 IN_ACCESS = {"path": "c7", "status": "c9", "size": "c10::bigint", "method": "c6"}
 
@@ -19,7 +19,7 @@ IN_ACCESS = {"path": "c7", "status": "c9", "size": "c10::bigint", "method": "c6"
 def run(setup):
     rows = list(logs.traffic(N_ROWS))
     path = setup.scratch / "data"
-    yield table(["Seconds, 1 GB, exact", *HEADER], list(exact(path, rows)))
+    yield table(["Seconds, 2 GB, exact", *HEADER], list(exact(path, rows)))
     yield memory(setup.scratch, rows)
     yield sampled(logs.write(path, rows, logs.access, LARGE_BYTES), rows)
 

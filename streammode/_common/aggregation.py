@@ -26,6 +26,9 @@ class WeightSum(NamedTuple):
     n_records: int
     largest: Any
 
+    def __hash__(self) -> int:
+        return self.n_records  # hashing a Fraction would take most of a weighted count's time
+
 
 class Null(Enum):
     """The type of NULL, which is counted for a null field, since None means "skip the record"."""

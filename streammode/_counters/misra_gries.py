@@ -63,11 +63,10 @@ class MisraGriesCounter(ValueCounter):
 
     def merge(self, batch: Mapping[Any, Any]) -> None:
         """Add the counts of some values."""
-        add_counts(self.hits, batch)
         total = sum(batch.values())
         self._total += total
         self._n_events += total
-        self._shrink()
+        self._add_hits(batch)
 
     def absorb(self, summary: Summary) -> None:
         """Add a block's counts. Events that its summary leaves out still count in the total."""
@@ -80,8 +79,8 @@ class MisraGriesCounter(ValueCounter):
                 for value in {**self.hits, **summary.counts}
             }
             self.max_error += summary.max_error
-        self.merge(summary.counts)
         self._total, self._n_events = total, n_events
+        self._add_hits(summary.counts)
         self.excluded.add(summary.excluded)
         if summary.total_weight is not None:
             self.max_weight = max(self.max_weight or 0, summary.max_weight)
@@ -125,6 +124,10 @@ class MisraGriesCounter(ValueCounter):
         # Formats 1 and 2 have no weights.
         self._n_events = state.get("n_events", self._total)
         self.max_weight = state.get("max_weight")
+
+    def _add_hits(self, counts: Mapping[Any, Any]) -> None:
+        add_counts(self.hits, counts)
+        self._shrink()
 
     def _shrink(self) -> None:
         """After values were added, keep to the capacity."""

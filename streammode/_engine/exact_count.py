@@ -43,9 +43,9 @@ class SizeLimitedCounter(MisraGriesCounter):
 
     _text = 0
 
-    def merge(self, batch: Mapping[Any, Any]) -> None:
+    def _add_hits(self, counts: Mapping[Any, Any]) -> None:
         n_held = len(self.hits)
-        super().merge(batch)
+        super()._add_hits(counts)
         if self.question.capacity is None:
             new = islice(reversed(self.hits), len(self.hits) - n_held)
             self._text += text_length(new)

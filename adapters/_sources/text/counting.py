@@ -47,6 +47,8 @@ class Total:
         session = self._session = self._session or ScannerSession(counted.text, self._selection)
         session.absorb(counted)
         self._n_bytes += n_bytes
+        if self._selection.aggregation:  # its keys cost more, so even the first summary must repay
+            self._due = max(self._due, _PART * session.n_keys // _VALUES_A_PART)
         is_due = self._n_bytes >= max(self._due, _PART)
         if self._cut == Truncation():
             is_due |= session.n_bytes > MAX_OBJECT_BYTES
