@@ -19,6 +19,7 @@ from .fields import OWN_TIME
 from .log import LogLineReader
 from .logfmt import pairs
 from .registry import LINE_FORMATS, format_named, format_names
+from .traces import trace_pattern
 from .w3c_zeek import field_list
 from .wrappers import read_prefix
 
@@ -116,7 +117,7 @@ def _table_or_log(
 ) -> tuple[Reader, int]:
     """A number may mean a column or a field. Where both are likely, say which was taken."""
     layout = layouts[0]
-    if layout.dialect.separator in ",;" and request.header is None and _is_app_log(lines):
+    if request.header is None and _is_app_log(request, lines, layout):
         return LogLineReader(request, lines), 0
     has_pairs = sum(map(_has_pair, lines[:_LINES])) > 2
     table = is_table(layout, request, lines, has_pairs=has_pairs)
@@ -142,9 +143,18 @@ def _doubting(reader: Reader, start: int, layouts: Sequence[CsvGuess]) -> tuple[
     return reader, start
 
 
-def _is_app_log(lines: Sequence[str]) -> bool:
-    """Its commas are those of its times and sentences."""
-    first = list(islice(filter(None, lines), 20))
+def _is_app_log(request: ParseOptions, lines: Sequence[str], guess: CsvGuess) -> bool:
+    """Whether the separators are only the commas of times and sentences, or the tabs of frames."""
+    if guess.dialect.separator == "\t" and "\t" not in lines[0]:
+        with_tabs = [line for line in lines[:_LINES] if "\t" in line]
+        if all(line[0] == "\t" and "\t" not in line.lstrip("\t") for line in with_tabs):
+            return True
+    if guess.dialect.separator not in ",;" and not request.wants_names:
+        return False  # a number may well mean one of the columns that tabs or bars make
+    if guess.header_with(request.names):
+        return False
+    traces = trace_pattern(lines)
+    first = list(islice((line for line in lines if line and not traces.match(line)), 20))
     return sum(map(has_level, first)) > len(first) / 2
 
 

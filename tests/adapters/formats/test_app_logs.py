@@ -152,6 +152,14 @@ def test_the_time_of_a_record(tmp_path, either_scanner, line, keywords):
     assert result.certified and type(result.value) is str
 
 
+@pytest.mark.parametrize("name", LAYOUTS)
+@pytest.mark.parametrize("frames", ["", "\tat a.B.c(B.java:1)\n" * 3], ids=["alone", "with frames"])
+def test_no_layout_is_taken_for_csv(tmp_path, name, frames):
+    line = re.sub(r"(?<=[ \t:|])@", "out of stock, sorry", LAYOUTS[name][0])
+    path = write(tmp_path / "log", f"{line}\n{frames}{line}\n")
+    assert certify_file(path, field="message").leaders == (("out of stock, sorry", 2),)
+
+
 def test_flow_logs_in_a_custom_format_and_joined(tmp_path):
     first = "version srcaddr action\n" + "3 192.0.2.7 REJECT\n" * 3
     second = "srcaddr action version\n" + "192.0.2.8 ACCEPT 3\n" * 2
