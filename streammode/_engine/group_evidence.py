@@ -13,6 +13,7 @@ from streammode._engine.group_results import join_groups, large_groups_question
 from streammode._engine.source import CannotSample
 from streammode._questions import Question
 
+_ANY_VALUE = object()
 _MAX_HELD = 2_000_000
 """Counts in all summaries together, which cannot be truncated without losing a small group."""
 
@@ -60,7 +61,7 @@ class GroupEvidence:
                 if type(outcome) is not tuple:
                     kept.append(outcome)
                 elif is_first_stage and outcome[1] is not None:
-                    kept.append((outcome[0], True, 1))
+                    kept.append((outcome[0], _ANY_VALUE, 1))
                 elif is_open(outcome[0]):
                     kept.append(outcome)
             key = tuple(kept)

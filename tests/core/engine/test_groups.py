@@ -8,11 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from streammode import DataError
+from streammode import DataError, SharesEstimator
 from streammode._common import Aggregation, Unreadable
 from streammode._counters import grouped
 from streammode._engine import Blocks, Driver, SharesQuestion, TopKQuestion, Truncation, exact_count
 from streammode._engine.group_evidence import GroupEvidence
+from streammode.adapters import certify
 
 DELTA = 0.2
 
@@ -94,6 +95,13 @@ def test_a_sampled_table_covers_each_groups_shares():
     for (_, own), count in zip(result.groups, [225_000, 150_000], strict=True):
         assert own.table[0].low <= 0.75 <= own.table[0].high
         assert own.table[0].count == pytest.approx(count, rel=0.05)
+
+
+def test_single_records_are_sampled_by_group():
+    records = [{"g": "x", "v": 1}] * 5000 + [{"g": "x", "v": 2}, {"g": "y", "v": 3}] * 2000
+    estimator = SharesEstimator(1, delta=DELTA)
+    result = certify(records, estimator, field="v", by="g", min_group=0.2, method="sample", seed=0)
+    assert (result.basis, repr(result.value)) == ("sampled", "(('x', (1,)), ('y', (3,)))")
 
 
 @pytest.mark.parametrize("method", ["sample", "exact"])
