@@ -25,6 +25,7 @@ NAMES = [
     "tables",
     "jobs",
     "topics",
+    "topic_windows",
     "objects",
 ]
 

@@ -18,8 +18,8 @@ with LocalBroker() as broker:
     for minute, weights in enumerate([(6, 3, 1), (6, 3, 1), (2, 1, 7)]):  # then a sale begins
         pages = rng.choices(["/home", "/cart", "/sale"], weights, k=18_000)
         clicks = [json.dumps({"page": page}) for page in pages]
-        stamp = (start + 60 * minute) * 1000
-        produce(broker.address, topic, [clicks[n::6] for n in range(6)], timestamp=stamp)
+        timestamp = (start + 60 * minute) * 1000
+        produce(broker.address, topic, [clicks[n::6] for n in range(6)], timestamp=timestamp)
 
     print("By the messages' own times, with no group. With follow=True it would wait for more:")
     for result in watch(f"kafka://{broker.address}/{topic}", field="page", window="1m", seed=0):

@@ -134,7 +134,7 @@ class Client:
             return self._persist(ask, seconds, first_wait=0.5)
         except kafka().KafkaException as error:
             if topic in self._found or is_unknown_topic(error.args[0]):
-                raise self.failure(f"find the topic {topic!r}", error.args[0]) from None
+                raise self.failure(f"describe the topic {topic!r}", error.args[0]) from None
             raise NoAnswer(
                 f"no Kafka broker could be reached, or it refused the login, in {seconds:g} s "
                 f"({self._cause(error.args[0])}): check the address, TLS and SASL"
@@ -180,7 +180,7 @@ class Client:
                 return answer
             except kafka().KafkaException as error:
                 self.held += self._poll(1, 0.1)
-                wait = min(2 * wait, deadline - time.monotonic())
+                wait = min(2 * wait, REQUEST_SECONDS, deadline - time.monotonic())
                 if wait <= 0 or not is_retriable(error.args[0]):
                     raise
 

@@ -3,7 +3,8 @@
 import math
 import time
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from operator import methodcaller
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 from streammode._engine import tick
 
 from .address import Config
-from .client import OUTAGE_SECONDS, REQUEST_SECONDS, Client
+from .client import OUTAGE_SECONDS, PROBE_SECONDS, Client, Received
 from .errors import MessagesLost, NoAnswer, is_end, is_out_of_range
 from .offsets import EARLIEST, LATEST, Offsets, Partition, describe, transaction_note, with_offsets
 from .ranges import Range
@@ -41,19 +42,20 @@ class TopicReader:
         self.topic, self.config = topic, config
         self.note = ""
         """What open transactions hid from the last `ends`."""
+        self.patience = OUTAGE_SECONDS
+        """How long the broker may stay away, once it has answered."""
         self._clients: dict[str, Client] = {}
         self._cursor: _Cursor | None = None
 
-    def ends(self, wait_until: float = 0, patience: float = REQUEST_SECONDS) -> Offsets:
+    def ends(self, wait_until: float = 0) -> Offsets:
         """Where each partition ends, as far as it can be read.
 
         Transactions that are open now have until `wait_until`, by the monotonic clock, to end.
         """
         self.rest()
-        peek = self._client("peek", {}, {"isolation.level": "read_uncommitted"})
-        written = peek.offsets(peek.partitions(self.topic, patience), LATEST)
+        written = self._offsets(self._peeker(), self._partitions(), LATEST)
         while True:
-            ends = self._counter().offsets(written, LATEST)
+            ends = self._offsets(self._counter(), written, LATEST)
             self.note = transaction_note(ends, written)
             if not self.note or time.monotonic() >= wait_until:
                 return ends
@@ -65,7 +67,7 @@ class TopicReader:
         No such bound exists at the other end: a producer may write an old timestamp at any time.
         """
         when = math.ceil(since / 1000) if since > 0 else EARLIEST
-        found = self._counter().offsets(ends, when)
+        found = self._offsets(self._counter(), ends, when)
         return {p: min(found[p], end) if found[p] >= 0 else end for p, end in ends.items()}
 
     def batches(self, wanted: Range, *, drawn: bool) -> Iterator[list[Any]]:
@@ -81,7 +83,7 @@ class TopicReader:
                 if start < stop:
                     yield messages[start:stop]
             elif not cursor.errors:
-                cursor.messages, cursor.errors = _receive(client, wanted)
+                cursor.messages, cursor.errors = self._receive(client, wanted)
             elif _is_at_end(client, wanted, cursor.errors[0]):
                 cursor.offset = wanted.stop
             else:
@@ -105,6 +107,31 @@ class TopicReader:
     def close(self) -> None:
         while self._clients:
             self._clients.popitem()[1].close()
+
+    def _partitions(self) -> list[Partition]:
+        """This also tells a broker that is away, for which it raises, from one that is slow."""
+        return self._peeker().partitions(self.topic, self.patience)
+
+    def _offsets(self, client: Client, partitions: Collection[Partition], when: int) -> Offsets:
+        with suppress(NoAnswer):
+            return client.offsets(partitions, when, PROBE_SECONDS)
+        self._partitions()
+        return client.offsets(partitions, when)
+
+    def _receive(self, client: Client, wanted: Range) -> Received:
+        for _ in range(round(OUTAGE_SECONDS / PROBE_SECONDS)):
+            deadline = time.monotonic() + PROBE_SECONDS
+            while time.monotonic() < deadline:
+                if any(received := client.receive(0.2)):
+                    return received
+                tick()
+            self._partitions()
+        where = describe([wanted.partition])
+        raise NoAnswer(f"{where} sent nothing for {OUTAGE_SECONDS:g} s: check the broker")
+
+    def _peeker(self) -> Client:
+        """It sees how far open transactions have written."""
+        return self._client("peek", {}, {"isolation.level": "read_uncommitted"})
 
     def _counter(self) -> Client:
         return self._client("count", {"queued.min.messages": _NEAR}, _STRICT)
@@ -132,17 +159,6 @@ class TopicReader:
         with client.asking("seek"):
             client.consumer.assign(with_offsets({wanted.partition: wanted.start}))
         return _Cursor(client, wanted.partition, wanted.start)
-
-
-def _receive(client: Client, wanted: Range) -> tuple[list[Any], list[Any]]:
-    deadline = time.monotonic() + OUTAGE_SECONDS
-    while time.monotonic() < deadline:
-        if any(received := client.receive(0.2)):
-            return received
-        tick()
-    raise NoAnswer(
-        f"{describe([wanted.partition])} sent nothing for {OUTAGE_SECONDS:g} s: check the broker"
-    )
 
 
 def _is_at_end(client: Client, wanted: Range, event: Any) -> bool:

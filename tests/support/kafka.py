@@ -80,8 +80,8 @@ def assigned(address, topic, n_partitions=1, **settings):
 
 def committed(address, topic, group, n_partitions=1):
     with closing(Consumer({"bootstrap.servers": address, "group.id": group})) as consumer:
-        places = [TopicPartition(topic, n) for n in range(n_partitions)]
-        return [max(place.offset, 0) for place in consumer.committed(places, timeout=10)]
+        asked = [TopicPartition(topic, n) for n in range(n_partitions)]
+        return [max(answer.offset, 0) for answer in consumer.committed(asked, timeout=10)]
 
 
 def take(consumer, n):

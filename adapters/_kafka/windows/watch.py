@@ -151,7 +151,7 @@ class _TopicWatch(SourceInfo):
 
     def _following(self, first: int, last: float, ends: Offsets | None) -> Iterator[Result]:
         """Each window as it closes. Whatever goes wrong with the broker, it tries again."""
-        is_behind = True
+        self._reader.patience, is_behind = PROBE_SECONDS, True
         while self._next <= last:
             try:
                 closed = int(min(self._spec.last_closed(now_micros()), last))
@@ -189,7 +189,7 @@ class _TopicWatch(SourceInfo):
 
     def _ends(self, wait_until: float) -> Offsets:
         while True:
-            ends = self._reader.ends(wait_until, PROBE_SECONDS)
+            ends = self._reader.ends(wait_until)
             self._outage.note_answer()
             if self._outage.is_over:
                 return ends

@@ -1,3 +1,5 @@
+"""`certify_consumer`: a consumer that stops at the answer."""
+
 import json
 import socket
 import threading

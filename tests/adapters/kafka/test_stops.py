@@ -19,8 +19,10 @@ pytestmark = pytest.mark.usefixtures("short_patience")
 
 
 def until_fetched(consumer, topic, n_partitions):
-    places = [TopicPartition(topic, n) for n in range(n_partitions)]
-    while any(consumer.get_watermark_offsets(place, cached=True)[1] < 0 for place in places):
+    partitions = [TopicPartition(topic, n) for n in range(n_partitions)]
+    while any(
+        consumer.get_watermark_offsets(partition, cached=True)[1] < 0 for partition in partitions
+    ):
         assert consumer.poll(0.02) is None
 
 
@@ -75,8 +77,8 @@ def test_an_open_transaction_adds_no_weight_and_earns_a_note(broker):
     assert "transaction" in result.note
 
 
-@pytest.mark.parametrize(("n_new", "stamp"), [(30, {"timestamp": 1}), (90, {})])
-def test_offsets_that_start_again_are_not_taken_for_repeats(broker, n_new, stamp):
+@pytest.mark.parametrize(("n_new", "timestamp"), [(30, {"timestamp": 1}), (90, {})])
+def test_offsets_that_start_again_are_not_taken_for_repeats(broker, n_new, timestamp):
     topic, group = filled(broker, [["old"] * 59 + ["end"]]), uuid.uuid4().hex
     admin = AdminClient({"bootstrap.servers": broker})
 
@@ -84,7 +86,7 @@ def test_offsets_that_start_again_are_not_taken_for_repeats(broker, n_new, stamp
         admin.delete_topics([topic])[topic].result(20)
         admin.create_topics([NewTopic(topic, 1, 1)])[topic].result(20)
         time.sleep(0.7)  # the consumer finds its offset gone before the log passes it again
-        produce(broker, topic, [["new"] * n_new], **stamp)
+        produce(broker, topic, [["new"] * n_new], **timestamp)
 
     with subscribed(broker, topic, group, fetch_error_backoff_ms=20) as consumer:
         result = certify_consumer(consumer, once_at("end", remake), limit=60 + n_new, timeout=20)

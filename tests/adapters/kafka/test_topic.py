@@ -1,3 +1,5 @@
+"""`certify` on a `kafka://` address: what a topic holds now."""
+
 import json
 import uuid
 from datetime import UTC, datetime

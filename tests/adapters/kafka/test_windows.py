@@ -1,4 +1,4 @@
-"""Windows on a `kafka://` address, which go by the messages' own stamps."""
+"""Windows on a `kafka://` address, which go by the messages' timestamps."""
 
 import json
 import random
@@ -49,7 +49,9 @@ def shuffled(broker):
         ({"window": "1m", "since": START + 130, "until": START + 490}, range(180, 541, 60)),
     ],
 )
-def test_stamps_in_any_order_give_each_window_whole(shuffled, monkeypatch, room, keywords, ends):
+def test_timestamps_in_any_order_give_each_window_whole(
+    shuffled, monkeypatch, room, keywords, ends
+):
     monkeypatch.setattr(range_index, "_MAX_KEPT", room)
     rows, source = shuffled
     results = list(watch(source, field="page", where="ok=true", **keywords))
@@ -63,12 +65,12 @@ def test_stamps_in_any_order_give_each_window_whole(shuffled, monkeypatch, room,
         assert (result.n_late, len(result.partitions)) == (0, 3)
 
 
-def test_a_named_time_replaces_the_stamp(shuffled):
+def test_a_named_time_replaces_the_timestamp(shuffled):
     own, named = (watch(shuffled[1], field="page", window="1m", time=t) for t in (None, "at"))
-    for by_stamp, by_field in zip(own, named, strict=True):
-        assert by_field.window[0] - by_stamp.window[0] == timedelta(minutes=1)
-        assert dict(by_field.leaders) == dict(by_stamp.leaders)
-        assert by_field.partitions == by_stamp.partitions
+    for by_timestamp, by_field in zip(own, named, strict=True):
+        assert by_field.window[0] - by_timestamp.window[0] == timedelta(minutes=1)
+        assert dict(by_field.leaders) == dict(by_timestamp.leaders)
+        assert by_field.partitions == by_timestamp.partitions
 
 
 def test_a_busy_window_is_sampled_with_its_stragglers(broker):
@@ -99,7 +101,7 @@ def test_a_window_is_sampled_only_where_that_fetches_less(broker):
     assert basis(busy, SharesEstimator(1, precision=0.5), since=START, method="sample") == "sampled"
 
 
-def test_stamps_far_ahead_or_in_the_wrong_unit(broker):
+def test_timestamps_far_ahead_or_in_the_wrong_unit(broker):
     far, wrong = (START + 10**9, "far"), (START * 1000, "wrong")
     source = address(broker, [[far, wrong, (START, "a"), (START + 1, "b")]])
     with pytest.warns(DataWarning, match="no usable timestamp"):
@@ -113,10 +115,10 @@ def test_other_questions(shuffled):
     truth = Counter(row["page"] for _, row in rows)
     (table,) = watch(source, SharesEstimator(3), field="page", window="1d")
     assert {row.value: row.count for row in table.table} == truth
-    judge = Counting()
-    (judged,) = watch(source, ModeEstimator(compare=judge), field="page", window="1d", seed=0)
-    assert (judged.value, judged.certified, judged.basis) == ("a", True, "sampled")
-    assert judge.calls < len(rows)
+    same = Counting()
+    (compared,) = watch(source, ModeEstimator(compare=same), field="page", window="1d", seed=0)
+    assert (compared.value, compared.certified, compared.basis) == ("a", True, "sampled")
+    assert same.calls < len(rows)
 
 
 def test_only_a_field_that_no_window_has_is_an_error(broker):
