@@ -82,6 +82,7 @@ def compared(name, path, rows, query, weight, by, named=None):
         asked += ["--by", by]
     right = top_of_largest_group(rows, weight, by)
     os.sync()
+    warm(path)
     jobs = {"ours": ours(right, path, *asked, *EXACT), "DuckDB": duck(right, query)}
     first, second = medians(jobs, ROUNDS).values()
     return [f"{name}, `{' '.join(asked)}`", first, second, f"{second / first:.1f}"]

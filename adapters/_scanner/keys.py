@@ -80,10 +80,8 @@ class Keys:
         only_chosen = [field for field in rest.chosen if field not in (*rest.by, rest.weight)]
         is_nested = rest.several and self._slot_of is not None
         is_copied = not (rest.regex or rest.mask or rest.aggregation or is_nested)
-        n_parts = 1 + len(rest.by) + is_summed
-        is_changed = rest.regex or rest.mask or rest.several or rest.by_several
-        if rest.aggregation and not is_changed and (is_summed or rest.weight is None):
-            self._is_simple_sum = len(indices) == n_parts
+        is_whole = is_summed or rest.weight is None
+        self._is_simple_sum = rest.is_simple_sum and is_whole
         self.plan = KeyPlan(
             kept=indices[:-1] if is_summed else indices,
             tested=tuple(fields.index(condition.field) for condition in selection.conditions),

@@ -21,6 +21,7 @@ from streammode._common import (
     Aggregation,
     Key,
     Unreadable,
+    WeightSum,
     clean,
     is_excluded,
     make_key,
@@ -108,6 +109,8 @@ class Selection:
     """Whether the outcome of text, or of an integer, is that one cell itself."""
     summed_place: int | None
     """The weight's index in `fields`, if a source may give a `WeightSum` of many records there."""
+    is_simple_sum: bool
+    """Whether the fields are just a value as it is, then one group or a weight, or both."""
     _columns: Collection[Any] | None
     _arrays: ArrayReader | None
     _chosen_at: tuple[int, ...]
@@ -216,8 +219,9 @@ class Selection:
     def count(self, pairs: Iterable[tuple[Any, int]]) -> Counter[Any]:
         """Counts of outcomes, from records' cells with their counts."""
         counts: Counter[Any] = Counter()
+        select = self._simple_sum if self.is_simple_sum and not self.stats.unseen else self
         for cells, n in pairs:
-            outcome = self(cells)
+            outcome = select(cells)
             try:
                 counts[outcome] = counts.get(outcome, 0) + n
             except TypeError:
@@ -295,6 +299,15 @@ class Selection:
                     moment = parse_time(clean(cell))
                     stats.local_times |= isinstance(moment, datetime) and moment.tzinfo is None
                 stats.unseen.discard(name)
+
+    def _simple_sum(self, cells: Sequence[Any]) -> Any:
+        """A short cut for plain cells under `is_simple_sum`."""
+        value, group = cells[0], cells[1] if self.by else 0
+        weight = 1 if self.weight is None else cells[-1]
+        is_plain = type(value) in PLAIN_TYPES and type(group) in PLAIN_TYPES
+        if is_plain and (self.weight is None or type(weight) is WeightSum):
+            return group if self.by else None, value, weight
+        return self(cells)
 
     def _outcome(self, cells: Sequence[Any]) -> Any:
         """The outcome of a record, or of an array's element, from a cell for each name."""
@@ -391,7 +404,12 @@ class Selection:
         verbatim = not (changes_value or self.aggregation or arrays or is_keyed)
         weight_at = None if self.weight is None else names.index(self.weight)
         only_weighs = self.weight not in (*self.chosen, *self.by, *tested, *times)
+        is_changed = self.regex or self.mask or self.on or self.several or self.by_several
+        is_just_those = not (tested or times or arrays) and len(names) == 1 + len(self.by) + len(
+            weights
+        )
         vars(self).update(
+            is_simple_sum=bool(self.aggregation and is_just_those and not is_changed),
             names=names,
             fields=arrays.fields if arrays else names,
             has_arrays=bool(arrays),
