@@ -118,7 +118,7 @@ def resolve_watched(
     source_class = load_class(name)
     if follow:
         raise ParameterError(
-            f"follow does not apply to {source_class.kind}: it is for text files and Kafka topics",
+            f"follow does not apply to {source_class.label}: it is for text files and Kafka topics",
             parameter="follow",
         )
     return source_class, source, {}

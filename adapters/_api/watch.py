@@ -121,10 +121,10 @@ def windows_of(
     Driver(question, method, seed, limit)
     require(isinstance(follow, bool), "follow", "True or False", follow)
     named_time = selecting.get("time") is not None
-    kind, data, own = resolve_watched(
+    source_class, data, own = resolve_watched(
         source, options, follow=follow, timed=spec.timed, named_time=named_time
     )
-    live = issubclass(kind, LiveSource)
+    live = issubclass(source_class, LiveSource)
     dated = spec.timed and (not live or named_time)
     if live and options.get("client") is not None:
         raise ParameterError(
@@ -150,20 +150,20 @@ def windows_of(
 
         kafka = take(KafkaOptions, options) | take(ClusterOptions, options)
         if unfit := [name for name, value in options.items() if value is not None]:
-            raise not_applicable(unfit[0], kind.kind)
+            raise not_applicable(unfit[0], source_class.label)
         drawing: dict[str, Any] = {"follow": follow, "seed": seed, "method": method}
         return topic_windows(data[0], question, spec, selecting, **drawing, **kafka)
     require(
         method in ("auto", "exact"), "method", "auto or exact: these windows are counted", method
     )
-    if issubclass(kind, Blocks):
-        rule = f"a length of time, since the rows of {kind.kind} come in no order"
+    if issubclass(source_class, Blocks):
+        rule = f"a length of time, since the rows of {source_class.label} come in no order"
         require(spec.timed, "window", rule, window)
         Driver(question, method, seed).check_blocks()
 
     def results() -> Generator[Result, None, None]:
         windows = Windows(question, spec, seed, aggregation=selection.aggregation)
-        with closing(open_source(kind, data, selection, **options, **own)) as opened:
+        with closing(open_source(source_class, data, selection, **options, **own)) as opened:
             if live:
                 yield from live_windows(opened, selection, windows, limit)
                 return

@@ -200,7 +200,7 @@ class MessageDecoder:
                 return first
         elif isinstance(self._columns, TextColumn):
             return untimed.each(zip(first))
-        index = untimed.summed_place
+        index = untimed.summed_index
         if index is None or (weights := _plain_weights(columns[index])) is None:
             # Most records repeat the cells of an earlier one, and so its outcome.
             return list(map(self._outcome_of, zip(*columns, strict=True)))

@@ -25,7 +25,7 @@ _OVERSHOOT = 150
 class OffsetRangeSource(BoundedSource, Blocks):
     """Stored data whose blocks are ranges of offsets."""
 
-    kind, noun = "a Kafka topic", "message"
+    label, noun = "a Kafka topic", "message"
     has_text = True
 
     def set_sizes(self, sizes: Sequence[int]) -> None:

@@ -71,7 +71,7 @@ class _LiveText(LiveSource):
 class PipeSource(_LiveText):
     """Standard input or a named pipe."""
 
-    kind = "a pipe"
+    label = "a pipe"
 
     def __init__(
         self,
@@ -109,7 +109,7 @@ class _Generation(NamedTuple):
 class TailSource(_LiveText):
     """Files that grow. They are read in rounds, each of all that the files hold at its start."""
 
-    kind = "a followed file"
+    label = "a followed file"
 
     def __init__(
         self,

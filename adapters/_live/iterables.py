@@ -27,7 +27,7 @@ class _End(NamedTuple):
 class LiveIterableSource(LiveSource):
     """The items of any iterable, in their order."""
 
-    kind = "an iterable"
+    label = "an iterable"
     has_text = nulls_are_usual = True
 
     def __init__(self, data: Iterable[Any], selection: Selection, patient: bool = True) -> None:

@@ -76,7 +76,7 @@ class Keys:
         rest = selection.unfiltered()
         self._rest = rest = rest._with(regex=None) if program else rest
         self._indices = indices = tuple(map(fields.index, rest.fields))
-        is_summed = selection.summed_place is not None
+        is_summed = selection.summed_index is not None
         only_chosen = [field for field in rest.chosen if field not in (*rest.by, rest.weight)]
         is_nested = rest.several and self._slot_of is not None
         is_copied = not (rest.regex or rest.mask or rest.aggregation or is_nested)

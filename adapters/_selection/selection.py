@@ -107,7 +107,7 @@ class Selection:
     """Whether the outcome is just the chosen cells, and None if one of them is null."""
     plain: bool
     """Whether the outcome of text, or of an integer, is that one cell itself."""
-    summed_place: int | None
+    summed_index: int | None
     """The weight's index in `fields`, if a source may give a `WeightSum` of many records there."""
     is_simple_sum: bool
     """Whether the fields are just a value as it is, then one group or a weight, or both."""
@@ -417,7 +417,7 @@ class Selection:
             separable=not (arrays or is_keyed),
             verbatim=verbatim,
             plain=verbatim and len(names) == 1 and not (self.several or filters),
-            summed_place=weight_at if only_weighs and not arrays else None,
+            summed_index=weight_at if only_weighs and not arrays else None,
             _arrays=arrays,
             _chosen_at=tuple(map(names.index, self.chosen)),
             _by_at=tuple(map(names.index, self.by)),

@@ -9,7 +9,7 @@ from streammode import Result
 class SourceInfo:
     """The words for a source, and what it has to add to an answer."""
 
-    kind = "this source"
+    label = "this source"
     """What sort of source it is, such as "Parquet"."""
     noun = "event"
     """What one of its records is called."""

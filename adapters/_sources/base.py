@@ -54,7 +54,7 @@ def run_query(
     driver = Driver(question, method, seed, limit, selection.aggregation)
     if issubclass(source_class, Blocks):
         if limit is not None:
-            raise not_applicable("limit", f"{source_class.kind}, whose blocks are read whole")
+            raise not_applicable("limit", f"{source_class.label}, whose blocks are read whole")
         driver.check_blocks()
     with closing(open_source(source_class, data, selection, **keywords)) as source:
         if method in ("auto", "sample") and limit is None:
@@ -77,7 +77,7 @@ def open_source(source_class: Any, data: Any, selection: Selection, **options: A
     if selection.pattern is not None and not source_class.has_text:
         unfit.add("pattern")
     if unfit:
-        raise not_applicable(min(unfit), source_class.kind)
+        raise not_applicable(min(unfit), source_class.label)
     return source_class(data, selection, **given)
 
 

@@ -32,7 +32,7 @@ _BATCH = 1 << 18
 class CollectionSource(IndexedSource, BoundedSource):
     """A list, a set or an array, whose items are the records."""
 
-    kind, noun, name = "a collection", "event", "the collection"
+    label, noun, name = "a collection", "event", "the collection"
     has_text = nulls_are_usual = True
 
     def __new__(cls, data: Any, selection: Selection) -> Any:
@@ -75,7 +75,7 @@ class CollectionSource(IndexedSource, BoundedSource):
 class IteratorSource(BoundedSource):
     """Any iterator. If it gives frames, as a reader of chunks does, their rows are the records."""
 
-    kind, noun, name = "an iterator", "event", "the iterator"
+    label, noun, name = "an iterator", "event", "the iterator"
     repeatable = False
     has_text = nulls_are_usual = True
 

@@ -74,7 +74,7 @@ def certify_consumer(
 class _MessageFeeder(EstimatorFeeder):
     """Gives an estimator the outcomes of messages."""
 
-    kind, noun, name = "a Kafka consumer", "message", "the consumer"
+    label, noun, name = "a Kafka consumer", "message", "the consumer"
     nulls_are_usual = False
     partitions: tuple[Partition, ...] = ()
 

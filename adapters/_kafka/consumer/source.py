@@ -19,7 +19,7 @@ from .reader import ConsumerReader, open_consumer
 class ConsumerSource(LiveSource):
     """Commits the messages that the windows have released, and leaves the consumer open."""
 
-    kind, noun, name = "a Kafka consumer", "message", "the consumer"
+    label, noun, name = "a Kafka consumer", "message", "the consumer"
     has_text = True
 
     def __init__(
@@ -78,7 +78,7 @@ class ConsumerSource(LiveSource):
 class FollowedTopic(ConsumerSource):
     """All of a topic. It joins a group, and commits, only if the settings name one."""
 
-    kind = "a followed topic"
+    label = "a followed topic"
 
     def __init__(
         self,

@@ -41,7 +41,7 @@ class _Partition(NamedTuple):
 class DaskSource(TabularSource, Blocks):
     """A frame's partitions are counted in Arrow, and those of a Bag or an array in Python."""
 
-    kind, name = "a Dask collection", "the collection"
+    label, name = "a Dask collection", "the collection"
     has_text = True
 
     def __init__(

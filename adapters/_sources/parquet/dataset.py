@@ -20,7 +20,7 @@ from .statistics import ColumnStats
 class ParquetDatasetSource(RowGroupSource):
     """Its row groups are the blocks of a sample."""
 
-    kind, name = "an Arrow data set of Parquet files", "the data set"
+    label, name = "an Arrow data set of Parquet files", "the data set"
 
     def __init__(self, data: Any, selection: Selection, *, client: Any = None) -> None:
         super().__init__(selection, client)

@@ -14,7 +14,7 @@ from .base import RowGroupSource
 class ParquetSource(RowGroupSource):
     """Parquet files given by path, whose row groups are the blocks of a sample."""
 
-    kind, name = "Parquet", "the table"
+    label, name = "Parquet", "the table"
     listing: Listing
 
     def __init__(self, listing: Listing, selection: Selection, *, client: Any = None) -> None:

@@ -15,7 +15,7 @@ _FETCHED = 4096
 class CursorSource(BatchedSource):
     """Its rows are Python objects already, so they are counted in Python."""
 
-    kind, name = "a cursor", "the query"
+    label, name = "a cursor", "the query"
     repeatable = in_arrow = False
 
     def __init__(self, data: Any, selection: Selection) -> None:

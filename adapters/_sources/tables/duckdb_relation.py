@@ -17,7 +17,7 @@ _LOST_IN_ARROW = re.compile(r"HUGEINT|BIGNUM|VARINT|TIME WITH|INTERVAL|\bBIT\b|V
 class DuckDbSource(BatchedSource):
     """Runs the relation, and takes its rows through Arrow unless that would change a type."""
 
-    kind, name = "a DuckDB relation", "the relation"
+    label, name = "a DuckDB relation", "the relation"
 
     def __init__(self, data: Any, selection: Selection) -> None:
         self._relation, names = data, data.columns

@@ -23,13 +23,13 @@ _ALWAYS_WORTH = 600_000
 class FrameSource(BatchedSource, IndexedSource):
     """Rows that are drawn go through the same conversion as rows that are counted."""
 
-    kind, name = "a frame", "the frame"
+    label, name = "a frame", "the frame"
     has_text = True
 
     def __init__(self, data: Any, selection: Selection) -> None:
         projection = self.project(selection, schema_of(data))
         if self.schema.is_series:
-            self.kind, self.name = "a series", "the series"
+            self.label, self.name = "a series", "the series"
         self._series = needed_series(projection, data)
         self._page = lru_cache(_PAGES_HELD)(self._read_page)
         super().__init__(len(data) if self.schema.columns else 0, self._outcome)

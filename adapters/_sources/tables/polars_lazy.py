@@ -15,7 +15,7 @@ _BATCHES_RAISE = (1, 37)
 class PolarsLazySource(BatchedSource):
     """Runs the query in polars' streaming engine."""
 
-    kind, name = "a lazy frame", "the frame"
+    label, name = "a lazy frame", "the frame"
 
     def __init__(self, data: Any, selection: Selection) -> None:
         self._frame = data

@@ -39,7 +39,7 @@ _REMOTE_HEAD = 128 << 10
 class TextSource(BoundedSource):
     """Text files, each opened at once so that its lines can be drawn, and pipes."""
 
-    kind, noun = "text files", "line"
+    label, noun = "text files", "line"
     has_text = True
     listing: Listing
     _wants_sample = False

@@ -50,7 +50,7 @@ class ColumnCounter:
         self._rest = rest = selection.unfiltered() if selection.separable else selection
         self._n_kept = projection.index_of(rest.fields[-1], rest.fields) + 1
         self._weight_index = None
-        if rest.summed_place is not None:
+        if rest.summed_index is not None:
             self._weight_index = projection.index_of(rest.weight, rest.fields)
         row_may_have_nulls = bool(projection.row) and rest.nested
         keeps_nulls = rest.nulls or rest.aggregation or row_may_have_nulls or not rest.separable

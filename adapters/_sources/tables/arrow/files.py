@@ -17,11 +17,11 @@ from .streams import reading
 class ArrowFileSource(BatchedSource):
     """Files in Arrow's file or streaming format. A column that one of them lacks is null there."""
 
-    kind = "Arrow files"
+    label = "Arrow files"
 
     def __init__(self, listing: Listing, selection: Selection) -> None:
         self.listing, self.name = listing, listing.name
-        self._files = [file for file in listing.stored_files(self.kind) if file.size]
+        self._files = [file for file in listing.stored_files(self.label) if file.size]
         schemas = list((concurrently if listing.is_remote else map)(_schema, self._files))
         projection = self.project(selection, joined_schema(map(arrow_schema, schemas)))
         from .evolution import find_in_files

@@ -15,7 +15,7 @@ from ..schemas import arrow_schema
 class ArrowStreamSource(BatchedSource):
     """Anything that gives record batches once."""
 
-    kind, name = "an Arrow stream", "the stream"
+    label, name = "an Arrow stream", "the stream"
     repeatable = False
 
     def __init__(self, data: Any, selection: Selection) -> None:
@@ -37,7 +37,7 @@ class ArrowStreamSource(BatchedSource):
 class ArrowDatasetSource(BatchedSource):
     """A Dataset that has a filter, or whose files are not Parquet."""
 
-    kind, name = "an Arrow data set that is not plain Parquet", "the data set"
+    label, name = "an Arrow data set that is not plain Parquet", "the data set"
 
     def __init__(self, data: Any, selection: Selection) -> None:
         self._dataset = data
