@@ -29,6 +29,8 @@ class Console:
         self._several = len(options.field or ()) > 1
         self._by, self._min_group = options.by or (), options.min_group
         self._names_field, self._nulls = bool(options.field or options.by), options.nulls
+        named = (options.field, options.by, options.weight, options.where, options.time)
+        self._has_arrays = "[]" in repr(named)
         self.screen = Screen()
         self.shows_tables = sys.stdout.isatty() and not options.json
         self.noun, self.format = "line", ""
@@ -42,7 +44,8 @@ class Console:
 
     def begin(self, noun: str, *, waits: bool, hint: str = "") -> None:
         """Say what the source's records are, and whether it may keep the user waiting for them."""
-        self.noun, self._waits, self._hint = noun, waits, hint
+        self.noun = "record" if self._has_arrays else noun  # a line may hold many of them
+        self._waits, self._hint = waits, hint
 
     def follow(self, state: State, activity: str) -> None:
         self.state, self._activity = state, activity
