@@ -51,7 +51,7 @@ def true_counts(results):
     return [dict(result.leaders).get("true", 0) for result in results]
 
 
-@pytest.mark.parametrize("ahead", [4, 25, 600, 2 * HOUR, YEAR])
+@pytest.mark.parametrize("ahead", [4, 15, 25, 600, 2 * HOUR, YEAR])
 @pytest.mark.parametrize("n_strays", [1, 2, 1500])
 def test_a_burst_from_the_future_costs_a_live_stream_nothing(monkeypatch, ahead, n_strays):
     stream = Stream(monkeypatch)
@@ -82,7 +82,8 @@ def test_a_replay_recovers_from_a_host_whose_clock_is_ahead(monkeypatch, ahead, 
 def test_a_stream_that_starts_with_wrong_times_recovers(monkeypatch, live):
     stream = Stream(monkeypatch, live=live)
     stream.give([("stray", START + YEAR)] * 50)
-    first, *later = stream.run(61)
+    assert stream.run(61)
+    first, *later = stream.results
     assert "time went back" in first.note
     assert (true_counts(later), [result.note for result in later]) == ([40] * 5, [""] * 5)
 
@@ -189,7 +190,7 @@ def test_the_backlog_of_a_gained_partition_reopens_its_windows(monkeypatch, ever
     stream = Stream(monkeypatch, every=every)
     stream.run(55)
     n_given, n_finished = len(stream.results), stream.windows.n_finished
-    backlog = [("stray", 0), *(("gained", START + 20 + n / 2) for n in range(70))]
+    backlog = [("stray", 0), *(("gained", START + n / 2) for n in range(110))]
     stream.windows.reopen_for(Batch([], [round(at * 1e6) for _, at in backlog]))
     stream.give(backlog)
     again = stream.results[n_given:]
