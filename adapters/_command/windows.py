@@ -38,13 +38,13 @@ def show_windows(options: Namespace, question: Question, console: Console) -> bo
         with ExitStack() as stack:
             client = stack.enter_context(dask_client(options.scheduler))
             results = windows_of(_one_source(names), question, client=client, **keywords)
+            if in_place:
+                stack.enter_context(console.screen.whole())
             if options.metrics is not None:
                 from .metrics import serving
 
                 metrics, url = stack.enter_context(serving(options.metrics))
                 console.say(f"Serving metrics at {url}.")
-            if in_place:
-                stack.enter_context(console.screen.whole())
             for result in stack.enter_context(closing(results)):
                 certified |= result.certified
                 if options.metrics is not None:

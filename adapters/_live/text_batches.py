@@ -20,7 +20,7 @@ from .base import Demand
 
 _Batches = Iterator[Batch | CountedBatch]
 
-_HOLD_SECONDS = 0.2
+_HOLD_SECONDS = 1.0
 """Handing counts over costs time for each distinct value, so they are held back this long."""
 _MAX_HELD_BYTES = 16 << 20
 _NEVER = 1 << 59

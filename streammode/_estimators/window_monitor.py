@@ -61,7 +61,7 @@ class WindowMonitor(BaseMonitor):
     b (160, 260)
     """
 
-    __slots__ = ("_room", "_since", "_until", "_waiting")  # read the fastest
+    __slots__ = ("_keyed_room", "_room", "_since", "_until", "_waiting")  # read the fastest
 
     def __init__(
         self,
@@ -83,7 +83,7 @@ class WindowMonitor(BaseMonitor):
         self._windows = Windows(self._question, spec, seed, eager=True, aggregation=aggregation)
         self._weights = WeightReader(weighted=weighted, remedy="pass weighted=True")
         self._latest: Result | None = None
-        self._room = _NO_ROOM
+        self._room = self._keyed_room = _NO_ROOM
         """The fast path: one item for each value that may join `_waiting`, the open pane's list,
         with no check but that its time lies from `_since` to `_until`."""
         self._since: Any = None
@@ -149,10 +149,13 @@ class WindowMonitor(BaseMonitor):
 
     def _learn(self, x: Any, t: Any, weight: float) -> None:
         windows, t = self._windows, to_python(t)
-        self._room, self._drift_detected = _NO_ROOM, False
+        self._drift_detected = False
         outcome = self._outcome(x)
-        if self._weights.weighted and not is_excluded(outcome):
-            outcome = None, outcome, weight
+        if not is_excluded(outcome):
+            outcome = (None, outcome, weight) if self._weights.weighted else outcome
+            if self._join_open_pane(outcome, t):
+                return
+        self._room = self._keyed_room = _NO_ROOM
         times = None
         if windows.spec.timed and t is not None:
             dated = (isinstance(t, datetime) or (is_number(t) and abs(t) < 1e11)) and t == t
@@ -162,8 +165,22 @@ class WindowMonitor(BaseMonitor):
         for result in windows.add(Batch([outcome], times), by_arrival=times is None):
             self._latest = result
             self._announce(result)
-        if self._question.on is None and not self._weights.weighted and not self._drift_detected:
+        if not self._drift_detected:
             self._open_fast_path(t)
+
+    def _join_open_pane(self, outcome: Any, t: Any) -> bool:
+        """The fast path of `learn_one`, for an event that has needed `on` or a weight first."""
+        for _ in self._keyed_room:
+            try:
+                if self._question.compare is None:
+                    hash(outcome)
+                if self._since is None or self._since <= (t or time.time()) < self._until:
+                    self._waiting.append(outcome)
+                    return True
+            except TypeError:  # the slow path explains it
+                pass
+            break
+        return False
 
     def _open_fast_path(self, t: Any) -> None:
         windows = self._windows
@@ -182,7 +199,9 @@ class WindowMonitor(BaseMonitor):
                 return
         else:  # a float is less exact than a microsecond
             self._since, self._until = (start + 1) / 1e6, (end - 1) / 1e6
-        self._waiting, self._room = pane.waiting, repeat(None, room)
+        self._waiting, self._keyed_room = pane.waiting, repeat(None, room)
+        if self._question.on is None and not self._weights.weighted:
+            self._room = self._keyed_room
 
     def _dump(self) -> dict[str, Any]:
         return super()._dump() | {
