@@ -65,7 +65,7 @@ def detect(request: ParseOptions, lines: Sequence[str], name: str = "") -> tuple
     stated = format in _TABLES or request.separator is not None
     if request.pattern or any(map(field_list, lines)):
         return LogLineReader(request, lines), 0
-    is_flow_log = format in ("auto", "vpc") and lines and vpc_flow.is_header(lines[0])
+    is_flow_log = format in ("auto", "vpc") and vpc_flow.is_header(next(filter(None, lines), ""))
     if is_flow_log and not request.wants_only_lines:
         fields = tuple(vpc_flow.TIME if field is OWN_TIME else field for field in request.fields)
         request, stated = replace(request, fields=fields, separator=" ", header=True), True
@@ -154,7 +154,8 @@ def _is_app_log(request: ParseOptions, lines: Sequence[str], guess: CsvGuess) ->
     if guess.header_with(request.names):
         return False
     traces = trace_pattern(lines)
-    first = list(islice((line for line in lines if line and not traces.match(line)), 20))
+    starts = (line for line in lines if line[:1].strip() and not traces.match(line))
+    first = list(islice(starts, 20))
     return sum(map(has_level, first)) > len(first) / 2
 
 

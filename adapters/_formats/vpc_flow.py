@@ -32,7 +32,7 @@ class Flow(Record):
 
 def is_header(line: str) -> bool:
     """Whether a line names the columns of a flow log, in the default format or a custom one."""
-    names = line.split(" ")
+    names = line.rstrip(" ").split(" ")
     return ("srcaddr" in names or "dstaddr" in names or "interface-id" in names) and all(
         map(_COLUMN_NAME.fullmatch, names)
     )

@@ -128,9 +128,7 @@ def _is_event_viewer(guess: CsvGuess, header: Row) -> bool:
     if len(header.cells) != 5 or not _EVENT_ID.search(header.cells[3]):
         return False
     rows = guess.below(header)
-    return bool(rows) and all(
-        len(cells) == 6 and cells[3].isdecimal() for cells in rows[:-1] or rows
-    )
+    return 2 * sum(len(cells) == 6 and cells[3].isdecimal() for cells in rows) >= max(len(rows), 1)
 
 
 def _check_column(guess: CsvGuess, number: int, n_columns: int, names: Sequence[str]) -> None:

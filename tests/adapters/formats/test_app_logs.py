@@ -160,8 +160,13 @@ def test_no_layout_is_taken_for_csv(tmp_path, name, frames):
     assert certify_file(path, field="message").leaders == (("out of stock, sorry", 2),)
 
 
+def test_the_lines_of_a_statement_are_not_taken_for_csv(tmp_path):
+    record = f"{NOON} UTC [7] LOG:  statement: select a,\n  b,\n  c,\n  d from e,\n"
+    assert certify_file(write(tmp_path / "log", record * 2), field="level").leaders == (("LOG", 2),)
+
+
 def test_flow_logs_in_a_custom_format_and_joined(tmp_path):
-    first = "version srcaddr action\n" + "3 192.0.2.7 REJECT\n" * 3
+    first = "\nversion srcaddr action\n" + "3 192.0.2.7 REJECT\n" * 3
     second = "srcaddr action version\n" + "192.0.2.8 ACCEPT 3\n" * 2
     path = write(tmp_path / "flows.log", first + second)
     assert certify_file(path, field="srcaddr").leaders == (("192.0.2.7", 3), ("192.0.2.8", 2))
