@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 
 from streammode import Result
 from streammode._common import as_micros
-from streammode._engine import report
+from streammode._engine import report, with_note
 from streammode._windows import Batch, CountedBatch, Windows
 
 from .._selection import Selection
@@ -16,6 +17,10 @@ from .arrays import LiveElements
 from .base import Batches, Demand, LiveSource, limited
 
 _MAX_BATCH = 4096
+_MOVED = (
+    "it holds messages that were dated ahead, and the partitions changed since they came, so some "
+    "are covered in part"
+)
 
 
 def live_windows(
@@ -43,6 +48,8 @@ class _Feeder:
         self._source = LiveElements(source) if selection.has_arrays else source
         self._by_arrival = not self._demand.by_event_time
         self._n_gains = 0
+        self._partitions: set[tuple[str, int]] = set()
+        """All that the windows have covered so far."""
         self._expects_backlog = False
         """Whether partitions were gained, whose messages may be older than the watermark."""
 
@@ -57,8 +64,8 @@ class _Feeder:
                 self._annotator.count(batch)
                 for result in self._closed_by(batch):
                     yield self._annotated(result)
-                    source.release(windows.n_finished, windows.pane_starts)
-                source.release(windows.n_finished, windows.pane_starts)
+                    source.release(windows.positions.n_finished, windows.positions.starts)
+                source.release(windows.positions.n_finished, windows.positions.starts)
         self._annotator.check(ended=True)
         for result in windows.finish():  # nothing is released, since a restart must complete these
             yield self._annotated(result, unfinished=_is_unfinished(result, windows))
@@ -89,7 +96,11 @@ class _Feeder:
 
     def _annotated(self, result: Result, *, unfinished: bool = False) -> Result:
         note, began = self._source.window_note(), self._windows.began
-        return self._annotator.annotate(result, note, began=began, unfinished=unfinished)
+        result = self._annotator.annotate(result, note, began=began, unfinished=unfinished)
+        self._partitions.update(result.partitions)
+        if self._windows.was_released_early and len(self._partitions) > len(result.partitions):
+            result = with_note(replace(result, partitions=tuple(sorted(self._partitions))), _MOVED)
+        return result
 
 
 class _StoredInOrder(LiveSource):

@@ -6,7 +6,8 @@ A window of time closes when the `Watermark` passes its end.
 """
 
 from streammode._windows.batch import IDLE_BATCH, Batch, CountedBatch
-from streammode._windows.operator import Windows, with_late
+from streammode._windows.notes import with_late
+from streammode._windows.operator import Windows
 from streammode._windows.panes import count_excluded
 from streammode._windows.spec import WindowSpec
 

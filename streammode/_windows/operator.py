@@ -2,9 +2,8 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import takewhile
 from time import monotonic_ns
 from typing import Any
 
@@ -15,7 +14,17 @@ from streammode._common.timestamps import now_micros
 from streammode._engine.results import with_note
 from streammode._questions import Question
 from streammode._windows.batch import Batch, CountedBatch
+from streammode._windows.notes import (
+    DROPPED,
+    REOPENED,
+    REPEATED,
+    STEPPED,
+    WENT_BACK,
+    SpanNotes,
+    with_late,
+)
 from streammode._windows.panes import Pane
+from streammode._windows.positions import PanePositions
 from streammode._windows.solver import WindowSolver
 from streammode._windows.spec import WindowSpec
 from streammode._windows.watermark import Clock, Watermark
@@ -23,11 +32,6 @@ from streammode._windows.watermark import Clock, Watermark
 _MAX_PANES_AHEAD = 10_000
 _MIN_BACKLOG = 10
 _MIN_CLOCK_STEP = 1_000_000
-_STEPPED = "the clock was set back, which ended this window early"
-_WENT_BACK = "time went back, and this window holds only the records that have come since"
-_REPEATED = "this window may have been given before, for records whose times were far ahead"
-_REOPENED = "this window is given again for partitions that were gained, and holds only theirs"
-_DROPPED = "records that came long before this window, dated in it, may have been dropped"
 
 
 class Windows:
@@ -50,14 +54,13 @@ class Windows:
         """Whether times come without a zone, so that the windows' bounds should have none."""
         self.began: int | None = None
         """The time from which records were seen, unless time has gone back since."""
-        self._n_added = 0
-        self._first_records: dict[int, int] = {}
-        """The number of each pane's first record, in rising order."""
+        self.positions = PanePositions()
+        self.was_released_early = False
+        """Whether the latest window held records that a restart would have skipped."""
         self._given: int | None = None
         """The latest window whose result was given."""
         self._n_late = 0
-        self._caveats: dict[str, tuple[int, int]] = {}
-        """Notes, each for the windows that overlap a span of time."""
+        self._notes = SpanNotes()
         self._stored: dict[int, tuple[int, int]] = {}
         """Each pane's latest time and number of records, which the watermark has not seen yet."""
         self._undated_until: float = math.inf
@@ -65,16 +68,6 @@ class Windows:
         self._reopened_at = 0
         """The highest watermark from which windows were reopened."""
         self._last_arrival: int | None = None
-
-    @property
-    def n_finished(self) -> int:
-        """How many of the first records no open window needs. A restart may skip them."""
-        return next(iter(self.pane_starts), self._n_added)
-
-    @property
-    def pane_starts(self) -> Collection[int]:
-        """The number of the first record of each pane that a restart would have to fill again."""
-        return self._first_records.values()
 
     def start_clock(self) -> None:
         """Go by arrival, and give every window from now on, after those of any stored records."""
@@ -128,7 +121,7 @@ class Windows:
             return
         start = times[bisect_left(times, times[len(times) // 4] - far)]  # past any stray times
         if self._is_closed(start // every) and (start > now - far or len(times) >= _MIN_BACKLOG):
-            self._add_caveat(_REOPENED, start, (self._given + 1) * every)
+            self._notes.add(REOPENED, start, (self._given + 1) * every)
             self._given, self.began = start // every - 1, None
             self._reopened_at = max(now, self._reopened_at)
             self.watermark.rewind(start)
@@ -148,8 +141,9 @@ class Windows:
 
     def clear(self) -> None:
         """Forget all records."""
+        for index in self.panes:
+            self.positions.forget(index)
         self.panes.clear()
-        self._first_records.clear()
         self._stored.clear()
         self.solver.sum = self.solver.new_sum()
 
@@ -192,7 +186,7 @@ class Windows:
             "sums": self.solver.sum.dump(),
             "now": self.watermark.now,
             "watermark": self.watermark.dump(),
-            "caveats": dict(self._caveats),
+            "caveats": dict(self._notes.spans),
             "naive": self.naive,
             "given": self._given,
             "asked": self.solver.asked,
@@ -207,7 +201,7 @@ class Windows:
         self.watermark.now = state["now"]
         if "watermark" in state:
             self.watermark.load(state["watermark"])
-            self._caveats = dict(state["caveats"])
+            self._notes.spans = dict(state["caveats"])
         elif state["doubted"] is not None:  # format 2 held at most one vote for a jump
             self.watermark.observe(state["doubted"])
         self.naive, self._given, self._n_late = state["naive"], state["given"], state["n_late"]
@@ -281,7 +275,7 @@ class Windows:
         if now is not None and outcome is not FILTERED:  # such a record lies outside since or until
             self._place(Batch([outcome]) if n == 1 else CountedBatch({outcome: n}), now)
             return
-        self._n_added += n
+        self.positions.add(n, None)
         if type(outcome) is Unreadable:
             self.solver.sum.undated.note(outcome, n)
 
@@ -297,8 +291,9 @@ class Windows:
             if self._is_closed(index):
                 self.solver.sum.drop(index)
             _fill(self._pane(index), records)
-            self._first_records.setdefault(index, self._n_added)
-        self._n_added += records.n_records
+            self.positions.add(records.n_records, index)
+        else:
+            self.positions.add(records.n_records, None)
 
     def _note_start(self, time: int) -> None:
         if self.watermark.now is None:
@@ -319,8 +314,8 @@ class Windows:
             furthest = max(self.panes)
             if furthest * every > (self.watermark.now or 0) + self.watermark.reach:
                 del self.panes[furthest]
-                self._first_records.pop(furthest, None)
-                self._add_caveat(_DROPPED, furthest * every, (furthest + 1) * every)
+                self.positions.forget(furthest)
+                self._notes.add(DROPPED, furthest * every, (furthest + 1) * every)
 
     def _observe(self, time: int, n: int, *, exact: bool = True) -> None:
         before = self.watermark.now
@@ -337,10 +332,10 @@ class Windows:
         if jump_start <= now < jump_end:
             # The window that the jump closed is not given twice, and those after it were empty.
             self._given = max(self._given, jump_start // every)
-            self._add_caveat(_WENT_BACK, now, max(now, latest) + 1)
-            self._add_caveat(_REPEATED, jump_end, before)
+            self._notes.add(WENT_BACK, now, max(now, latest) + 1)
+            self._notes.add(REPEATED, jump_end, before)
         else:
-            self._add_caveat(_WENT_BACK, now, before)
+            self._notes.add(WENT_BACK, now, before)
         self.solver.sum.cover({})
 
     def _follow_clock(self) -> Iterator[Result]:
@@ -348,17 +343,13 @@ class Windows:
         now, last, every = now_micros(), self._last_arrival, self.spec.every
         if last is not None and now < last - max(every, _MIN_CLOCK_STEP):
             for result in self._give_through(last // every):
-                yield with_note(result, _STEPPED)
+                yield with_note(result, STEPPED)
             self.clear()
-            self._add_caveat(_WENT_BACK, now, last)
+            self._notes.add(WENT_BACK, now, last)
             self.began = None
             self.watermark.now, self._given, last = now, now // every - 1, now
         self._last_arrival = now if last is None else max(last, now)
         self.watermark.advance(now)
-
-    def _add_caveat(self, note: str, start: int, end: int) -> None:
-        old_start, old_end = self._caveats.get(note, (start, end))
-        self._caveats[note] = min(start, old_start), max(end, old_end)
 
     def _closed(self) -> Iterator[Result]:
         """The windows that the watermark has passed."""
@@ -385,13 +376,9 @@ class Windows:
         """Forget a pane that no open window needs."""
         self.solver.sum.drop(index)
         del self.panes[index]
-        first = self._first_records.pop(index, 0)
-        # An older pane that is still far ahead holds wrong times, and must not hold up a commit.
         reached = max(self.watermark.now or 0, self._reopened_at)
-        ahead = (reached + self.watermark.reach) // self.spec.every
-        older = takewhile(lambda other: self._first_records[other] < first, self._first_records)
-        for stray in [other for other in older if other > ahead]:
-            del self._first_records[stray]
+        self.positions.release_outliers(index, (reached + self.watermark.reach) // self.spec.every)
+        self.positions.forget(index)
 
     def _answer(self, last: int) -> Result:
         spec = self.spec
@@ -405,21 +392,8 @@ class Windows:
         if not spec.timed:
             end = last * spec.every + panes[last].n_records
         result = replace(result, window=spec.bounds(start, end, naive=self.naive))
-        for note, (since, until) in list(self._caveats.items()):
-            if start >= until or since == until:
-                del self._caveats[note]
-            elif end > since:
-                result = with_note(result, note)
-        return with_late(result, self._n_late)
-
-
-def with_late(result: Result, n_late: int, *, at_least: bool = False) -> Result:
-    """The result, with the records that came too late for an earlier window."""
-    if not n_late:
-        return result
-    events, them = ("1 event", "it") if n_late == 1 else (f"{n_late:,} events", "them")
-    note = f"{events} came after an earlier window had closed without {them}: raise lateness"
-    return with_note(replace(result, n_late=n_late), f"at least {note}" if at_least else note)
+        self.was_released_early = not self.positions.released_early.isdisjoint(panes)
+        return with_late(self._notes.apply(result, start, end), self._n_late)
 
 
 def _run(times: Sequence[int | None], start: int, since: int, until: float) -> tuple[int, int]:

@@ -58,8 +58,8 @@ MUTANTS = [
     ),
     Mutant(
         "times: a record far ahead holds up the commit",
-        "streammode/_windows/operator.py",
-        "if other > ahead]",
+        "streammode/_windows/positions.py",
+        "if pane > last_near]",
         "if False]",
         _TIMES + "a_record_far_ahead_does_not_hold_up_a_commit",
     ),

@@ -16,7 +16,12 @@ import pyarrow as pa
 import pytest
 
 from streammode import DataError, ModeEstimator, ParameterError, SharesEstimator
+from streammode._engine import TopKQuestion
+from streammode._windows import Batch, Windows, WindowSpec
 from streammode.adapters import watch
+from streammode.adapters._live.base import LiveSource
+from streammode.adapters._live.feeding import live_windows
+from streammode.adapters._selection.time_keyed import TimeKeyedSelection
 from tests.support import write
 
 NOON = datetime(2025, 3, 1, 12, tzinfo=UTC)
@@ -178,6 +183,25 @@ def test_a_pause_in_a_replay_closes_nothing():
 
     (result,) = watch(events(), field="v", time="at", window="100ms")
     assert result.value == "b"
+
+
+def test_a_window_lists_the_partition_of_a_message_that_came_long_before():
+    """The partition has moved to another consumer by the time that its stray message counts."""
+
+    class Moving(LiveSource):
+        is_real_time, partitions = False, (("t", 0), ("t", 1))
+
+        def batches(self, demand):
+            for minute in range(30):
+                self.partitions = self.partitions[: 2 if minute < 9 else 1]
+                minutes = [minute, minute, *([25] if minute == 1 else [])]
+                yield Batch(["a"] * len(minutes), [60_000_000 * n for n in minutes])
+
+    question = TopKQuestion()
+    windows = Windows(question, WindowSpec.of(timedelta(minutes=1)))
+    results = list(live_windows(Moving(), TimeKeyedSelection(question, 1), windows, None))
+    facts = [(r.n_events, len(r.partitions), "dated ahead" in r.note) for r in results[24:27]]
+    assert facts == [(2, 1, False), (3, 2, True), (2, 1, False)]
 
 
 def test_an_error_of_the_iterable_reaches_the_caller():

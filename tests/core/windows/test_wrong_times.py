@@ -135,14 +135,14 @@ def test_a_record_far_ahead_does_not_hold_up_a_commit(monkeypatch, live):
     stream.run(5)
     stream.run(100, lambda: [("stray", START + YEAR)])
     n_records = 4 * 5 + 2 * 4 * 100
-    assert n_records - 2 * 80 <= stream.windows.n_finished <= n_records - 2 * 4 * 5
+    assert n_records - 2 * 80 <= stream.windows.positions.n_finished <= n_records - 2 * 4 * 5
 
 
 def test_records_after_a_real_gap_are_held_until_their_window_is_given(monkeypatch):
     stream = Stream(monkeypatch, live=False)
     stream.run(5)
     stream.give([("later", START + 5 * HOUR), ("true", START + 11)])
-    assert (len(stream.results), stream.windows.n_finished) == (1, 20)
+    assert (len(stream.results), stream.windows.positions.n_finished) == (1, 20)
 
 
 def test_wrong_times_open_a_bounded_number_of_panes(monkeypatch):
@@ -189,12 +189,12 @@ def test_a_monitor_recovers_from_a_burst_and_so_does_its_copy():
 def test_the_backlog_of_a_gained_partition_reopens_its_windows(monkeypatch, every):
     stream = Stream(monkeypatch, every=every)
     stream.run(55)
-    n_given, n_finished = len(stream.results), stream.windows.n_finished
+    n_given, n_finished = len(stream.results), stream.windows.positions.n_finished
     backlog = [("stray", 0), *(("gained", START + n / 2) for n in range(110))]
     stream.windows.reopen_for(Batch([], [round(at * 1e6) for _, at in backlog]))
     stream.give(backlog)
     again = stream.results[n_given:]
     assert all("given again" in result.note for result in again)
     assert dict(again[-1].leaders)["gained"] == 20
-    assert stream.windows.n_finished == n_finished
+    assert stream.windows.positions.n_finished == n_finished
     assert stream.run(6)[0].leaders == (("true", 40), ("gained", 100 // every))
