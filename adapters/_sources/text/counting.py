@@ -86,6 +86,7 @@ class Part:
     stop: int
     guess: Any
     is_remote: bool
+    may_stop_short: bool
 
     def __call__(self) -> _Counted | None:
         """None if it must be read in its turn: it is too large, or the guess may be wrong."""
@@ -110,7 +111,7 @@ class Part:
 
     def _count(self, session: ScannerSession) -> int | None:
         """Where it has stopped. With many distinct values that is early, or else None."""
-        may_stop = self.text.seekable and not (self.is_remote or self.file.is_remote)
+        may_stop = self.may_stop_short and self.text.seekable
         for start in range(self.start, self.stop, _STEP) if may_stop else [self.start]:
             stop = min(start + _STEP, self.stop) if may_stop else self.stop
             for chunk in self.chunks(start, stop):
@@ -124,20 +125,31 @@ class Part:
 
 
 class _Splitter:
-    """Cuts files into parts. They get shorter once a task has had to stop short."""
+    """Cuts files into parts. For threads, their length follows how many values they hold."""
 
-    def __init__(self, selection: Selection, is_remote: bool) -> None:
-        self._selection, self._is_remote = selection, is_remote
-        self.length = _PART
+    def __init__(self, selection: Selection, *, is_remote: bool, adapts: bool) -> None:
+        self._selection, self._is_remote, self._adapts = selection, is_remote, adapts
+        self._length = min(2 * _STEP, _PART) if adapts else _PART
+
+    def adapt(self, part: Part, counted: _Counted) -> None:
+        """Lengthen the parts while their counts stay small, and shorten them if one stops short."""
+        if counted.stop < part.stop:
+            self._length = counted.stop - part.start
+        elif self._adapts and counted.session.n_bytes < _MAX_TASK_BYTES / 2:
+            self._length = min(2 * self._length, _PART)
 
     def parts(self, texts: Iterable[TextInput]) -> Iterator[Part]:
         for text in texts:
             text.rewind()
             file, start, guess = text.file, text.start, text.reader.state
             while file and (start < file.size or start == text.start):
-                stop = text.likely_record_start(start + self.length) if text.seekable else file.size
+                stop = (
+                    text.likely_record_start(start + self._length) if text.seekable else file.size
+                )
                 stop = max(min(stop, file.size), start + 1)
-                yield Part(text, file, self._selection, start, stop, guess, self._is_remote)
+                yield Part(
+                    text, file, self._selection, start, stop, guess, self._is_remote, self._adapts
+                )
                 start, guess = stop, text.reader.likely_state
 
 
@@ -152,10 +164,16 @@ def count_files(
     """Summaries that together cover the files."""
     if sum(map(_size, texts)) > _STEP:
         keep_freed_memory()
-    splitter, total = _Splitter(selection, bool(client)), Total(selection, cut)
-    parts, ahead = tee(splitter.parts(texts))
     is_one = len(texts) == 1 and not (texts[0].seekable and _size(texts[0]) > _PART)
-    if client is None and (is_one or selection.on):
+    is_serial = client is None and bool(is_one or selection.on)
+    is_local = client is None and not any(text.file and text.file.is_remote for text in texts)
+    # Under a capacity nothing is cut, and the bounds depend on where each summary ends. So the
+    # parts must then be the same with the scanner and without.
+    adapts = is_local and not is_serial and cut != Truncation()
+    splitter = _Splitter(selection, is_remote=bool(client), adapts=adapts)
+    total = Total(selection, cut)
+    parts, ahead = tee(splitter.parts(texts))
+    if is_serial:
         results: Generator[_Counted | None, None, None] = (None for _ in ahead)
     else:
         results = cluster.run(ahead, client, threads=_scanner.compiled is not None)
@@ -165,10 +183,10 @@ def count_files(
                 start = part.start
                 # A part whose guess was wrong, as when it starts inside quotes, is read again.
                 if counted is not None and part.text.reader.state == part.guess:
+                    splitter.adapt(part, counted)
                     yield from total.add(counted.session, _n_read(part, counted.stop))
                     _learn(part, counted.session)
-                    if (start := counted.stop) < part.stop:
-                        splitter.length = start - part.start
+                    start = counted.stop
                 yield from _count_in_turn(part, start, total)
     yield from total.flush()
 
@@ -196,9 +214,11 @@ def _count_in_turn(part: Part, start: int, total: Total) -> Iterator[Summary]:
             session.count(chunk)
             tick()
             n_bytes += len(chunk)
-            if n_bytes >= _PART or session.n_bytes > _MAX_TASK_BYTES:
+            if n_bytes >= _PART:
                 yield from total.add(session, n_bytes)
                 n_bytes = 0
+            elif session.n_bytes > _MAX_TASK_BYTES:
+                yield from total.add(session, 0)
     if part.stop >= part.file.size:
         session.add(part.text.reader.end())
     yield from total.add(session, n_bytes)

@@ -131,6 +131,28 @@ def test_a_truncated_count_is_whole_for_each_value(tmp_path, monkeypatch, spell)
     assert counter.summarise(Truncation(largest=3)).rest == 47
 
 
+@pytest.mark.parametrize("model", [ModeEstimator(), SharesEstimator(5)], ids=str)
+def test_many_values_in_short_parts_give_one_result(tmp_path, monkeypatch, model):
+    rng = random.Random(0)
+    values = [f"v{rng.randrange(4000)}" for _ in range(10_000)]
+    path = write(tmp_path / "f", "\n".join(values))
+    with monkeypatch.context() as small:
+        small.setattr(session, "MANY_VALUES", 100)
+        for name, size in [("_PART", 8000), ("_STEP", 500), ("_MAX_TASK_BYTES", 5000)]:
+            small.setattr(counting, name, size)
+        small.setattr(counting, "_MAX_EARLY_VALUES", 100)
+        compiled = certify_file(path, model, method="exact")
+    monkeypatch.setattr(_scanner, "compiled", None)
+    plain = certify_file(path, model, method="exact")
+    assert (compiled.values, compiled.tied, compiled.table) == (
+        plain.values,
+        plain.tied,
+        plain.table,
+    )
+    assert compiled.leaders[0] == Counter(values).most_common(1)[0]
+    assert compiled.n_events == len(values)
+
+
 def test_a_range_inside_one_second(tmp_path):
     path = write(tmp_path / "f", "".join(f"ts=1740830400.{n} v=a\n" for n in range(10)))
     assert certify_file(path, field="v", since=1740830400.25, until=1740830400.55).n_events == 3
