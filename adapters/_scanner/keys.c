@@ -41,8 +41,13 @@ static Status read_groups(Scanner *scanner, Text line) {
     const Plan *plan = &scanner->plan;
     Cell *cells = scanner->reading.cells;
     Status status = search_regex(scanner, line, plan->n_fields, cells);
-    bool lacks_time = plan->time_field >= 0 && cells[plan->time_field].type == ABSENT;
-    return status == KEYED && lacks_time ? MUST_STOP : status;
+    if (status != KEYED)
+        return status;
+    if (plan->time_field >= 0 && cells[plan->time_field].type == ABSENT)
+        return MUST_STOP;
+    /* The frame of a stack trace is no record, and so its fields are not null. */
+    bool may_be_frame = plan->time_field < 0 && cells[0].type == ABSENT && may_be_trace(line);
+    return may_be_frame ? UNSURE : KEYED;
 }
 
 INLINE Status read_cells(Scanner *scanner, Line *line, At limit) {
