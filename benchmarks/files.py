@@ -2,6 +2,7 @@
 
 import compileall
 import os
+import sys
 from functools import partial
 
 from benchmarks import logs
@@ -32,6 +33,7 @@ def run(setup):
     source = "the public Apache log" if setup.data else "a synthetic log"
     yield f"The 10 GB log has each 20 lines of {source} {repeats:,} times."
     yield sampled(log, right)
+    yield start_up(setup.scratch / "small.log", lines[0])
     yield with_the_shell(tenth, right)
     log.unlink()
     yield cold(tenth, right)
@@ -52,6 +54,16 @@ def sampled(log, right):
         (second,) = medians({"DuckDB": duck(right[name], query)}, 1).values()
         rows.append([f"`{' '.join(asked)}`", first, second, f"{second / first:.0f}"])
     return table(["Seconds, 10 GB", "streammode", "DuckDB", "DuckDB / ours"], rows)
+
+
+def start_up(log, line):
+    """What every answer pays before its first draw."""
+    log.write_bytes(line * 10)
+    jobs = {
+        "Python, doing nothing": partial(call, "0", sys.executable, "-c", "print(0)"),
+        "streammode, on ten lines": ours(line.split()[6].decode(), log, "-f", "path"),
+    }
+    return table(["Start-up", "Seconds"], map(list, medians(jobs, 3 * ROUNDS).items()))
 
 
 def peers(log, name, right):
