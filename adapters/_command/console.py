@@ -13,7 +13,7 @@ from streammode._common import label, safe, skipped_share
 from streammode._engine import Question, State
 
 from .charts import chart
-from .messages import answers, cost, group_lines, leader, rows, verdict
+from .messages import Wording, answers, cost, group_lines, leader, rows, verdict
 from .screen import Screen, fit, size
 
 _REDRAW_SECONDS = 0.2
@@ -21,9 +21,13 @@ _NOTICE_AFTER = 2.0
 _MAX_TIED = 10
 _MAX_TIED_WIDTH = 60
 _MAX_EXPLAINED = 5
+_SMALL_LIMIT = 100
+"""A limit up to this was probably meant as a number of results."""
 
 
 class Console:
+    """Prints the progress of a run, its answer, and the sentence that explains the answer."""
+
     def __init__(self, question: Question, options: Namespace) -> None:
         self.question, self.as_json = question, options.json
         self._several = len(options.field or ()) > 1
@@ -33,7 +37,9 @@ class Console:
         self._has_arrays = "[]" in repr(named)
         self.screen = Screen()
         self.shows_tables = sys.stdout.isatty() and not options.json
-        self.noun, self.format = "line", ""
+        self._top, self._limit = options.top, options.limit
+        self.wording = Wording(skipped="did not match") if options.regex else Wording()
+        self.format = ""
         self.state: State | None = None
         """The latest run that reported, for Ctrl-C."""
         self.view: Callable[[Result], list[str]] = self._progress
@@ -42,9 +48,10 @@ class Console:
         self._transfer: Callable[[], str] | None = None
         self._said: set[str] = set()
 
-    def begin(self, noun: str, *, waits: bool, hint: str = "") -> None:
+    def begin(self, noun: str, *, waits: bool, hint: str = "", block_noun: str = "") -> None:
         """Say what the source's records are, and whether it may keep the user waiting for them."""
-        self.noun = "record" if self._has_arrays else noun  # a line may hold many of them
+        record = "record" if self._has_arrays else noun  # a line may hold many of them
+        self.wording = self.wording._replace(record=record, block=block_noun)
         self._waits, self._hint = waits, hint
 
     def follow(self, state: State, activity: str) -> None:
@@ -87,9 +94,10 @@ class Console:
             self.write(self.chart(result) if self.shows_tables else plain)
         else:
             values = answers(result, several=self._several)
-            n_shown = len(result.values) + _MAX_TIED
-            if self.shows_tables and len(values) > n_shown + 1:
-                values[n_shown:] = [f"... and {len(values) - n_shown:,} more, which a pipe gets"]
+            n_shown = len(result.values) + (0 if self._top else _MAX_TIED)
+            if self.shows_tables and len(values) > n_shown:
+                n_more = len(values) - n_shown
+                values[n_shown:] = [f"... and {n_more:,} more in the tie, which a pipe gets"]
             self.write(["\t".join(values)] if one_line else (lead + value for value in values))
 
     def explain(self, result: Result, prefix: str = "", *, with_chart: bool = True) -> None:
@@ -100,17 +108,23 @@ class Console:
             self.say(text)
             return
         self.say(f"{text} {self.format[:1].upper()}{self.format[1:]}." if self.format else text)
-        if (result.rest is None and not self._by) or not self.shows_tables:
+        if self._top and self.shows_tables:  # a chart would repeat the list
+            self.say(f"The list is in no proved order. For shares, use --table {self._top}.")
+        elif (result.rest is None and not self._by) or not self.shows_tables:
             self.write(self.chart(result, sys.stderr), sys.stderr)
 
     def verdict(self, result: Result) -> str:
         """What a result rests on, and what the options have left out of it."""
-        text = verdict(result, self.question, self.noun)
+        text, noun = verdict(result, self.question, self.wording), self.wording.record
+        if result.reason == "limit" and self._limit and self._limit <= _SMALL_LIMIT:
+            text += (
+                f" --limit caps the {noun}s read: for the top values, use --table {self._limit}."
+            )
         if self._min_group and result.certified:
             text += f" No other group reaches {100 * self._min_group:g}%."
-        may_be_null = not self._nulls and (self._names_field or self.noun == "row")
+        may_be_null = not self._nulls and (self._names_field or noun == "row")
         if may_be_null and (share := skipped_share(result)):
-            text += f" {share} of the {self.noun}s have no value: to count nulls, add --nulls."
+            text += f" {share} of the {noun}s have no value: to count nulls, add --nulls."
         return text
 
     def chart(self, result: Result, stream: TextIO | None = None) -> list[str]:
@@ -134,13 +148,13 @@ class Console:
         ended = (pair for pair in result.groups if pair[1].basis != "iid")
         doubted = [pair for pair in ended if not pair[1].certified and pair[1].reason != "running"]
         for group, own in doubted[: _MAX_EXPLAINED if sys.stderr.isatty() else None]:
-            text = f"{prefix}Group {label(group)}: {verdict(own, self.question, self.noun)}"
+            text = f"{prefix}Group {label(group)}: {verdict(own, self.question, self.wording)}"
             tied = [fit(label(value), _MAX_TIED_WIDTH, "~") for value in own.tied[:_MAX_TIED]]
             more = ", ..." if len(own.tied) > _MAX_TIED else "."
             self.say(f"{text} Tied: {', '.join(tied)}{more}" if tied else text)
 
     def _progress(self, result: Result) -> list[str]:
-        line = f"{self._activity}: {cost(result, self.noun)}"
+        line = f"{self._activity}: {cost(result, self.wording)}"
         if result.rest is not None:
             return [f"{line}; not yet proved", *self.chart(result, sys.stderr)]
         return [f"{line}; leading: {leading}" if (leading := leader(result)) else line]
@@ -150,7 +164,8 @@ class Console:
             topic = result.note[:60] if result.reason == "guard" else "capacity"
             self._say_once(topic, f"Waiting: {result.note}.")
         elif result.n_skipped > max(result.n_events, 100):
-            self._say_once("skipped", f"Most {self.noun}s so far have no value: check the field.")
+            noun = self.wording.record
+            self._say_once("skipped", f"Most {noun}s so far have no value: check the field.")
 
     def _say_once(self, topic: str, text: str) -> None:
         if topic not in self._said:

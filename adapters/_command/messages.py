@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from streammode import Result, _engine
 from streammode._common import as_cell, label, show, unproved_order
@@ -16,6 +16,15 @@ _UNDECIDED = {
     "interrupted": "interrupted",
     "exhausted": "the input ended",
 }
+
+
+class Wording(NamedTuple):
+    """The words for one source and selection."""
+
+    record: str = "line"
+    block: str = ""
+    """What a block is called. If empty, blocks are not mentioned."""
+    skipped: str = "had no value"
 
 
 def answers(result: Result, *, several: bool) -> list[str]:
@@ -50,33 +59,35 @@ def leader(result: Result) -> str:
     return label(result.values[0]) if result.values else ""
 
 
-def cost(result: Result, noun: str) -> str:
-    text = _count_of(result.n_events, noun)
-    if result.n_blocks:
-        text += f" in {_count_of(result.n_blocks, 'block')}"
+def cost(result: Result, wording: Wording) -> str:
+    text = _count_of(result.n_events, wording.record)
+    if result.n_filtered and result.basis == "exact":
+        text += " that passed the filter"
+    if result.n_blocks and wording.block:
+        text += f" in {_count_of(result.n_blocks, wording.block)}"
     if result.total_weight is not None:
         weight = result.total_weight
         text += f", with a total weight of {weight:{',' if isinstance(weight, int) else ',.10g'}}"
     others = []
     if result.n_skipped:
-        lacking = "value" if result.total_weight is None else "value or no weight"
-        others.append(f"{result.n_skipped:,} more had no {lacking}")
+        weight_too = "" if result.total_weight is None else " or had no weight"
+        others.append(f"{result.n_skipped:,} more {wording.skipped}{weight_too}")
     if result.n_filtered:
         others.append(f"the filter removed {result.n_filtered:,}")
     return f"{text} ({'; '.join(others)})" if others else text
 
 
-def verdict(result: Result, question: Question, noun: str) -> str:
-    read = cost(result, noun)
-    chance = f"the chance of a wrong answer is at most {result.delta:g}"
+def verdict(result: Result, question: Question, wording: Wording) -> str:
+    read = cost(result, wording)
+    risk = f"the probability of a wrong answer is at most {result.delta:g}"
     if result.certified:
         scope = f" for {_count_of(len(result.groups), 'group')}" if result.groups else ""
         text = {
             "exact": f"Certified{scope} by an exact count of all {read}.",
-            "sampled": f"Certified{scope} from a random sample of {read}: {chance}, "
+            "sampled": f"Certified{scope} from a random sample of {read}: {risk}, "
             "in any order of the data.",
-            "iid": f"Certified after {read}, read in order: {chance}, "
-            "but only if they are independent and alike.",
+            "iid": f"Certified after {read}, read in order: {risk}, "
+            "but only if they are i.i.d. (independent, and from one distribution).",
         }[result.basis] + _meaning(result, question)
     elif result.groups and result.basis != "iid" and result.reason != "interrupted":
         n_open = sum(not own.certified for _, own in result.groups)
@@ -109,7 +120,7 @@ def _meaning(result: Result, question: Question) -> str:
             return ""
         other, scope = "other " if result.values else "", " of its group" if result.groups else ""
         return f" No {other}value reaches {100 * question.above:g}%{scope}."
-    text = " The blank line stands for the empty value." * ("" in result.values)
+    text = " The blank line stands for the empty value." if "" in result.values else ""
     if question.tolerance:
         text += f" It is at least {1 - question.tolerance:g} times as frequent as any other."
     if question.within > 1:

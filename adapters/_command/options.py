@@ -20,19 +20,23 @@ from .._options import (
 )
 
 _DESCRIPTION = """\
-Find the most frequent values in logs, tables and topics, and stop as soon as they
-are proved. The answer goes to standard output, and what it rests on to standard
-error."""
+Find the most frequent values in logs, tables and Kafka topics, as
+`sort | uniq -c | sort -rn | head` does, but stop as soon as the answer is
+proved. The answer goes to standard output. Standard error says how it was
+proved: by an exact count, or from a random sample."""
 
 _EXAMPLES = r"""examples:
   streammode access.log --fields                   which fields there are
   streammode access.log -f 7                       the 7th field, as awk splits it
-  streammode access.log* -f path --table 10        the leaders, with their shares
-  streammode access.log -f client --above 2%       every value with that share
+  streammode access.log* -f path --table 10        the top 10, with their shares
+  streammode access.log -f path --weight bytes     the path that sent most bytes
+  streammode access.log -f path --by status        the top path for each status
+  streammode access.log -f client --above 2%       every value with 2% or more
   streammode access.log -f path -w 'status>=500' --since 1h
-  streammode app.jsonl -f message --mask --top 3   the commonest kinds of message
+  streammode app.jsonl -f message --mask --table 5 the commonest kinds of message
   streammode auth.log -e 'user (\w+)'              a regular expression's first group
   streammode events/*.parquet -f country -f device
+  streammode s3://bucket/logs/ -f path --max-rows 1000
   streammode access.log -f path --follow --window 5m --every 10s --table 10
   streammode kafka://localhost:9092/clicks -f page --follow --window 1m
 
@@ -62,8 +66,8 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         "sources",
         nargs="*",
         metavar="SOURCE",
-        help="text or Parquet files, folders, or kafka://host:port/topic; "
-        "none, or -, for standard input",
+        help="text, Parquet or Arrow files, folders, s3://, gs://, az:// or https:// addresses, "
+        "or kafka://host:port/topic; none, or -, for standard input",
     )
     fields = "list the fields with their commonest values, from at most 10,000 records"
     parser.add_argument("--fields", action="store_true", help=fields)
@@ -74,23 +78,32 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         parser.add_argument_group("what to count (by default, whole lines)"), GroupedSelectOptions
     )
 
-    add = parser.add_argument_group("the question (by default, the mode)").add_argument
-    add("--table", type=int, metavar="M", help="the M leaders, with a range for each one's share")
+    add = parser.add_argument_group(
+        "the question (by default, the most frequent value)"
+    ).add_argument
+    table = "the top M values, with their counts, shares and confidence intervals"
+    add("--table", type=int, metavar="M", help=table)
     add(
         "--above",
         type=as_share,
         metavar="SHARE",
-        help="every value with this share, as 2%% or 0.02",
+        help="the heavy hitters: every value with at least this share, as 2%% or 0.02",
     )
-    add("--top", type=int, metavar="M", help="the set of the M most frequent values")
+    top = "prove which M values are the most frequent, in no order (most people want --table)"
+    add("--top", type=int, metavar="M", help=top)
     add("--within", type=int, default=1, metavar="R", help="accept any of the R most frequent")
-    add("--delta", type=float, default=0.01, help="the chance of a wrong answer (default: 0.01)")
-    precision = "a table's ranges lie within this part of each share (default: 0.1)"
+    delta = "the largest probability of a wrong answer that you accept (default: 0.01)"
+    add("--delta", type=float, default=0.01, metavar="P", help=delta)
+    precision = "the half-width of each confidence interval, relative to its share (default: 10%%)"
     add("--precision", type=as_share, metavar="P", help=precision)
     margin = "in place of --precision: each confidence interval lies within so many points of its "
     add("--margin", type=as_share, metavar="M", help=margin + "share, such as 1%%")
-    tolerance = "accept a share of at least 1 - T times the largest, so that ties end, or "
-    add("--tolerance", type=as_share, metavar="T", help=tolerance + "times --above (default: 0.1)")
+    tolerance = (
+        "let near ties end: 5%% accepts a value that is 95%% as frequent as the best one. With "
+        "--above, values this much below the threshold may be listed (default: 0, or 10%% with "
+        "--above)"
+    )
+    add("--tolerance", type=as_share, metavar="T", help=tolerance)
 
     add = parser.add_argument_group("live traffic").add_argument
     window = "the size of each window: a duration such as 5m, or a number of records"
@@ -107,9 +120,9 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     reading = parser.add_argument_group("how to read")
     _add_options(reading, TextOptions, FileOptions, PartitionOptions, SamplingOptions, LimitOptions)
     add = reading.add_argument
-    capacity = "keep at most N counters (default for what has no end: 100000)"
+    capacity = "keep at most N counters (default for unbounded input: 100000)"
     add("--capacity", type=int, metavar="N", help=capacity)
-    guard = "let --follow and stream certify a bursty stream"
+    guard = "with --follow or --method stream, certify even if the input looks bursty"
     add("--no-guard", action="store_true", help=guard)
     add("--scheduler", metavar="ADDRESS", help="read on a Dask cluster")
 

@@ -45,11 +45,16 @@ def certify(options: Namespace, question: Question, console: Console) -> Result:
     refuse(options, "stored data", "timeout")
     with dask_client(options.scheduler) as client:
         keywords = some(options, "method", "seed", "limit") | selecting(options) | reading(options)
-        kind, data = resolve_paths(names, keywords)
+        source_class, data = resolve_paths(names, keywords)
         piped = any(map(is_pipe, names))
-        console.begin(kind.noun, waits=piped, hint=_PIPE_HINT if piped and not in_order else "")
+        hint = _PIPE_HINT if piped and not in_order else ""
+        console.begin(source_class.noun, waits=piped, hint=hint, block_noun=source_class.block_noun)
         return run_query(
-            kind, data, capped(question) if in_order else question, client=client, **keywords
+            source_class,
+            data,
+            capped(question) if in_order else question,
+            client=client,
+            **keywords,
         )
 
 

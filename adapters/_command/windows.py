@@ -113,7 +113,7 @@ class _LiveTable:
         is_read_late = self._by_timestamps and isinstance(_bounds(shown)[1], datetime)
         is_counted = not (is_read_late and shown.basis == "sampled")
         status = [
-            f"{self._rate(shown, pending):,.1f} {console.noun}s/s" if is_counted else "",
+            f"{self._rate(shown, pending):,.1f} {console.wording.record}s/s" if is_counted else "",
             f"{n_late:,} late, {shown.n_filtered:,} filtered, {shown.n_skipped:,} skipped",
             console.format,
         ]
@@ -121,7 +121,7 @@ class _LiveTable:
         lines += console.screen.wrap("; ".join(filter(None, status)))
         if pending and self._latest and not is_read_late:
             leading = f"; leading: {leader(pending)}" if pending.values else ""
-            lines.append(f"Since then, not yet proved: {cost(pending, console.noun)}{leading}")
+            lines.append(f"Since then, not yet proved: {cost(pending, console.wording)}{leading}")
         return [*lines, "", *console.chart(shown)]
 
     def _rate(self, result: Result, pending: Result | None) -> float:
@@ -143,10 +143,14 @@ def _heading(result: Result, console: Console) -> str:
         start, end = (_local(moment) for moment in (start, end))
         span = f"{start} to {end[11:] if end[:10] == start[:10] else end}"
     else:
-        span = f"{console.noun.capitalize()}s {start + 1:,} to {end:,}" if end else "Waiting"
+        span = (
+            f"{console.wording.record.capitalize()}s {start + 1:,} to {end:,}" if end else "Waiting"
+        )
     if result.reason == "running":
         unread = result.note if not result.n_events else ""
-        return f"{span}: open, not yet proved; {unread or cost(result, console.noun) + ' so far'}."
+        return (
+            f"{span}: open, not yet proved; {unread or cost(result, console.wording) + ' so far'}."
+        )
     return f"{span}: {console.verdict(result)}"
 
 

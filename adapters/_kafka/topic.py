@@ -25,7 +25,7 @@ _OVERSHOOT = 150
 class OffsetRangeSource(BoundedSource, Blocks):
     """Stored data whose blocks are ranges of offsets."""
 
-    label, noun = "a Kafka topic", "message"
+    label, noun, block_noun = "a Kafka topic", "message", "offset range"
     has_text = True
 
     def set_sizes(self, sizes: Sequence[int]) -> None:

@@ -13,6 +13,8 @@ class SourceInfo:
     """What sort of source it is, such as "Parquet"."""
     noun = "event"
     """What one of its records is called."""
+    block_noun = ""
+    """What one of its blocks is called, if it is sampled by blocks."""
     name = "the data"
     has_schema = False
     """If so, the source has checked the names of the fields itself."""

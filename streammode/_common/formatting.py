@@ -35,30 +35,31 @@ def tabulate(result: "Result", *, so_far: bool = False) -> tuple[list[str], list
     if result.rest is None or so_far:
         share = "share" if result.basis == "exact" else ""
         return _leaders(result, "so far" if so_far else share)
-    table, rest = result.table, result.rest
+    return _table(result, with_intervals=not _is_counted(result))
+
+
+def _table(result: "Result", *, with_intervals: bool) -> tuple[list[str], list[Line]]:
+    table, rest = result.table, result.rest or 0.0
     longest = max([rest, *(row.high for row in table)]) or 1.0
     percent = _percent([row.share for row in table] or [rest])
-    counted = result.basis == "exact" and all(row.low == row.high for row in table)
-    lines = [
-        Line(
-            [
-                percent(row.share, round),
-                percent(row.low, round if counted else math.floor),
-                percent(row.high, round if counted else math.ceil),
-                _estimate(row.count) if result.basis == "sampled" else _count(row.count),
-            ],
-            label(row.value),
-            (row.low / longest, row.high / longest),
-        )
-        for row in table
-    ]
-    name = "(any other value)" if rest else "(no other value)"
-    others = Line(
-        ["", "", percent(rest, round if counted else math.ceil) if rest else "", ""],
-        name,
-        (0, rest / longest),
-    )
-    return ["share", "low", "high", _count_heading(result)], [*lines, others]
+    lines = []
+    for row in table:
+        figures = [percent(row.share, round)]
+        if with_intervals:
+            figures += [percent(row.low, math.floor), percent(row.high, math.ceil)]
+        figures.append(_estimate(row.count) if result.basis == "sampled" else _count(row.count))
+        lines.append(Line(figures, label(row.value), (row.low / longest, row.high / longest)))
+    heads = ["share", "low", "high"] if with_intervals else ["share"]
+    figures = [""] * (len(heads) + 1)
+    if rest:
+        figures[-2] = percent(rest, math.ceil if with_intervals else round)
+    name = "(top other value)" if rest else "(no other value)"
+    return [*heads, _count_heading(result)], [*lines, Line(figures, name, (0, rest / longest))]
+
+
+def _is_counted(result: "Result") -> bool:
+    """Whether every share of a table is known exactly."""
+    return result.basis == "exact" and all(row.low == row.high for row in result.table)
 
 
 def label(value: object) -> str:
@@ -84,7 +85,7 @@ def unproved_order(result: "Result") -> str:
     if result.groups:
         is_open = any(unproved_order(own) for _, own in result.groups)
         return "Rows whose intervals overlap are in no proved order." if is_open else ""
-    if result.basis == "exact" and all(row.low == row.high for row in result.table):
+    if _is_counted(result):
         return ""
     spans: list[tuple[int, int]] = []
     ranks = result.ranks
@@ -114,6 +115,7 @@ def _groups(result: "Result", so_far: bool) -> tuple[list[str], list[Line]]:
     heads: list[str] = []
     lines: list[Line] = []
     is_exact = all(own.basis == "exact" for _, own in result.groups)
+    is_counted = all(_is_counted(own) for _, own in result.groups)
     for group, own in result.groups[:_MAX_GROUPS]:
         if own.rest is None or so_far:
             n_rows = max(len(own.values), min(len(own.values) + len(own.tied) - 1, _MIN_LEADERS))
@@ -121,7 +123,7 @@ def _groups(result: "Result", so_far: bool) -> tuple[list[str], list[Line]]:
             scale = own.leaders[0][1] / (own.total_weight or own.n_events) if rows else 1
             rows = [row._replace(bar=(scale * row.bar[0], scale * row.bar[1])) for row in rows]
         else:
-            heads, rows = tabulate(own)
+            heads, rows = _table(own, with_intervals=not is_counted)
             rows = rows if own.rest else rows[:-1]
         name = label(group)
         if not own.certified and own.reason != "running":

@@ -51,6 +51,8 @@ def _as_they_are(groups: Iterable[RowGroup], *, may_stop: bool = False) -> Itera
 class RowGroupSource(TabularSource, Blocks):
     """A table whose blocks are row groups. A subclass calls `project`, and then `take`."""
 
+    block_noun = "row group"
+
     def __init__(self, selection: Selection, client: Any) -> None:
         check_client(client)
         load("pyarrow", "parquet")

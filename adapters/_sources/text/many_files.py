@@ -230,6 +230,7 @@ class ManyFilesSource(TextSource):
 class SampledFilesSource(ManyFilesSource, Blocks):
     """Text files of at most `max_rows` records each, of which whole files are drawn."""
 
+    block_noun = "file"
     label = "text files under max_rows"
 
     def __init__(

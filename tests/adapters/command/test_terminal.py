@@ -1,79 +1,15 @@
 """The command on a real pseudo-terminal, as an emulator shows it."""
 
-import fcntl
-import os
-import pty
 import re
-import select
-import signal
-import struct
 import subprocess
-import termios
-import time
 
-import pyte
 import pytest
 
-from tests.support import COMMAND, write
+from tests.support import write
+from tests.support.terminal import Terminal
 
 ALTERNATE_SCREEN = 1049 << 5
 """As the emulator records that private mode."""
-
-
-class Terminal:
-    def __init__(self, arguments, columns, stdout):
-        self._ours, theirs = pty.openpty()
-        self.screen = pyte.Screen(columns, 24)
-        self._stream = pyte.ByteStream(self.screen)
-        self.resize(columns)
-        self.process = subprocess.Popen(
-            [COMMAND, *map(str, arguments)],
-            stdin=subprocess.PIPE,
-            stdout=stdout or theirs,
-            stderr=theirs,
-            bufsize=0,
-            env=os.environ | {"TERM": "xterm", "PYTHONIOENCODING": "utf-8"},
-        )
-        os.close(theirs)
-
-    @property
-    def text(self):
-        return "\n".join(line.rstrip() for line in self.screen.display).rstrip()
-
-    def resize(self, columns):
-        self.screen.resize(24, columns)
-        fcntl.ioctl(self._ours, termios.TIOCSWINSZ, struct.pack("4H", 24, columns, 0, 0))
-
-    def feed(self, text):
-        self.process.stdin.write(text.encode())
-
-    def wait_for(self, pattern):
-        deadline = time.monotonic() + 30
-        while not re.search(pattern, self.text):
-            assert time.monotonic() < deadline, self.text
-            assert self._read(), self.text
-
-    def end(self, *, interrupt=False):
-        self.process.send_signal(signal.SIGINT) if interrupt else self.process.stdin.close()
-        deadline = time.monotonic() + 60
-        while self._read():
-            assert time.monotonic() < deadline
-        assert (self.screen.cursor.x, self.screen.cursor.hidden) == (0, False)
-        assert not "".join(self.screen.display[self.screen.cursor.y :]).strip()
-        return self.process.wait(30)
-
-    def close(self):
-        self.process.kill()
-        self.process.wait()
-        os.close(self._ours)
-
-    def _read(self):
-        try:
-            if select.select([self._ours], [], [], 0.1)[0]:
-                self._stream.feed(os.read(self._ours, 1 << 16))
-        except OSError:  # the command has ended
-            return False
-        return True
 
 
 @pytest.fixture
@@ -183,3 +119,28 @@ def test_the_live_table_takes_the_alternate_screen_and_keeps_its_warnings(start)
     terminal.end(interrupt=True)
     assert ALTERNATE_SCREEN not in terminal.screen.mode
     assert (terminal.text.count("Warning"), terminal.text.count("late,")) == (1, 1)
+
+
+def test_an_exact_table_has_no_intervals(start):
+    terminal = start("--table", 1)
+    terminal.feed("a\na\na\nb\n")
+    assert terminal.end() == 0
+    assert re.search(r"share +count +value\n75.0% +3 +a .*\n25.0% +\(top other", terminal.text)
+
+
+def test_top_lists_its_values_once_and_no_more_than_asked(start):
+    terminal = start("--top", 2)
+    terminal.feed("apple\napple\npear\nplum\nfig\n")
+    assert terminal.end() == 1
+    assert [terminal.text.count(name) for name in ("apple", "pear", "plum")] == [1, 1, 0]
+    assert re.search(r"(?s)2 more in the tie.*--table 2", terminal.text)
+
+
+def test_the_sentence_says_what_was_left_out(start, tmp_path):
+    path = write(tmp_path / "app.log", "n=1 user ann\n" * 30 + "n=1 idle\nn=2 user bob\n")
+    terminal = start(path, "-e", r"user (\w+)", "-w", "n=1", columns=200)
+    assert terminal.end() == 0
+    assert "30 lines that passed the filter (1 more did not match; the filter" in terminal.text
+    terminal = start(path, "--limit", 3, columns=200)
+    assert terminal.end() == 1
+    assert "use --table 3" in terminal.text
