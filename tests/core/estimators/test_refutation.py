@@ -6,7 +6,7 @@ from collections import Counter, deque
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from river import stats
 
@@ -106,9 +106,10 @@ def test_a_share_that_falls_or_an_outsider_that_rises_refutes_a_table():
 
 
 def test_under_a_capacity_only_a_proved_contradiction_refutes():
-    model = looped(ModeEstimator(capacity=2), ["a"] * 20 + list(range(100)) + ["b"] * 19)
-    assert "a" not in dict(model.most_common())
-    assert model.certified
+    with recorded_warnings() as messages:
+        model = looped(ModeEstimator(capacity=2), ["a"] * 20 + list(range(100)) + ["b"] * 19)
+        assert "a" not in dict(model.most_common())
+        assert (model.certified, messages) == (True, [])
     with pytest.warns(DataWarning):
         assert looped(model, "b" * 50).predict_one() == "b"
 
@@ -169,15 +170,17 @@ def test_looking_batching_and_pickling_change_nothing(events, model, step):
 
 @settings(max_examples=60)
 @given(strategies.runs(st.sampled_from("abcde"), longest=40), st.sampled_from([1, 2]))
+@example(list("a" * 20 + "b" * 30), 1)
 def test_a_certified_answer_is_never_behind_in_its_own_events(events, m):
-    model, counts = TopModesEstimator(m, 0.3), Counter()
+    model, counts, answer = TopModesEstimator(m, 0.3), Counter(), None
     with recorded_warnings() as messages:
         for event in events:
             model.learn_one(event)
             counts[event] += 1
             n_warnings = len(messages)
             if model.certified:
-                answer = model.predict_one()
+                answer = answer or model.predict_one()
+                assert model.predict_one() == answer
                 least = min(counts[value] for value in answer)
                 assert all(n <= least for value, n in counts.items() if value not in answer)
             assert len(messages) == n_warnings  # the event itself gave the warning

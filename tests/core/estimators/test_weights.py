@@ -99,7 +99,7 @@ def test_a_certificate_waits_for_the_true_sums():
 
     model = ModeEstimator(max_weight=10)
     model._test.thinning._rng = Unlucky()
-    model.learn_many(["light", "light", "heavy"] * 50, w=[4, 4, 6] * 50)
+    assert first_answer(model, ["light", "light", "heavy"] * 50, w=[4, 4, 6] * 50) is None
     assert (model.certified, model.predict_one()) == (False, "light")
     assert "waits" in model.result.note
     model.learn_many(["heavy"] * 20, w=10)
