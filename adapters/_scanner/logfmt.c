@@ -16,6 +16,21 @@ static Span trimmed_key(Span key) {
     return key;
 }
 
+/* The end of what may be a key. It `is_plain` only if it holds no comma and opens no bracket. */
+INLINE At past_key(Text text, At at, bool *is_plain) {
+    if (LIKELY(text.limit - at >= 16)) {
+        Block block = load(at);
+        uint32_t ends = bits((block == '=') | (block == ' ') | (block == '"') | (block == '\t'));
+        uint32_t unusual = bits(((block | 0x20) == '{') | ((block | 4) == ','));
+        if (LIKELY(ends && at + __builtin_ctz(ends) < text.end)) {
+            *is_plain = !(unusual & (ends ^ (ends - 1)));
+            return at + __builtin_ctz(ends);
+        }
+    }
+    *is_plain = false;
+    return find4(text, at, '=', ' ', '"', '\t');
+}
+
 /* A comma before another key ends a value, unless that holds pairs itself. */
 INLINE At past_bare_value(Text text, At at) {
     while (peek(text, at = find4(text, at, ' ', '\t', ',', '='), 0) == ',') {
@@ -77,13 +92,11 @@ static At read_single_quoted(const Plan *plan, Text text, Span key, At start, Va
 
 static bool add_pairs(const Plan *plan, Text text, Values *values) {
     for (At at = text.start; (at = past_blanks(text, at)) < text.end;) {
-        Span key = {at, past_word(text, at, '.', '@', '-')}, value;
-        bool is_pair = LENGTH(key) && peek(text, key.end, 0) == '=', escaped = false;
-        if (!is_pair) {
-            key.end = find4(text, key.end, '=', ' ', '"', '\t');
-            if ((is_pair = LENGTH(key) && peek(text, key.end, 0) == '='))
-                key = trimmed_key(key);
-        }
+        bool is_plain, escaped = false;
+        Span key = {at, past_key(text, at, &is_plain)}, value;
+        bool is_pair = LENGTH(key) && peek(text, key.end, 0) == '=';
+        if (is_pair && !is_plain)
+            key = trimmed_key(key);
         At start = is_pair ? key.end + 1 : at;
         uint8_t first = peek(text, start, 0);
         if (first == '"') {
@@ -93,7 +106,8 @@ static bool add_pairs(const Plan *plan, Text text, Values *values) {
                 return false;
             at = value.end + 1;
         } else if (!is_pair) {
-            at = find4(text, key.end, ' ', '\t', '"', ' ');
+            at =
+                peek(text, key.end, 0) == '=' ? find4(text, key.end, ' ', '\t', '"', ' ') : key.end;
         } else if (first == '\'') {
             if (!(at = read_single_quoted(plan, text, key, start, values)))
                 return false;
@@ -107,5 +121,6 @@ static bool add_pairs(const Plan *plan, Text text, Values *values) {
 
 bool read_pairs(const Plan *plan, Text text, Values *values) {
     values->found = 0;
-    return add_pairs(plan, text, values);
+    /* Without a pair, an open quote hides nothing. */
+    return find(text, text.start, '=') == text.end || add_pairs(plan, text, values);
 }
