@@ -88,7 +88,49 @@ static int64_t ask_about_range(Scanner *scanner, Cell time, Grain grain) {
     return answers[0] == answers[1] && answers[0] != IS_SKIPPED ? answers[0] : MIXED;
 }
 
+static RecentSecond *recent_for(Scanner *scanner, Cell time) {
+    size_t length = LENGTH(time.span), at = scanner->fraction_at;
+    uint8_t last_digit = at && at <= length ? time.span.start[at - 1] : 0;
+    return &scanner->recent_seconds[(last_digit + 5 * length) % N_RECENT_SECONDS];
+}
+
+/* Whether the time differs from the recent one only in the digits of its fraction of a second. */
+static bool is_in_second(const RecentSecond *recent, Cell time) {
+    At text = time.span.start;
+    size_t first = recent->first, end = recent->end, length = recent->length;
+    if (!recent->answer || length != LENGTH(time.span) || recent->type != time.type ||
+        memcmp(text, recent->text, first) || memcmp(text + end, recent->text + end, length - end))
+        return false;
+    for (size_t n = first; n < end; n++)
+        if (!is_digit(text[n]))
+            return false;
+    return end - first <= 6 || memcmp(text + first, "999999", 6);
+}
+
+/* Keeps an answer that holds for the whole second. Most lines then need no rounding or hashing. */
+static void remember_second(Scanner *scanner, Cell time, int64_t answer) {
+    Text text = {time.span.start, time.span.end, time.span.end};
+    uint8_t first_max;
+    At start = fine_digits(text, SECONDS, &first_max), first = start;
+    if (LENGTH(text) > MAX_RECENT_LENGTH)
+        return;
+    first += is_among(peek(text, start, 0), ".,");
+    At end = past_digits(text, first);
+    /* `round_time` may have left such a time as it is, and then the answer is for it alone. */
+    if ((end - first > 6 && !memcmp(first, "999999", 6)) || is_among(peek(text, end, 0), ".,"))
+        return;
+    scanner->fraction_at = (size_t)(start - text.start);
+    RecentSecond *recent = recent_for(scanner, time);
+    *recent = (RecentSecond){.answer = answer, .type = time.type, .length = LENGTH(text)};
+    recent->first = (size_t)(first - text.start), recent->end = (size_t)(end - text.start);
+    if (recent->length)
+        memcpy(recent->text, text.start, recent->length);
+}
+
 static int64_t answer_for_time(Scanner *scanner, Cell time) {
+    const RecentSecond *recent = recent_for(scanner, time);
+    if (is_in_second(recent, time))
+        return recent->answer;
     for (Grain grain = MINUTES; grain <= SECONDS; grain++) {
         if (!round_time(&scanner->key, time.span, grain, false))
             return out_of_memory(scanner), 0;
@@ -96,8 +138,12 @@ static int64_t answer_for_time(Scanner *scanner, Cell time) {
         Entry *entry = memo_for(scanner, &scanner->time_verdicts, key);
         if (entry && !entry->count)
             entry->count = (uint64_t)ask_about_range(scanner, time, grain);
-        if (!entry || entry->count != MIXED)
-            return entry ? (int64_t)entry->count : 0;
+        if (!entry)
+            return 0;
+        if (entry->count != MIXED) {
+            remember_second(scanner, time, (int64_t)entry->count);
+            return (int64_t)entry->count;
+        }
     }
     Entry *entry = memo_for(scanner, &scanner->time_verdicts, time); /* it ends with no grain */
     if (entry && !entry->count)

@@ -38,6 +38,16 @@ typedef struct {
     HashTable answers; /* what the testers have said */
 } Regex;
 
+enum { N_RECENT_SECONDS = 16, MAX_RECENT_LENGTH = 48 };
+
+/* A time whose answer holds for its whole second. Its fraction lies from `first` to `end`. */
+typedef struct {
+    int64_t answer;
+    CellType type;
+    size_t length, first, end;
+    uint8_t text[MAX_RECENT_LENGTH];
+} RecentSecond;
+
 typedef struct {
     PyObject_HEAD
     PyObject *arguments; /* they own the bytes that the plans point into */
@@ -49,6 +59,8 @@ typedef struct {
 
     HashTable counts;
     HashTable verdicts[MAX_TESTS], time_verdicts; /* what Python has said of each distinct cell */
+    RecentSecond recent_seconds[N_RECENT_SECONDS];
+    size_t fraction_at; /* where the latest time's fraction started */
     uint32_t types_seen[MAX_FIELDS];              /* a bit for each CellType */
     Buffer key, unescaped, batch, windows;        /* scratch memory */
     HashTable drawn_keys;                         /* each one's index in `drawn_outcomes`, plus 1 */
