@@ -65,7 +65,7 @@ class WindowAnnotator:
         if began is not None and result.window and as_micros(result.window[0]) < began:
             moment = as_datetime(began).astimezone().isoformat(" ", "seconds")
             result = with_note(result, f"reading began inside this window, at about {moment}")
-        if self._selection.stats.local_times and _ends_in_repeated_hour(result):
+        if self._selection.stats.hour_repeated and _ends_in_repeated_hour(result):
             result = _withheld(result, _REPEATED_HOUR)
         if unfinished:
             result = with_note(result, "the input ended inside this window")

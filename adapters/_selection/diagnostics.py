@@ -18,10 +18,6 @@ _FEW_SKIPPED = 10
 _MAX_TIED = 100
 _FORMS = "2025-01-31 12:00 or a Unix time"
 _YEAR = "the times have no year, and were taken to lie in the last twelve months"
-_REPEATED_HOUR = (
-    "some times have no zone and came twice when the clocks went back, so the records of two "
-    "hours lie in the windows of the first"
-)
 
 
 def finalize(result: Result, selection: Selection, source: SourceInfo) -> Result:
@@ -101,8 +97,6 @@ def _assumptions(selection: Selection, n_events: int) -> str:
     ]
     if selection.stats.year_guessed:
         notes.insert(0, _YEAR)
-    if selection.stats.hour_repeated:
-        notes.append(_REPEATED_HOUR)
     if not any_passed and (removed := selection.stats.removed_times):
         first, last = map(show_time, removed)
         notes.append(f"the times outside the range run from {first} to {last}")

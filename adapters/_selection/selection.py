@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from datetime import datetime
 from functools import partial
 from typing import Any, Self
 
@@ -39,7 +38,7 @@ from .arrays import ArrayName, ArrayReader, Elements, flattened_counts
 from .conditions import Condition
 from .stats import ReadStats
 from .texts import compile_pattern, compile_regex, extract, masked, only_cell
-from .times import Period, Time, lacks_year, later_reading, parse_time, read_time, unknown_zone
+from .times import Period, Time, lacks_year, later_reading, read_time, unknown_zone
 from .validation import as_fields, check_field, check_min_group, check_value_options
 from .weights import read_weight
 
@@ -296,8 +295,6 @@ class Selection:
                     stats.year_guessed |= lacks_year(cell)
                     if read_time(clean(cell)) is None:
                         continue
-                    moment = parse_time(clean(cell))
-                    stats.local_times |= isinstance(moment, datetime) and moment.tzinfo is None
                 stats.unseen.discard(name)
 
     def _simple_sum(self, cells: Sequence[Any]) -> Any:

@@ -23,15 +23,12 @@ class ReadStats:
     """Whether some time without a zone fell in an hour that came twice."""
     removed_times: tuple[int, int] | None = None
     """The earliest and the latest time that the time range has removed."""
-    local_times: bool = False
-    """Whether the first time had no zone."""
     findings: Findings = field(default_factory=set)
     """What the conditions have met."""
 
     def merge(self, other: "ReadStats") -> None:
         self.unseen &= other.unseen
         self.year_guessed |= other.year_guessed
-        self.local_times |= other.local_times
         self.unread_time = self.unread_time or other.unread_time
         self.hour_repeated |= other.hour_repeated
         for time in other.removed_times or ():

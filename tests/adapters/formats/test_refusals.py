@@ -51,7 +51,7 @@ def test_the_hour_that_comes_twice_is_named(tmp_path, zone):
     result = certify(path, field="job", since="2025-10-26T01:00Z")
     assert result.reason == "unreadable" and "came twice" in result.note
     assert certify(path, field="job", since="2025-10-25T23:00Z").value == "b"
-    assert "came twice" in next(watch(path, window="1h", field="job")).note
+    assert "comes twice" in next(watch(path, window="1h", field="job")).note
 
 
 def test_a_range_that_removes_everything_says_which_times_there_are(tmp_path, zone):

@@ -92,6 +92,12 @@ def test_counting_a_pipe_gives_the_windows_of_listing_it(tmp_path, keywords):
     assert len(counted) > 10
 
 
+def test_a_time_that_rounds_to_the_next_second_lies_in_the_next_window(tmp_path):
+    fractions = ["1234567", "9999989", "9999997", "7654321", "9999998"] * 3
+    path = write(tmp_path / "log", "".join(f"ts=1700000009.{n} v=a\n" for n in fractions))
+    assert [result.n_events for result in watch(path, field="v", window="10s")] == [9, 6]
+
+
 @pytest.mark.parametrize("time", [None, "ts"])
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_value_with_two_spellings_is_one_in_a_pipe(tmp_path, time, order):
