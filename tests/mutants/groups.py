@@ -71,10 +71,10 @@ MUTANTS = [
         _ADAPTERS + "test_an_unreadable_record_is_charged_the_largest_weight",
     ),
     Mutant(
-        "weights: floats lose their last digits",
+        "weights: a sum is rounded after each float",
         "streammode/_counters/grouped.py",
-        "n * Fraction(weight)",
-        'n * Fraction(f"{weight:.15g}")',
+        "sums[value] + amount if",
+        "Fraction(float(sums[value] + amount)) if",
         _ADAPTERS + "test_a_sum_of_floats_is_the_same_in_any_order",
     ),
     Mutant(
