@@ -29,7 +29,7 @@ MUTANTS = [
         "adapters/_sources/tables/arrow/buckets.py",
         "hashes[lengths == 0] = 0",
         "pass",
-        "adapters/sources/test_row_groups.py::test_a_cell_is_dealt_to_one_bucket_wherever_it_st"
+        "adapters/sources/test_row_groups.py::test_a_cell_goes_to_one_bucket_wherever_it_st"
         "ands",
     ),
     Mutant(
