@@ -280,7 +280,7 @@ class Selection:
             return Unreadable(_UNKNOWN_ZONE.format(cell, zone)) if zone else None
         if (later := later_reading(cell, time)) is not None:
             if period and period.holds(time) != period.holds(later):
-                return Unreadable(_REPEATED_HOUR.format(cell))
+                return Unreadable(_REPEATED_HOUR.format(str(cell)))
             stats.hour_repeated |= self._keeps_time()
         if period and not period.holds(time):
             stats.note_removed(time)

@@ -159,13 +159,19 @@ def later_reading(cell: Any, micros: int) -> int | None:
 
     `micros` is the first, which `read_time` gives.
     """
-    if not (time.daylight and isinstance(cell, str)) or not _clocks_go_back_near(micros // _HOUR):
+    if not time.daylight or not _clocks_go_back_near(micros // _HOUR):
         return None
     moment = parse_time(cell)
     if not isinstance(moment, datetime) or moment.tzinfo:
         return None
     later = as_micros(moment.replace(fold=1))
     return later if later > micros else None
+
+
+def unambiguous_time(cell: Any) -> int | None:
+    """As `read_time`, but None too for a time that came twice when the clocks went back."""
+    micros = read_time(cell)
+    return micros if micros is not None and later_reading(cell, micros) is None else None
 
 
 @lru_cache(maxsize=1024)

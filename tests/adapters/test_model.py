@@ -5,7 +5,6 @@ STREAMMODE_TEST_SEEDS sets the number of tables, for a longer search.
 
 import os
 import random
-import time
 from collections import Counter
 
 import dask
@@ -25,6 +24,7 @@ from streammode.adapters import _scanner, certify
 from tests.support.columns import Refused, as_value
 from tests.support.holders import HOLDERS, CannotHold, arrow, as_text, in_topic, pandas
 from tests.support.model import expect, names_in, random_query, random_table, records_of
+from tests.support.zones import local_zone
 
 N_TABLES, N_QUERIES = int(os.environ.get("STREAMMODE_TEST_SEEDS", "8")), 6
 QUESTIONS = [ModeEstimator(), TopModesEstimator(2), SharesEstimator(3), HeavyHittersEstimator(0.3)]
@@ -34,11 +34,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::streammode.DataWarning")
 
 @pytest.fixture(scope="module", autouse=True)
 def in_oslo():
-    with pytest.MonkeyPatch.context() as patch, dask.config.set(scheduler="synchronous"):
-        patch.setenv("TZ", "Europe/Oslo")
-        time.tzset()
+    with local_zone("Europe/Oslo"), dask.config.set(scheduler="synchronous"):
         yield
-    time.tzset()
 
 
 @pytest.mark.parametrize("seed", range(N_TABLES))

@@ -1,12 +1,21 @@
 """A record that cannot be read may hold any value, so every way to an answer must allow for it."""
 
+import json
 import operator
+from datetime import datetime
 
+import duckdb
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from streammode import ModeEstimator, SharesEstimator
 from streammode.adapters import certify, watch
 from tests.support import write
+from tests.support.kafka import stamped
+from tests.support.zones import local_zone
 
 pytestmark = pytest.mark.filterwarnings("ignore::streammode.DataWarning")
 
@@ -38,3 +47,30 @@ def test_a_comparison_of_all_pairs_allows_for_them(tmp_path, n_truncated, certif
     model = ModeEstimator(compare=operator.eq, transitive=False, tolerance=0.2)
     result = certify(damaged_log(tmp_path, 5, n_truncated), model, field="user", method="exact")
     assert result.certified == certified
+
+
+@pytest.mark.parametrize(
+    ("sure", "doubtful", "words"),
+    [
+        ("2025-10-26 04:00:00", "2025-10-26 02:30:00", "came twice"),
+        (datetime(2025, 10, 26, 4), datetime(2025, 10, 26, 2, 30), "came twice"),
+        ("2025-10-26 04:00:00 UTC", "2025-10-26 09:30:00 IST", "zone IST"),
+    ],
+    ids=["text", "timestamps", "unknown zone"],
+)
+def test_a_time_in_doubt_is_unreadable_in_every_table_and_topic(
+    tmp_path, broker, sure, doubtful, words
+):
+    cells = [(sure, "a")] * 5 + [(doubtful, "b")] * 9 + [(doubtful, None)] * 2
+    rows = [{"at": at, "job": job} for at, job in cells]
+    table = pa.Table.from_pylist(rows)
+    pq.write_table(table, tmp_path / "a.parquet", row_group_size=1)
+    topic = stamped(broker, [[(1, json.dumps(row, default=str)) for row in rows]])
+    frames = [table, pd.DataFrame(rows), pl.DataFrame(rows).lazy(), duckdb.from_arrow(table)]
+    keywords = {"field": "job", "time": "at", "since": "2025-10-26T01:00Z"}
+    with local_zone("CET-1CEST,M3.5.0,M10.5.0/3"):
+        for source in [rows, *frames, tmp_path / "a.parquet", f"kafka://{broker}/{topic}"]:
+            result = certify(source, **keywords)
+            assert (result.reason, result.n_unreadable, result.n_skipped) == ("unreadable", 9, 11)
+            assert words in result.note
+            assert certify(source, where="job=a", **keywords).certified

@@ -59,4 +59,11 @@ MUTANTS = [
         "False",
         "adapters/formats/test_refusals.py::test_the_hour_that_comes_twice_is_named",
     ),
+    Mutant(
+        "logs: a table skips the rows whose time is in doubt",
+        "adapters/_sources/tables/arrow/filters.py",
+        "return _IN_DOUBT",
+        "return _NO_TIME",
+        "adapters/test_unreadable.py::test_a_time_in_doubt_is_unreadable_in_every_table_and_topic",
+    ),
 ]

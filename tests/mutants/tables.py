@@ -29,8 +29,7 @@ MUTANTS = [
         "adapters/_sources/tables/arrow/buckets.py",
         "hashes[lengths == 0] = 0",
         "pass",
-        "adapters/sources/test_row_groups.py::test_a_cell_goes_to_one_bucket_wherever_it_st"
-        "ands",
+        "adapters/sources/test_row_groups.py::test_a_cell_goes_to_one_bucket_wherever_it_stands",
     ),
     Mutant(
         "tables: a row group is pruned past a condition that might refuse a cell",

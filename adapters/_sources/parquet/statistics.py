@@ -13,7 +13,7 @@ from ..._formats.fields import Field
 from ..._selection import Condition, Selection
 from ..._selection.conditions import Findings
 from ..._selection.literals import Literal, Number, StatusClass
-from ..._selection.times import lacks_year, read_time
+from ..._selection.times import lacks_year, unambiguous_time
 from ..tables.arrow.conditions import is_monotone
 from ..tables.arrow.ticks import in_ticks
 from ..tables.arrow.values import to_python
@@ -152,7 +152,7 @@ def _may_be_inside(selection: Selection, stats: ColumnStats) -> bool | None:
         return bool(high > ticks[0] and low <= ticks[1])
     low, high = to_python(stats.ends)
     if (low == high or pa.types.is_date32(stats.ends.type)) and not lacks_year(low):
-        first, last = read_time(low), read_time(high)
+        first, last = unambiguous_time(low), unambiguous_time(high)
         if first is not None and last is not None:
             period = selection.period
             return period.holds(first) or first < period.since <= last

@@ -1,34 +1,23 @@
 """Where a log's times or fields are in doubt, the answer says so, and soon."""
 
 import gzip
-import time
+from contextlib import ExitStack
 
 import pytest
 
 from streammode import DataError
 from streammode.adapters import certify, watch
-from streammode.adapters._selection import times
 from streammode.adapters._sources.text import source
 from tests.support import write
+from tests.support.zones import local_zone
 
 pytestmark = pytest.mark.usefixtures("either_scanner")
 
 
 @pytest.fixture
-def zone(monkeypatch):
-    """Sets the local zone, by a POSIX rule that needs no database."""
-
-    def set_zone(rule):
-        monkeypatch.setenv("TZ", rule)
-        time.tzset()
-        times._read_text.cache_clear()
-        times._clocks_go_back_near.cache_clear()
-
-    yield set_zone
-    monkeypatch.undo()
-    time.tzset()
-    times._read_text.cache_clear()
-    times._clocks_go_back_near.cache_clear()
+def zone():
+    with ExitStack() as stack:
+        yield lambda rule: stack.enter_context(local_zone(rule))
 
 
 @pytest.mark.parametrize("line", ['{{"time":"{}","job":"{}"}}', "{} [7] job={}"])

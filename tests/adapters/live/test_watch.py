@@ -23,6 +23,7 @@ from streammode.adapters._live.base import LiveSource
 from streammode.adapters._live.feeding import live_windows
 from streammode.adapters._selection.time_keyed import TimeKeyedSelection
 from tests.support import write
+from tests.support.zones import local_zone
 
 NOON = datetime(2025, 3, 1, 12, tzinfo=UTC)
 
@@ -123,18 +124,15 @@ def test_a_record_far_ahead_yields_few_windows(tmp_path):
 
 
 @pytest.mark.parametrize("zone", ["", "Z"])
-def test_the_hour_that_comes_twice_is_not_certified(tmp_path, monkeypatch, zone):
+def test_the_hour_that_comes_twice_is_not_certified(tmp_path, zone):
     change = 1_730_613_600  # 02:00 becomes 01:00
-    with monkeypatch.context() as patch:
-        patch.setenv("TZ", "EST5EDT,M3.2.0,M11.1.0")
-        time.tzset()
+    with local_zone("EST5EDT,M3.2.0,M11.1.0"):
         seconds = range(change - 7200, change + 7200, 600)
         moments = (datetime.fromtimestamp(second, UTC if zone else None) for second in seconds)
         path = write(
             tmp_path / "log", "".join(f"ts={m:%Y-%m-%dT%H:%M:%S}{zone} v=a\n" for m in moments)
         )
         hours, days = (list(watch(path, field="v", window=length)) for length in ("1h", "1d"))
-    time.tzset()
     assert [result.certified for result in hours] == [True, bool(zone), bool(zone), True]
     assert ["comes twice" in result.note for result in hours] == [False, not zone, not zone, False]
     assert [(result.certified, result.n_events) for result in days] == [(True, 24)]

@@ -9,6 +9,7 @@ import pytest
 from streammode import ModeEstimator, ParameterError, SharesEstimator
 from streammode.adapters import certify, certify_stream
 from tests.support import write
+from tests.support.zones import local_zone
 
 MOMENT = datetime(2025, 1, 31, 12, 30, 5, tzinfo=UTC)
 
@@ -72,17 +73,14 @@ def test_lines_of_bytes_are_lines():
     assert certify(iter(lines), field=(2, "status")).value == ("/café", "200")
 
 
-def test_a_time_without_a_zone_is_local(monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setenv("TZ", "XYZ-9")
-        time.tzset()
+def test_a_time_without_a_zone_is_local():
+    with local_zone("XYZ-9"):
         late = datetime(2025, 6, 30, 14, 59, tzinfo=UTC)
         verdicts = [
             passes(late, time="x", until=date(2025, 7, 1)),
             passes(late + timedelta(minutes=1), time="x", until="2025-07-01"),
             passes("2025-06-30 23:59:00", time="x", since=late, until=late + timedelta(seconds=1)),
         ]
-    time.tzset()
     assert verdicts == [True, False, True]
 
 

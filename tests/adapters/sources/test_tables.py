@@ -3,7 +3,6 @@
 import sqlite3
 import subprocess
 import sys
-import time
 import weakref
 from collections import Counter
 from datetime import UTC, date, datetime, timedelta
@@ -22,6 +21,7 @@ from hypothesis import strategies as st
 
 from streammode import DataError, EventError, ModeEstimator, ParameterError, StreamModeError
 from streammode.adapters import certify, certify_collection, watch
+from tests.support.zones import local_zone
 
 AUTUMN = datetime(2025, 10, 26, 0, 30, tzinfo=UTC)
 """An hour later, clocks in Oslo show the same time again."""
@@ -73,11 +73,8 @@ SELECTIONS = st.fixed_dictionaries(
 
 @pytest.fixture(scope="module")
 def in_oslo():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("TZ", "Europe/Oslo")
-        time.tzset()
+    with local_zone("Europe/Oslo"):
         yield
-    time.tzset()
 
 
 def findings(source, **keywords):

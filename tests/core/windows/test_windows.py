@@ -2,7 +2,6 @@
 
 import pickle
 import random
-import time
 from collections import Counter
 from datetime import UTC, datetime, timedelta
 
@@ -13,6 +12,7 @@ from hypothesis import strategies as st
 from river import compose, preprocessing
 
 from streammode import EventError, ModeEstimator, ParameterError, TopModesEstimator, WindowMonitor
+from tests.support.zones import local_zone
 
 NOON = datetime(2025, 3, 1, 12, tzinfo=UTC)
 MINUTE = timedelta(minutes=1)
@@ -237,15 +237,12 @@ def test_a_bad_event_or_time_changes_nothing():
     assert monitor.pending.leaders == (("a", 2),)
 
 
-def test_local_times_in_the_hour_that_comes_twice(monkeypatch):
+def test_local_times_in_the_hour_that_comes_twice():
     change = 1_730_613_600  # 02:00 becomes 01:00
-    with monkeypatch.context() as patch:
-        patch.setenv("TZ", "EST5EDT,M3.2.0,M11.1.0")
-        time.tzset()
+    with local_zone("EST5EDT,M3.2.0,M11.1.0"):
         monitor = WindowMonitor(ModeEstimator(), timedelta(hours=1))
         for second in [-20, -10, 10, 20, -5, 3600]:
             monitor.learn_one("a", t=datetime.fromtimestamp(change + second))
         result = monitor.result
         bounds = [moment.timestamp() for moment in result.window]
-    time.tzset()
     assert (bounds, result.n_events, result.n_late) == ([change, change + 3600], 2, 1)

@@ -14,7 +14,7 @@ from streammode._engine import ExcludedCounts, Summary, Truncation
 from ...._selection import Selection
 from ..projection import Projection
 from .arrays import elements_of
-from .filters import row_mask
+from .filters import row_masks
 from .frames import python_cells
 from .group_count import ArrowGroupCount, DistinctRows
 from .values import Column, as_column, as_mask, filtered
@@ -128,8 +128,11 @@ class ColumnCounter:
         unseen -= {f for f, column in by_field.items() if f != selection.time and _has_any(column)}
         if not selection.filters:
             return columns
-        passes, excluded = row_mask(selection, by_field, len(columns[0]))
+        passes, in_doubt, excluded = row_masks(selection, by_field, len(columns[0]))
         self._excluded.add(excluded)
+        if in_doubt.any():  # only the whole selection knows whether such a row would count
+            cells = [python_cells(self._projection, filtered(c, in_doubt)) for c in columns]
+            self._outcomes.update(selection.count(zip(self._projection.records(cells), repeat(1))))
         return [filtered(column, passes) for column in columns[: self._n_kept]]
 
     def _add_in_python(self, columns: Sequence[Column]) -> None:

@@ -6,30 +6,33 @@ from typing import Any
 
 import numpy as np
 
+from streammode._common import Unreadable
 from streammode._engine import ExcludedCounts
 
 from ...._selection import Selection
-from ...._selection.times import lacks_year, read_time
+from ...._selection.times import lacks_year
 from .conditions import narrow
 from .ticks import in_ticks, ticks_of
 from .values import Column, as_mask, map_distinct
 
-_NO_TIME, _OUTSIDE, _INSIDE = range(3)
+_NO_TIME, _OUTSIDE, _INSIDE, _IN_DOUBT = range(4)
 
 
-def row_mask(
+def row_masks(
     selection: Selection, columns: Mapping[Any, Column], n_rows: int
-) -> tuple[Any, ExcludedCounts]:
-    """Which rows pass, as a NumPy mask, and what became of the others."""
-    passes, n_skipped = np.ones(n_rows, bool), 0
+) -> tuple[Any, Any, ExcludedCounts]:
+    """NumPy masks of the rows that pass and of those whose time is in doubt, and the others."""
+    passes, in_doubt, n_skipped = np.ones(n_rows, bool), np.zeros(n_rows, bool), 0
     if selection.period:
         positions = _positions_in_time(selection, columns[selection.time])
         passes, n_skipped = positions == _INSIDE, int(np.count_nonzero(positions == _NO_TIME))
-        if n_skipped < n_rows:
+        in_doubt = positions == _IN_DOUBT
+        if n_skipped + np.count_nonzero(in_doubt) < n_rows:
             selection.stats.unseen.discard(selection.time)
     for condition in selection.conditions:
         narrow(passes, condition, columns[condition.field], selection.stats.findings)
-    return passes, ExcludedCounts(n_skipped, n_rows - n_skipped - int(np.count_nonzero(passes)))
+    n_kept = int(np.count_nonzero(passes) + np.count_nonzero(in_doubt))
+    return passes, in_doubt, ExcludedCounts(n_skipped, n_rows - n_skipped - n_kept)
 
 
 def _positions_in_time(selection: Selection, column: Column) -> Any:
@@ -42,7 +45,9 @@ def _positions_in_time(selection: Selection, column: Column) -> Any:
 
 
 def _position_in_time(selection: Selection, cell: Any) -> int:
-    time, period = read_time(cell), selection.period
+    time, period = selection.checked_time(cell), selection.period
+    if isinstance(time, Unreadable):
+        return _IN_DOUBT
     if time is None or period is None:
         return _NO_TIME
     if selection.time in selection.stats.unseen:
