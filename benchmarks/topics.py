@@ -17,6 +17,7 @@ from tests.support.apache_kafka import ApacheKafka
 from tests.support.brokers import Relay
 
 N_PARTITIONS, N_STORED, RUNS = 24, 400_000, 3
+SIZES = 20_000, 45_000, 100_000, 1_000_000
 QUESTIONS = {
     "mode": ModeEstimator(),
     "top 3": TopModesEstimator(3),
@@ -27,7 +28,7 @@ QUESTIONS = {
 def run(setup):
     with ApacheKafka() as server:
         yield stored(server.address)
-        rows = [row for size in (20_000, 100_000, 1_000_000) for row in one(server.address, size)]
+        rows = [row for size in SIZES for row in one(server.address, size)]
         header = ["Messages a window", "Question", "Basis", "Fetched", 'With `method="sample"`']
         yield table(header, rows)
 

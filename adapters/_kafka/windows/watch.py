@@ -48,8 +48,8 @@ _TRANSACTION_SECONDS = 2.0
 _MIN_CLOCK_STEP = 2_000_000
 _MAX_BEHIND = 100
 """A watch that is further behind than this many windows reads them as past ones."""
-_MIN_SHARE = 0.25
-"""Draws pay only if the window has at least this share of the offsets that they choose from."""
+_MIN_UNREAD, _MIN_SHARE = 45_000, 0.25
+"""Draws pay only among this many unread offsets, of which the window has at least this share."""
 _STEPPED = "the clock was set back, so this window may have been given before"
 
 
@@ -231,7 +231,8 @@ class _TopicWatch(SourceInfo):
         selection = self._tasks.decoder.selection
         if not is_mode or selection.aggregation or selection.has_arrays or self._tasks.client:
             return False
-        return bool(self._index.unread) and self._index.share_of_unread() >= _MIN_SHARE
+        n_unread = sum(unread.size for unread in self._index.unread)
+        return n_unread >= _MIN_UNREAD and self._index.share_of_unread() >= _MIN_SHARE
 
     def _with_live_notes(self, result: Result) -> Result:
         n_late, self._index.n_late = self._index.n_late, 0

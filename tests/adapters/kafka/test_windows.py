@@ -86,8 +86,8 @@ def test_a_busy_window_is_sampled_with_its_stragglers(broker):
 
 
 def test_a_window_is_sampled_only_where_that_fetches_less(broker):
-    """That is for the mode alone, and only if the window fills the offsets that are drawn from."""
-    pages = mixed(5000)
+    """That is for the mode alone, and for a large window that fills the unread offsets."""
+    pages = mixed(6000)
     busy = address(broker, [[(START, page) for page in pages]] * 8)
     spread = address(broker, [[(START + n // 10, page) for n, page in enumerate(pages)]] * 8)
 
@@ -96,6 +96,7 @@ def test_a_window_is_sampled_only_where_that_fetches_less(broker):
             return next(results).basis
 
     assert basis(busy, since=START) == "sampled"
+    assert basis(address(broker, [[(START, page) for page in pages]] * 3), since=START) == "exact"
     assert basis(busy) == basis(spread, since=START) == "exact"
     assert basis(busy, SharesEstimator(1, precision=0.5), since=START) == "exact"
     assert basis(busy, SharesEstimator(1, precision=0.5), since=START, method="sample") == "sampled"
