@@ -1,4 +1,9 @@
-"""Where events come from: iterators, collections, files, Kafka, Parquet and Dask."""
+"""Connects a question to data: files, tables, Kafka topics, iterators and samplers.
+
+`certify` answers for stored data, and `watch` for each window of any source. `summarize` counts a
+source into a mergeable sketch, and `describe` lists its fields. `certify_stream`, `certify_sampler`
+and `certify_consumer` feed i.i.d. events to an estimator until it is certified.
+"""
 
 from typing import TYPE_CHECKING
 

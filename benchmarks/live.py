@@ -74,7 +74,7 @@ def run(setup):
                 np.mean([delay(before, n + 97 * seed, seed, guard) for seed in range(8)])
                 for n in (1000, 10**6)
             ]
-            rows.append([name + ", guarded" * guard, *map(round, means)])
+            rows.append([f"{name}, guarded" if guard else name, *map(round, means)])
     yield table(["Events to notice a change", "After a thousand", "After a million"], rows)
 
     rows = []

@@ -1,4 +1,4 @@
-"""Calls of a judge on real records: the citations of Cora."""
+"""Calls of a comparison function on real records: the citations of Cora."""
 
 import operator
 import random
@@ -39,7 +39,7 @@ def run(setup):
     perfect = row(by_classes(clusters, operator.eq), largest.__eq__, largest.__eq__)
     assumed = row(by_classes(texts, similar), None, members.__contains__)
     yield table(
-        ["Judge", "Method", "Mean calls", "Certified", "Promise held", "In the largest cluster"],
+        ["Callback", "Method", "Mean calls", "Certified", "Promise held", "In the largest cluster"],
         [
             ["the published pairs", "`compare`", *perfect],
             ["", "clustering everything", everything, "", "", ""],

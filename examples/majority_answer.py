@@ -20,14 +20,14 @@ def majority(ask, same=None, *, delta=0.05, budget=40, give_up=False, concurrenc
 
     `same(a, b)` says whether two answers mean the same. Without it they must be equal.
     """
-    model = ModeEstimator(delta, compare=same and sparing(same), budget=budget, give_up=give_up)
+    model = ModeEstimator(delta, compare=same and cached(same), budget=budget, give_up=give_up)
     return certify_sampler(ask, model, concurrency=concurrency)
 
 
-def sparing(same):
-    """Ask a costly judge nothing about identical strings, and about any other pair only once.
+def cached(same):
+    """Do not compare identical strings, and compare any other pair only once.
 
-    A judge that is remembered repeats its mistakes, so do not combine this with `noise`.
+    A comparison that is remembered repeats its mistakes, so do not combine this with `noise`.
     """
     remembered = cache(same)
     return lambda a, b: a == b or remembered(*sorted((a, b)))

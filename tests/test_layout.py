@@ -53,5 +53,5 @@ def test_a_folder_imports_only_those_after_it():
 
 def test_the_adapters_import_only_three_packages_of_the_core():
     used = set().union(*(others for name, others in GRAPH.items() if "adapters" in name))
-    doors = {name for name in used if name.startswith("streammode._")}
-    assert doors == {"streammode._common", "streammode._engine", "streammode._windows"}
+    interfaces = {name for name in used if name.startswith("streammode._")}
+    assert interfaces == {"streammode._common", "streammode._engine", "streammode._windows"}

@@ -1,4 +1,8 @@
-"""The `streammode` command."""
+"""The `streammode` command.
+
+`options` parses the flags, and `questions` and `sources` turn them into a library call. `console`
+prints its result, in the words of `messages`. `windows` and `following` do so for live traffic.
+"""
 
 import atexit
 import gc

@@ -55,7 +55,8 @@ def _check(options: Namespace) -> None:
     require_count("--top", options.top, optional=True)
     require_count("--table", options.table, optional=True)
     asked = [name for name in ("top", "table", "above") if getattr(options, name) is not None]
-    asked += ["within"] * (options.within != 1)
+    if options.within != 1:
+        asked.append("within")
     if len(asked) > 1:
         raise ParameterError(f"give either --{asked[0]} or --{asked[1]}, not both")
     windowed = options.window is not None

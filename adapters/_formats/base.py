@@ -171,7 +171,8 @@ class Reader(ABC):
             return None
         if self.request.line_regex and not self.request.line_regex.search(line):
             return None
-        return Unreadable(f"{line[:120]!r}{'...' * (len(line) > 120)} {remedy}")
+        ellipsis = "..." if len(line) > 120 else ""
+        return Unreadable(f"{line[:120]!r}{ellipsis} {remedy}")
 
 
 class Record:

@@ -113,6 +113,6 @@ def locate(
 def listing(names: Iterable[object]) -> str:
     distinct = list(dict.fromkeys(map(str, names)))
     shown = ", ".join(repr(name[:60]) for name in distinct[:60])
-    return (
-        f"the fields are {shown}{', ...' * (len(distinct) > 60)}" if distinct else "none is named"
-    )
+    if len(distinct) > 60:
+        shown += ", ..."
+    return f"the fields are {shown}" if distinct else "none is named"

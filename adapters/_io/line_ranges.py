@@ -75,5 +75,5 @@ def line_chunks(file: ByteSource, start: int, stop: int) -> Iterator[bytes]:
 def _break_end(data: bytes, start: int) -> int:
     """The end of the first line break from `start`, or 0. Much quicker than a regex."""
     feed = data.find(b"\n", start)
-    cr = data.find(b"\r", start, feed - 1 if feed > start else len(data) * (feed < 0))
+    cr = data.find(b"\r", start, len(data) if feed < 0 else max(start, feed - 1))
     return (feed if cr < 0 else cr) + 1

@@ -97,7 +97,7 @@ def until_certified(
 def feed(
     events: Iterable[Any], learn: Callable[[Any], None], test: SequentialTest, limit: int | None
 ) -> Reason:
-    """Learn events until the race, the events or the limit ends. Say why, bar a certificate."""
+    """Learn until the test, the events or the limit ends. Give the reason, unless certified."""
     n_pulled = sum(1 for _ in _through(first(events, limit), learn, test))
     return "limit" if n_pulled == limit else "exhausted"
 

@@ -135,7 +135,7 @@ def lacking_time(selection: Selection) -> str:
 
 
 def _lacking(selection: Selection, source: SourceInfo, *, is_excused: bool) -> str:
-    """What was asked for and never found. A regex `is_excused` if it matched, or had no chance."""
+    """What was sought and never found. A regex `is_excused` if it matched or was not tried."""
     if selection.time is not None and selection.time in selection.stats.unseen:
         return lacking_time(selection)
     if missing := missing_fields(selection, source):

@@ -1,6 +1,6 @@
-"""Applies each weakening to a copy of the source, and reports those that no test notices.
+"""Applies each mutant to a copy of the source, and reports those that no test notices.
 
-Arguments, if any, choose the weakenings whose names hold one of them.
+Arguments, if any, choose the mutants whose names hold one of them.
 """
 
 import os
@@ -14,7 +14,7 @@ from pathlib import Path
 from tests.mutants.table import MUTANTS
 from tests.support import ROOT
 
-# A weakening that only crashes shows nothing about the tests.
+# A mutant that only crashes shows nothing about the tests.
 FAILED_CHECK = re.compile(r"^FAILED .* - (assert |AssertionError|Failed: DID NOT)", re.MULTILINE)
 
 
@@ -54,19 +54,19 @@ def verdict(folder, mutant):
 def main(words):
     chosen = [m for m in MUTANTS if not words or any(word in m.name for word in words)]
     if not chosen:
-        return f"no weakening's name holds any of {words}"
+        return f"no mutant's name holds any of {words}"
     n_missed = 0
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         copy_project(folder)
         plain = run_tests(folder, sorted({test for m in chosen for test in m.tests.split()}))
         if plain.returncode:
-            return f"the tests fail before any weakening:\n{plain.stdout}{plain.stderr}"
+            return f"the tests fail with no mutant:\n{plain.stdout}{plain.stderr}"
         for mutant in chosen:
             outcome = verdict(folder, mutant)
             n_missed += outcome != "caught"
             print(f"{outcome:9} {mutant.name}", flush=True)
-    return f"{n_missed} of {len(chosen)} weakenings were not caught" if n_missed else 0
+    return f"{n_missed} of {len(chosen)} mutants were not caught" if n_missed else 0
 
 
 if __name__ == "__main__":
