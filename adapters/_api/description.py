@@ -11,6 +11,7 @@ from .._selection.flat_records import FlatRecord
 
 Basis = Literal["all", "random", "blocks", "first"]
 _N_VALUES, _MAX_VALUE_WIDTH, _MAX_NAME_WIDTH = 3, 28, 40
+_RARE, _MAX_RARE = 0.25, 20
 _READ = {
     "all": "all {} {}",
     "random": "{} {} drawn at random",
@@ -79,12 +80,18 @@ class Description(Mapping[Any, FieldSummary]):
 
     def table(self) -> list[str]:
         """Aligned lines, for people."""
-        width = min(_MAX_NAME_WIDTH, max((len(str(name)) for name in self), default=0))
+        rare = [name for name, field in self.items() if field.present < _RARE]
+        hidden = set(rare[_MAX_RARE:])  # such as the keys of a map
+        shown = {name: field for name, field in self.items() if name not in hidden}
+        width = min(_MAX_NAME_WIDTH, max((len(str(name)) for name in shown), default=0))
         rows = [("field", "present", "distinct", "commonest values")]
-        for name, field in self.items():
+        for name, field in shown.items():
             values = ", ".join(f"{_short(value)} ({n:,})" for value, n in field.values)
             rows.append((as_cell(name), _percent(field.present), f"{field.n_distinct:,}", values))
-        return [f"{a:{max(width, 5)}}  {b:>7}  {c:>8}  {d}".rstrip() for a, b, c, d in rows]
+        lines = [f"{a:{max(width, 5)}}  {b:>7}  {c:>8}  {d}".rstrip() for a, b, c, d in rows]
+        if hidden:
+            lines.append(f"(and {len(hidden):,} more that under {_RARE:.0%} of the records have)")
+        return lines
 
     def rows(self) -> Iterator[str]:
         """Lines with tabs, for programs: the name, the share, and each value and its count."""

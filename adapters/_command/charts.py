@@ -25,7 +25,7 @@ def chart(result: Result, columns: int, *, so_far: bool, unicode: bool) -> list[
         group_width = max(1, min(max(width(line.group[:columns]) for line in lines), room // 2))
         room -= group_width + len(_GAP)
     longest = max(width(line.name[:columns]) for line in lines)
-    length = min(_LONGEST_BAR, max(room - longest - len(_GAP), room // 3))
+    length = min(_LONGEST_BAR, max(room - longest - len(_GAP), room // 5))
     length = length if length >= _SHORTEST_BAR else 0
     name_width = max(1, min(longest, room - (length and length + len(_GAP))))
     solid, shaded, ellipsis = "█░…" if unicode else "#-~"

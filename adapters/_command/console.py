@@ -32,13 +32,15 @@ class Console:
         self.question, self.as_json = question, options.json
         self._several = len(options.field or ()) > 1
         self._by, self._min_group = options.by or (), options.min_group
-        self._names_field, self._nulls = bool(options.field or options.by), options.nulls
+        self._names_field = bool(options.field or options.by)
+        is_searched = options.regex or options.pattern
+        self._offers_nulls = not (options.nulls or is_searched)
         named = (options.field, options.by, options.weight, options.where, options.time)
         self._has_arrays = "[]" in repr(named)
         self.screen = Screen()
         self.shows_tables = sys.stdout.isatty() and not options.json
         self._top, self._limit = options.top, options.limit
-        self.wording = Wording(skipped="did not match") if options.regex else Wording()
+        self.wording = Wording(skipped="did not match") if is_searched else Wording()
         self.format = ""
         self.state: State | None = None
         """The latest run that reported, for Ctrl-C."""
@@ -122,7 +124,7 @@ class Console:
             )
         if self._min_group and result.certified:
             text += f" No other group reaches {100 * self._min_group:g}%."
-        may_be_null = not self._nulls and (self._names_field or noun == "row")
+        may_be_null = self._offers_nulls and (self._names_field or noun == "row")
         if may_be_null and (share := skipped_share(result)):
             text += f" {share} of the {noun}s have no value: to count nulls, add --nulls."
         return text

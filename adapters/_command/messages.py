@@ -98,6 +98,8 @@ def verdict(result: Result, question: Question, wording: Wording) -> str:
             f"An exact tie between {len(result.tied):,} values, by a count of all {read}. "
             "With --tolerance, any of them would do."
         )
+    elif result.reason == "empty" and result.n_filtered and not result.n_skipped and result.note:
+        text = f"Not certified after {_count_of(result.n_filtered, wording.record)}."
     elif result.reason == "empty":
         text = f"Not certified: there is nothing to count, {read}."
     else:

@@ -20,7 +20,7 @@ from .._options import (
 )
 
 _DESCRIPTION = """\
-Find the most frequent values in logs, tables and Kafka topics, as
+Find the most frequent values in logs, CSV, Parquet and Kafka topics, as
 `sort | uniq -c | sort -rn | head` does, but stop as soon as the answer is
 proved. The answer goes to standard output. Standard error says how it was
 proved: by an exact count, or from a random sample."""
@@ -106,14 +106,15 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     add("--tolerance", type=as_share, metavar="T", help=tolerance)
 
     add = parser.add_argument_group("live traffic").add_argument
-    window = "the size of each window: a duration such as 5m, or a number of records"
-    add("--window", metavar="LENGTH", help=window)
+    window = "the size of each window: a duration such as 5m, or a number of records. "
+    add("--window", metavar="LENGTH", help=window + "In a pipe, lines start with the window's end")
     every = "slide the window: close one this often (default: tumbling windows)"
     add("--every", metavar="LENGTH", help=every)
     lateness = "hold each window open this much longer, for records that are out of order"
     add("--lateness", metavar="DURATION", help=lateness)
     follow = "keep reading files, new matches of a quoted glob, or a topic; without --window, "
-    add("--follow", action="store_true", help=follow + "print each change of an i.i.d. stream")
+    follow += "print each change of the answer, assuming that the records come in random order"
+    add("--follow", action="store_true", help=follow)
     metrics = "serve the latest window to Prometheus (default host: 127.0.0.1)"
     add("--metrics", metavar="[HOST:]PORT", help=metrics)
 

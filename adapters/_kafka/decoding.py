@@ -16,7 +16,7 @@ from .._selection.time_columns import read_times
 from .._selection.time_keyed import TimeKeyedSelection
 from .client import each, timestamps
 from .columns import Columns, JsonColumns, TextColumn, decoded_column
-from .payloads import Decoder, PayloadReader, Whole
+from .payloads import N_EXAMPLES, Decoder, PayloadReader, Whole
 from .schema_registry import SchemaRegistry
 
 Registry = str | Mapping[str, Any]
@@ -161,7 +161,7 @@ class MessageDecoder:
                 for is_read, time in zip(is_usual or [True] * len(times), times, strict=True)
             ]
         if selection.stats.unseen:  # the usual way notes which fields there are
-            for message in messages[:1] + list(compress(messages, is_usual or ()))[:1]:
+            for message in messages[:N_EXAMPLES] + list(compress(messages, is_usual or ()))[:1]:
                 selection(self.cells(message))
         cells = columns.cells[: len(self._untimed.fields)]
         if is_usual is None:

@@ -32,7 +32,7 @@ _BINARY = (
     "(--schema-registry), or read it from Python with decoder="
 )
 _NO_HEADER = "a message has no Schema Registry header and is not JSON: read it with decoder="
-_N_EXAMPLES = 20
+N_EXAMPLES = 20
 _decode_json = json.JSONDecoder().raw_decode
 
 
@@ -145,7 +145,7 @@ class PayloadReader:
         return None
 
     def _wants_examples(self) -> bool:
-        return bool(self._selection.stats.unseen) and self._n_examples < _N_EXAMPLES
+        return bool(self._selection.stats.unseen) and self._n_examples < N_EXAMPLES
 
     def _note_names(self, record: Any) -> None:
         if self._wants_examples():

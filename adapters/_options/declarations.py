@@ -100,7 +100,8 @@ class SelectOptions(TypedDict, total=False):
         Option(
             'A condition such as "status>=500", or a list of conditions that must all hold.',
             flags="-w --where",
-            help="such as 'status>=500' or 'path~^/api/'; repeat it for several",
+            help="such as 'status>=500', 'size>1MB' or 'path~^/api/', with = != < <= > >=, or "
+            "~ and !~ for a regex; repeat it for several",
             action="append",
             metavar="CONDITION",
         ),

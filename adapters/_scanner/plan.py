@@ -136,7 +136,7 @@ def _sizes_in_access(request: ParseOptions) -> frozenset[int]:
 def _for_pattern(request: ParseOptions, pattern: re.Pattern[str]) -> Plan | None:
     from .regex import compile_program
 
-    groups = tuple(pattern.groupindex[name] for name in request.names)
+    groups = tuple(pattern.groupindex[name] for name in request.names if name in pattern.groupindex)
     if len(groups) < len(request.fields) or not (program := compile_program(pattern, groups)):
         return None
     time_index = -1 if request.time_index is None else request.time_index

@@ -1,5 +1,6 @@
 """The errors, warnings and notes that follow from a selection once its records have been read."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -46,7 +47,9 @@ def remarks(
     n_read = n_events + excluded.n_skipped
     if are_many(excluded.n_skipped, n_read) and not source.nulls_are_usual:
         lack = f"{excluded.n_skipped:,} of {n_read:,} {source.noun}s read lack {_needs(selection)}"
-        warn("; ".join(filter(None, [f"{lack}, and were skipped", source.describe()])))
+        is_in_field = selection.regex and selection.chosen != (None,)  # the fields would not help
+        example = "" if is_in_field else source.describe()
+        warn("; ".join(filter(None, [f"{lack}, and were skipped", example])))
     return _assumptions(selection, n_events)
 
 
@@ -140,6 +143,8 @@ def _lacking(selection: Selection, source: SourceInfo, *, is_excused: bool) -> s
         return lacking_time(selection)
     if missing := missing_fields(selection, source):
         is_all_null = source.lists_field(missing[0]) and not selection.nulls
-        return f"{'a value in ' if is_all_null else ''}the field {missing[0]!r}"
+        lacking = f"{'a value in ' if is_all_null else ''}the field {missing[0]!r}"
+        dotted = re.sub(r"\[(\d+)\]", r".\1", str(missing[0]))
+        return lacking if dotted == str(missing[0]) else f"{lacking} (write an index as {dotted!r})"
     unmatched = selection.regex is not None and not is_excused and not source.nulls_are_usual
     return str(selection) if unmatched else ""

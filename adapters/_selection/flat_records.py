@@ -13,7 +13,7 @@ from .._formats.log import LogLineReader
 from .._formats.nested_values import hashable
 from .._io.encoding import from_unknown, without_colours
 
-_MAX_WORDS, _MAX_ELEMENTS, _MAX_DEPTH = 20, 100, 20
+_MAX_WORDS, _MAX_ELEMENTS, _MAX_DEPTH, _MAX_TUPLE = 20, 100, 20, 8
 
 
 @dataclass(frozen=True)
@@ -64,12 +64,23 @@ def _flattened(name: Any, cell: Any, depth: int) -> Iterator[tuple[Any, Any]]:
     if isinstance(cell, Mapping) and depth < _MAX_DEPTH:
         for key, inner in cell.items():
             yield from _flattened(f"{name}.{key}", inner, depth + 1)
+    elif _is_tuple(cell):
+        for index, inner in enumerate(cell):
+            yield from _flattened(f"{name}.{index}", inner, depth + 1)
     elif _is_array(cell) and depth < _MAX_DEPTH:
         for element in cell[:_MAX_ELEMENTS]:
             yield from _flattened(f"{name}[]", element, depth + 1)
     else:
         value = hashable(clean(cell))
         yield name, value if isinstance(value, Hashable) else repr(value)
+
+
+def _is_tuple(value: Any) -> bool:
+    """A short array of text and numbers, such as ["yes", 0.9]: each position has its meaning."""
+    if not isinstance(value, list | tuple) or len(value) > _MAX_TUPLE:
+        return False
+    types = set(map(type, value))
+    return str in types and bool(types & {int, float}) and types <= {str, int, float, type(None)}
 
 
 def _is_array(value: Any) -> bool:

@@ -80,3 +80,18 @@ def test_the_command(tmp_path):
 def test_whole_lines_come_with_a_hint_of_the_fields(tmp_path, name, text, hint):
     assert hint in certify(write(tmp_path / name, text)).note
     assert not certify(write(tmp_path / "words", "New York\n")).note
+
+
+def test_an_array_of_text_and_numbers_is_listed_by_position():
+    records = [{"votes": [["yes", 0.9], ["no", 0.2], ["yes", 0.4]]}]
+    assert list(describe(records)) == ["votes[].0", "votes[].1"]
+    assert certify(records, field="votes[].0").value == "yes"
+    with pytest.raises(DataError, match=r"write an index as 'votes\[\]\.0'"):
+        certify(records, field="votes[][0]")
+
+
+def test_the_keys_of_a_map_do_not_flood_the_table():
+    fields = describe([{"id": n, "seen": {f"k{n}": 1}} for n in range(100)])
+    assert len(fields) == 101
+    assert len(fields.table()) == 23
+    assert "80 more" in fields.table()[-1]

@@ -188,6 +188,8 @@ def test_folded_messages_are_told_of(tmp_path, either_scanner):
     assert "--weight repeats" in certify_file(path, field="program").note
     result = certify_file(path, regex=r"\b([ab])\]?$", weight="repeats")
     assert (result.leaders, result.note) == ((("a", 3000), ("b", 9)), "")
+    by_pattern = certify_file(path, pattern=r"\b(?P<v>[ab])\]?$", field="v", weight="repeats")
+    assert by_pattern.leaders == result.leaders
 
 
 def test_a_missing_field_offers_a_pattern_and_lists_no_scraps(tmp_path):

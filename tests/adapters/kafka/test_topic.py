@@ -107,7 +107,7 @@ def test_the_command(broker, pages, cluster, tmp_path):
     address = f"kafka://{broker}/{pages}"
     status, out, err = run(address, "-f", "page", "--scheduler", cluster.scheduler.address)
     assert (status, out) == (0, "a\n")
-    assert "blocks" in err
+    assert "offset ranges" in err
     assert run(address, "-f", "page", "--method", "stream")[:2] == (0, "a\n")
     group = uuid.uuid4().hex
     properties = write(tmp_path / "client.properties", f"# ours\ngroup.id = {group}\n")

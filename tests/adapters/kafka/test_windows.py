@@ -162,6 +162,6 @@ def test_following_closes_windows_on_time_and_says_what_they_lack(broker, monkey
 
 
 def test_a_slip_in_a_condition_is_noted(shuffled):
-    results = watch(shuffled[1], field="page", where="page<>a", window="1h")
+    results = watch(shuffled[1], field="page", where="page=~^a", window="1h")
     assert "as written" in next(results).note
     results.close()

@@ -152,7 +152,7 @@ def test_a_cluster_gives_the_same_result(table, cluster, field, method):
 
 def test_the_command(table, cluster):
     status, out, err = run(table, "-f", "word")
-    assert (status, out, "blocks" in err) == (0, "a\n", True)
+    assert (status, out, "row groups" in err) == (0, "a\n", True)
     options = [*table.glob("part*"), "-f", "word", "--json", "--seed", 5]
     remote = run(*options, "--scheduler", cluster.scheduler.address)[1]
     assert json.loads(remote) == json.loads(run(*options)[1])

@@ -95,9 +95,11 @@ def test_the_published_rules_hold_too(rule):
 def test_a_cap_that_forgets_its_evictions_fails(monkeypatch):
     model, shares = ModeEstimator(DELTA, capacity=1), [0.5, 0.5]
     assert wrong_rate(model, shares, [], runs=100) <= DELTA
-    monkeypatch.setattr(
-        misra_gries.MisraGriesCounter, "standing", misra_gries.ValueCounter.standing
-    )
+
+    def held_counts_alone(counter):
+        return sum(entry.n for entry in counter.leaders(1)), 0
+
+    monkeypatch.setattr(misra_gries.MisraGriesCounter, "standing", held_counts_alone)
     assert wrong_rate(model, shares, [], runs=100) > DELTA
 
 
