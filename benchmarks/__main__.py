@@ -6,6 +6,7 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
+from benchmarks.headline import headline
 from benchmarks.report import DOCS, Setup
 
 NAMES = [
@@ -20,6 +21,7 @@ NAMES = [
     "answers",
     "intervals",
     "windows",
+    "pipes",
     "live",
     "blocks",
     "tables",
@@ -27,6 +29,7 @@ NAMES = [
     "topics",
     "topic_windows",
     "objects",
+    "live_table",
 ]
 
 
@@ -44,11 +47,11 @@ def main():
             text = "\n\n".join(parts)
         print(f"## {name}\n\n{text}\n", flush=True)
         if options.write:
-            replace_section(name, text)
+            replace_section(DOCS / "benchmarks.md", name, text)
+            replace_section(DOCS.parent / "README.md", "headline", headline())
 
 
-def replace_section(name, text):
-    page = DOCS / "benchmarks.md"
+def replace_section(page, name, text):
     section = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
     page.write_text(section.sub(lambda _: text + "\n", page.read_text(), count=1))
 

@@ -31,11 +31,15 @@ def run(setup):
     write_in_bursts(tenth, lines, repeats // 10)
     os.sync()
     source = "the public Apache log" if setup.data else "a synthetic log"
-    yield f"The 10 GB log has each 20 lines of {source} {repeats:,} times."
+    yield (
+        f"The 10 GB log is made from {source}. Each run of 20 lines is written {repeats:,} times "
+        "before the next, so the log is far from random order."
+    )
     yield sampled(log, right)
     yield start_up(setup.scratch / "small.log", lines[0])
     yield with_the_shell(tenth, right)
     log.unlink()
+    yield by_size(setup.scratch / "sized.log", lines, right["path"])
     yield cold(tenth, right)
     yield exact_counts(setup.scratch)
     rows = list(logs.traffic(N_ROWS))
@@ -47,13 +51,31 @@ def run(setup):
 def sampled(log, right):
     rows = []
     for name, n_rows in [("status", 1), ("path", 1), ("client", 1), ("path", 10)]:
-        number, asked = FIELDS[name], ["-f", name, *["--table", str(n_rows)] * (n_rows > 1)]
+        number, asked = FIELDS[name], ["-f", name]
+        if n_rows > 1:
+            asked += ["--table", str(n_rows)]
         query = leaders(f"c{number}", words(log, number), n=n_rows)
         warm(log)
         (first,) = medians({"ours": ours(right[name], log, *asked)}, ROUNDS).values()
         (second,) = medians({"DuckDB": duck(right[name], query)}, 1).values()
         rows.append([f"`{' '.join(asked)}`", first, second, f"{second / first:.0f}"])
     return table(["Seconds, 10 GB", "streammode", "DuckDB", "DuckDB / ours"], rows)
+
+
+def by_size(log, lines, right):
+    """From what size sampling is faster than a count."""
+    rows = []
+    for n_bytes in (10e6, 100e6, 1e9):
+        write_in_bursts(log, lines, round(n_bytes / sum(map(len, lines))))
+        jobs = {
+            f"{question} {method}": ours(right, log, "-f", "path", *question, *method)
+            for question in ([], ["--table", "10"])
+            for method in ([], EXACT)
+        }
+        rows.append([f"{n_bytes / 1e6:,.0f} MB", *medians(jobs, 3).values()])
+    log.unlink()
+    header = ["Seconds, `-f path`", "Mode", "Mode, exact", "Top 10", "Top 10, exact"]
+    return table(header, rows)
 
 
 def start_up(log, line):

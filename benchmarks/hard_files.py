@@ -101,7 +101,7 @@ def many_values(path):
         f"copy (select 'user-' || md5(({number})::varchar)[:16] as id, n % 1000 as size "
         f"from range({N_MANY_ROWS}) t(n) order by hash(-n)) to '{path}' (format csv)"
     )
-    (right,) = duckdb.sql("select 'user-' || md5('0')[:16]").fetchone()
+    ((right,),) = duckdb.sql("select 'user-' || md5('0')[:16]").fetchall()
     asked, query = [str(path), "-f", "id", *EXACT], leaders("id", csv_source(path, ["id", "size"]))
     os.sync()
     first, second = medians({"ours": ours(right, *asked), "DuckDB": duck(right, query)}, 5).values()

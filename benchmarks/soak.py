@@ -25,7 +25,7 @@ from confluent_kafka import Producer
 
 from benchmarks.__main__ import replace_section
 from benchmarks.commands import COMMAND
-from benchmarks.report import table
+from benchmarks.report import DOCS, table
 from examples.local_broker import create_topic
 from tests.support.apache_kafka import ApacheKafka
 
@@ -338,7 +338,7 @@ def main():
     text = table([*heads, "Wrong", "Lost", "MB, a fifth in and at the end"], rows)
     print(text)
     if options.write:
-        replace_section("soak", text)
+        replace_section(DOCS / "benchmarks.md", "soak", text)
     sys.exit("\n".join(problems) or None)
 
 

@@ -103,3 +103,9 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+
+
+def test_the_readmes_figures_are_those_of_the_benchmarks():
+    command = [sys.executable, "-m", "benchmarks.headline"]
+    table = subprocess.check_output(command, cwd=ROOT, text=True)
+    assert f"<!-- headline -->\n{table}<!-- end -->" in (ROOT / "README.md").read_text()

@@ -47,12 +47,12 @@ class Terminal:
         deadline = time.monotonic() + 30
         while not re.search(pattern, self.text):
             assert time.monotonic() < deadline, self.text
-            assert self._read(), self.text
+            assert self.read(), self.text
 
     def end(self, *, interrupt=False):
         self.process.send_signal(signal.SIGINT) if interrupt else self.process.stdin.close()
         deadline = time.monotonic() + 60
-        while self._read():
+        while self.read():
             assert time.monotonic() < deadline
         assert (self.screen.cursor.x, self.screen.cursor.hidden) == (0, False)
         assert not "".join(self.screen.display[self.screen.cursor.y :]).strip()
@@ -63,7 +63,7 @@ class Terminal:
         self.process.wait()
         os.close(self._ours)
 
-    def _read(self):
+    def read(self):
         try:
             if select.select([self._ours], [], [], 0.1)[0]:
                 self._stream.feed(os.read(self._ours, 1 << 16))
