@@ -1,6 +1,7 @@
 """Measure, and print the tables of docs/benchmarks.md."""
 
 import argparse
+import compileall
 import re
 import tempfile
 from importlib import import_module
@@ -41,6 +42,8 @@ def main():
     options = parser.parse_args()
     if unknown := set(options.names) - set(NAMES):
         parser.error(f"no benchmark is named {', '.join(unknown)}: choose from {', '.join(NAMES)}")
+    for folder in ("streammode", "adapters"):  # as an install does
+        compileall.compile_dir(DOCS.parent / folder, quiet=1)
     for name in options.names or NAMES:
         with tempfile.TemporaryDirectory() as scratch:
             parts = import_module(f"benchmarks.{name}").run(Setup(options.data, Path(scratch)))

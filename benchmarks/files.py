@@ -1,6 +1,5 @@
 """The command on large logs, whole process, beside DuckDB, awk and sort."""
 
-import compileall
 import os
 import sys
 from functools import partial
@@ -8,7 +7,7 @@ from functools import partial
 from benchmarks import logs
 from benchmarks.commands import COMMAND, call, duck, evict, leaders, ours, shell, warm, words
 from benchmarks.counts import EXACT, N_ROWS, exact_counts, mode
-from benchmarks.report import DOCS, GREY, OURS, plot, table
+from benchmarks.report import GREY, OURS, plot, table
 from benchmarks.timing import medians, peak_megabytes
 from examples.demo import synthetic_lines, write_in_bursts
 
@@ -18,8 +17,6 @@ ROUNDS = 7
 
 
 def run(setup):
-    for folder in ("streammode", "adapters"):  # as an install does
-        compileall.compile_dir(DOCS.parent / folder, quiet=1)
     if setup.data:
         lines = (setup.data / "apache_logs.log").read_bytes().splitlines(keepends=True)
     else:

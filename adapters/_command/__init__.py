@@ -1,114 +1,21 @@
 """The `streammode` command.
 
-`options` parses the flags, and `questions` and `sources` turn them into a library call. `console`
-prints its result, in the words of `messages`. `windows` and `following` do so for live traffic.
+`run` has `options` parse the flags, which `questions` and `sources` turn into a library call.
+`console` prints its result, in the words of `messages`. `windows` and `following` do so for live
+traffic.
 """
 
 import atexit
 import gc
-import json
 import os
-import signal
 import sys
-import warnings
-from argparse import Namespace
-from contextlib import suppress
-from dataclasses import replace
-from types import FrameType
-
-from streammode import DataWarning, ParameterError, StreamModeError
-from streammode._common import safe
-from streammode._engine import Question, SequentialTest, watcher
-
-from .console import Console
-from .options import parse, with_flag
-from .questions import make_question
-from .sources import certify
-from .streams import discard, prepare_streams, write_last
-
-CERTIFIED, UNDECIDED, ERROR = 0, 1, 2
 
 
 def main(arguments: list[str] | None = None) -> int:
+    """Tune the process before the imports, which are most of an easy answer's time."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's idle threads spin
     atexit.register(gc.freeze)  # spares the last collection, a tenth of an easy answer's time
     gc.set_threshold(50_000)  # counts hold no cycles, so frequent collections find nothing
-    prepare_streams()
-    words = sys.argv[1:] if arguments is None else arguments
-    try:
-        return _run(parse(words))
-    except BrokenPipeError:
-        discard(1)  # the reader has what it wanted
-        endless = any(word.partition("=")[0] in ("--follow", "--window") for word in words)
-        return CERTIFIED if endless else UNDECIDED
-    except KeyboardInterrupt:
-        return UNDECIDED
-    except ParameterError as error:
-        problem = with_flag(error)
-    except StreamModeError as error:
-        problem = str(error)
-    except OSError as error:
-        problem = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-    except MemoryError:
-        problem = "out of memory: choose a field that repeats, or set --capacity"
-    write_last(json.dumps({"error": problem}) + "\n" if "--json" in words else "")
-    print(f"streammode: error: {safe(problem)}", file=sys.stderr)
-    return ERROR
+    from .run import exit_status
 
-
-def _run(options: Namespace) -> int:
-    if sys.stdout is None:
-        raise ParameterError("standard output is closed, so there is nowhere to write the answer")
-    if "-" in options.sources and sys.stdin is None:
-        raise ParameterError("standard input is closed: give a file, or pipe lines in")
-    if options.version:
-        from importlib.metadata import version
-
-        from .._scanner import in_use
-
-        print(f"streammode {version('streammode')} ({in_use()})", flush=True)
-        return 0
-    question = make_question(options)
-    console = Console(question, options)
-    token = watcher.set(console)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", DataWarning)
-            warnings.showwarning = lambda message, *_, **__: console.say(f"Warning: {message}.")
-            return CERTIFIED if _answer(options, question, console) else UNDECIDED
-    finally:
-        watcher.reset(token)
-        console.screen.clear()
-
-
-def _answer(options: Namespace, question: Question, console: Console) -> bool:
-    if options.fields:
-        from .fields import show_fields
-
-        show_fields(options, console)
-        return True
-    if options.window is not None or options.follow:
-        with suppress(ValueError):  # only the main thread may handle signals
-            signal.signal(signal.SIGTERM, _interrupt)
-    if options.window is not None:
-        from .windows import show_windows
-
-        return show_windows(options, question, console)
-    if options.follow:
-        from .following import follow
-
-        return follow(options, question, console)
-    try:
-        result = certify(options, question, console)
-    except KeyboardInterrupt:
-        result = console.state() if console.state else SequentialTest(question).result()
-        result = replace(result, certified=False, reason="interrupted")
-    console.answer(result)
-    console.explain(result)
-    return result.certified
-
-
-def _interrupt(number: int, frame: FrameType | None) -> None:
-    """End a watch as Ctrl-C does, even where that is ignored, as in a shell's background."""
-    handler = signal.getsignal(signal.SIGINT)
-    (handler if callable(handler) else signal.default_int_handler)(number, frame)
+    return exit_status(sys.argv[1:] if arguments is None else arguments)

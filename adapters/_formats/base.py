@@ -22,14 +22,14 @@ class Remark(str):
     __slots__ = ()
 
 
-@dataclass(frozen=True)
 class SeveralRecords:
     """What a line gives in place of cells if it holds several records."""
 
-    records: list[Any]
+    def __init__(self, records: list[Any]) -> None:
+        self.records = records
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ParseOptions:
     """The fields that are wanted, and what the user has said about the text."""
 
@@ -211,7 +211,7 @@ class Record:
         return self.format_name
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LineFormat:
     """One format of a log's lines, as `registry` lists it."""
 

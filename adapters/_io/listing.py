@@ -8,7 +8,6 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
-from urllib.parse import unquote
 
 from streammode import DataError, ParameterError, Result
 from streammode._engine import report_transfer, with_note
@@ -184,6 +183,8 @@ def is_remote(path: str) -> bool:
 def local_path(given: str) -> str:
     """The path that a file:// address or a leading ~ stands for."""
     if given.lower().startswith("file://"):
+        from urllib.parse import unquote
+
         given = unquote(given[len("file://") :].removeprefix("localhost"))
         given = given.removeprefix("/") if os.name == "nt" else given
     elif not os.path.lexists(given):

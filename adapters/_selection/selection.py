@@ -55,7 +55,7 @@ _REPEATED_HOUR = (
 )
 
 
-@dataclass(frozen=True, init=False, eq=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Selection:
     """Which records count, and what is counted of each. It never changes once it is made.
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from streammode._common.keys import to_python
 
-_UNSAFE = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNSAFE = "[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 
 
 def jsonable(value: Any) -> Any:
@@ -39,7 +39,9 @@ def as_text(value: Any) -> str:
 
 def safe(text: str) -> str:
     """The text on one line, with control characters spelled out."""
-    return _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+    if text.isprintable():
+        return text
+    return re.sub(_UNSAFE, lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def show(value: Any) -> str:

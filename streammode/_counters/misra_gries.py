@@ -156,16 +156,17 @@ class MisraGriesCounter(ValueCounter):
     def _evict(self, surpluses: list[float], step: float) -> None:
         """Raise `max_error` by a step, and drop the values whose upper bounds it reaches."""
         kept = list(compress(self.hits, map(lt, repeat(step), surpluses)))
-        self.hits = Counter(dict(zip(kept, map(self.hits.get, kept), strict=True)))
+        hits, self.hits = self.hits, Counter()
+        dict.update(self.hits, zip(kept, map(hits.get, kept), strict=True))
         self._missed = dict(zip(kept, self._all_missed(kept), strict=True))
         self.max_error += step
 
 
 def add_counts(counts: dict[Any, Any], more: Mapping[Any, Any]) -> None:
-    """Add to the counts, in place. The loop is over the smaller side, and C copies the other."""
+    """Add to the counts, in place. Only the values of the smaller side are looked up."""
     if len(more) <= len(counts):
-        for value, n in more.items():
-            counts[value] = counts.get(value, 0) + n
+        sums = map(add, map(counts.get, more, repeat(0)), more.values())
+        dict.update(counts, zip(more, sums, strict=True))
         return
     shared = [(value, n + more[value]) for value, n in counts.items() if value in more]
     dict.update(counts, more)

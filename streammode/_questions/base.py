@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from streammode._common.params import QuestionParams
@@ -84,7 +83,6 @@ class BlockCriterion(ABC):
         """About how many times the draws so far the answer will need. It proves nothing."""
 
 
-@dataclass(frozen=True)
 class Question(QuestionParams, ABC):
     """What is asked about the values, and what counts as a right answer."""
 

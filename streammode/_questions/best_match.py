@@ -1,7 +1,6 @@
 """The question for a comparison that is not transitive: find a record that matches many."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from streammode._common.checks import require
@@ -14,7 +13,6 @@ from streammode._questions.base import StoppingCriterion, Verdict
 from streammode._questions.top_k import TopKQuestion
 
 
-@dataclass(frozen=True)
 class BestMatchQuestion(TopKQuestion):
     """The records that are clearly better matched than the answer are fewer than its matches."""
 

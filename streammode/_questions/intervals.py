@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from streammode._common.result import Share
@@ -33,7 +32,6 @@ class Claims(NamedTuple):
         return [row.value for row, _, _ in self.rows]
 
 
-@dataclass(frozen=True)
 class IntervalQuestion(Question):
     """A question that is answered once the bounds on the shares prove its `claims`."""
 

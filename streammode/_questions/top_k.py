@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from heapq import nlargest
 from itertools import count
 from typing import Any
@@ -21,7 +20,6 @@ _PILOT_DRAWS = 3
 _PILOT_EVENTS = 32
 
 
-@dataclass(frozen=True)
 class TopKQuestion(Question):
     """Answered once the answer's weakest value has beaten its strongest rival."""
 

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 
@@ -47,11 +49,13 @@ class CountedBatch(NamedTuple):
     ) -> Iterator["CountedBatch"]:
         """Split counts of (slot, outcome) pairs, and of the outcomes of records without a time."""
         slots: defaultdict[int | None, dict[Any, int]] = defaultdict(dict)
-        for key, n in counts.items():
-            if type(key) is tuple:
-                slots[key[0]][key[1]] = n
-            else:
-                slots[None][key] = n
+        numbers = iter(counts.values())
+        for key_type, keys in groupby(counts, type):  # neighbours mostly share their slot
+            if key_type is not tuple:
+                slots[None].update(zip(keys, numbers, strict=False))
+                continue
+            for slot, pairs in groupby(keys, itemgetter(0)):
+                slots[slot].update(zip(map(itemgetter(1), pairs), numbers, strict=False))
         for slot, own in slots.items():
             yield cls(own, None if slot is None else start_of(slot))
 

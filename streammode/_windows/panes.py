@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Generator, Iterable, Mapping, Sequence
+from itertools import compress
+from operator import not_, sub
 from typing import Any
 
 from streammode._common.keys import PLAIN_TYPES, unhashable
@@ -98,11 +100,11 @@ class WindowAggregate(Source):
         if not self.panes:
             hits.clear()
         elif pane:
-            for value, n in pane.counter.hits.items():
-                if left := hits[value] - n:
-                    hits[value] = left
-                else:
-                    del hits[value]
+            own = pane.counter.hits
+            left = list(map(sub, map(hits.__getitem__, own), own.values()))
+            hits.update(compress(zip(own, left, strict=True), left))
+            for value in compress(own, map(not_, left)):
+                del hits[value]
 
     def dump(self) -> list[Any]:
         """The sums. Their order breaks ties, so they are not made again from the panes."""

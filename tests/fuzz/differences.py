@@ -36,7 +36,12 @@ def counted(files, selection):
             for group, own in groups
         }
     guessed = [text.clean.guessed for text in files._texts]
-    return list(counts.items()), excluded, None if counts else selection.stats.unseen, guessed
+    return list(counts.items()), excluded, None if counts else unseen(selection), guessed
+
+
+def unseen(selection):
+    """Sorted, since equal sets may print in different orders."""
+    return sorted(map(repr, selection.stats.unseen))
 
 
 def exactly(sums):
@@ -67,7 +72,7 @@ def drawn(files, selection):
 
 def in_order(files, selection):
     outcomes = list(files.outcomes())
-    return outcomes, selection.stats.unseen, bool(files.take_respelling())
+    return outcomes, unseen(selection), bool(files.take_respelling())
 
 
 def outcome(work, path, keywords, options):

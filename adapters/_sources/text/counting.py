@@ -72,7 +72,7 @@ class _Counted(NamedTuple):
     stop: int
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Part:
     """The lines that start in a range, read on a guess at what earlier lines have said.
 
