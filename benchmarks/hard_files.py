@@ -5,9 +5,11 @@ import gzip
 import io
 import json
 import os
+import sys
+from functools import partial
 
 from benchmarks import logs
-from benchmarks.commands import duck, leaders, lines, ours
+from benchmarks.commands import call, duck, leaders, lines, ours
 from benchmarks.counts import EXACT, N_ROWS, ROUNDS, mode, objects
 from benchmarks.report import table
 from benchmarks.timing import medians, peak_megabytes
@@ -15,6 +17,11 @@ from benchmarks.timing import medians, peak_megabytes
 N_BYTES = 1e9
 N_MANY_ROWS, N_DISTINCT = 12_000_000, 5_000_000
 COLUMNS = ["time", "client", "path", "status", "city", "body"]
+_INFLATE = """import sys, isal.igzip
+with isal.igzip.open(sys.argv[1]) as file:
+    while file.read(1 << 20):
+        pass
+print(0)"""
 
 
 def run(setup):
@@ -89,6 +96,8 @@ def other_cases(path, rows):
     archive.write_bytes(gzip.compress("".join(map(logs.json_line, rows)).encode(), 6) * 5)
     query = leaders("path", objects(archive, "path"))
     yield "One gzip file of JSON Lines", ours(right, archive, "-f", "path"), duck(right, query)
+    inflate = partial(call, "0", sys.executable, "-c", _INFLATE, archive)
+    yield "The floor for it: isal alone, counting nothing", inflate, duck(right, query)
     archive.unlink()
 
 
