@@ -1,5 +1,6 @@
 """What `describe` returns: the fields of some records, and their commonest values."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -50,11 +51,14 @@ class Description(Mapping[Any, FieldSummary]):
             n_present.update({name for name, value in record.pairs if value is not None})
             for name, value in record.pairs:
                 counts[name].update(() if value is None else (value,))
+        # Where an object or an array is null, only its members are fields.
+        parents = {re.split(r"\.|\[\]", str(name))[0] for name, own in counts.items() if own}
         fields = {
             name: FieldSummary(
                 n_present[name] / len(records), len(own), tuple(own.most_common(_N_VALUES))
             )
             for name, own in counts.items()
+            if own or name not in parents
         }
         # Fields that are about equally common stay in the order of the records.
         order = sorted(fields, key=lambda name: -round(fields[name].present, 1))

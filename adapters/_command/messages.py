@@ -69,9 +69,11 @@ def cost(result: Result, wording: Wording) -> str:
         weight = result.total_weight
         text += f", with a total weight of {weight:{',' if isinstance(weight, int) else ',.10g'}}"
     others = []
-    if result.n_skipped:
+    if n_lacking := result.n_skipped - result.n_unreadable:
         weight_too = "" if result.total_weight is None else " or had no weight"
-        others.append(f"{result.n_skipped:,} more {wording.skipped}{weight_too}")
+        others.append(f"{n_lacking:,} more {wording.skipped}{weight_too}")
+    if result.n_unreadable:
+        others.append(f"{result.n_unreadable:,} more could not be read")
     if result.n_filtered:
         others.append(f"the filter removed {result.n_filtered:,}")
     return f"{text} ({'; '.join(others)})" if others else text

@@ -172,7 +172,7 @@ class Reader(ABC):
         if self.request.line_regex and not self.request.line_regex.search(line):
             return None
         ellipsis = "..." if len(line) > 120 else ""
-        return Unreadable(f"{line[:120]!r}{ellipsis} {remedy}")
+        return Unreadable(f"{line[:120]!r}{ellipsis} {remedy}", max_elements=line.count(",") + 1)
 
 
 class Record:

@@ -11,6 +11,7 @@ from streammode._engine import CannotSample
 
 from .._support.patterns import deferred
 from . import logfmt, wrappers
+from .app_log import has_level
 from .base import NO_RECORD, ParseOptions, Reader, Record, Remark, SeveralRecords, least_width
 from .csv.dialect import Dialect
 from .dispatch import (
@@ -76,7 +77,13 @@ class LogLineReader(Reader):
         self.width = self._least_width()
         self.line_by_line = not (self._has_names and (self._listed or self._holds_batches(head)))
         self.description = self._description(head)
-        self._may_fold = wrappers.REPEATS not in request.names and any(map(_is_syslog, head[:20]))
+        self._unfolds = wrappers.REPEATS in request.names
+        self._may_fold = any(map(_is_syslog, head[:20]))
+        if "message" in request.names and not request.pattern and self._wraps_app_log(head[:20]):
+            self.doubt = Remark(
+                "'message' is all the text after the prefix, with the application's own header and "
+                "its stack traces: to leave those out, ask for 'app.message'"
+            )
 
     @property
     def likely_state(self) -> FieldList | None:
@@ -144,7 +151,14 @@ class LogLineReader(Reader):
         self._time, self._earlier = time, None
 
     def inspect(self, chunk: bytes) -> None:
-        if self._may_fold and not self.doubt and b" message repeated " in chunk:
+        if not self._may_fold or self.doubt:
+            return
+        if self._unfolds and b" last message repeated " in chunk:
+            self.doubt = Remark(
+                "'last message repeated N times' names neither its program nor its text, so those "
+                "repeats were not added to the message before them"
+            )
+        elif not self._unfolds and b" message repeated " in chunk:
             self.doubt = Remark(
                 "syslog has folded some lines into 'message repeated N times', and each counts "
                 f"once; to count it N times, give {wrappers.REPEATS!r} as the weight "
@@ -187,7 +201,8 @@ class LogLineReader(Reader):
         if self.request.pattern:
             return [read_pattern(self.request.pattern, line)]
         if self.state is None:
-            return layers(line, self.format)
+            line, repeats = wrappers.unfolded(line) if self._unfolds else (line, [])
+            return [*repeats, *layers(line, self.format)]
         row = self.state.row(line)
         if row and line[0] in "0123456789" and ("\t" in line or '"' not in line):
             return [row]
@@ -282,6 +297,15 @@ class LogLineReader(Reader):
                 line, f"is {records[0].format_name}: pick the value with a regex (-e)"
             )
         return self.unreadable(line, f"is in no known format: {_REMEDY}")
+
+    def _wraps_app_log(self, lines: Sequence[str]) -> bool:
+        """Whether `message` comes from a wrapper, and mostly holds a header or a frame."""
+        n_wrapped = 0
+        for records in map(layers, lines):
+            text = next(filter(None, (record.get("message") for record in records)), None)
+            if len(records) > 1 and isinstance(text, str):
+                n_wrapped += bool(self._traces.match(text)) or has_level(text)
+        return n_wrapped > len(lines) / 2
 
     def _holds_batches(self, head: Sequence[str]) -> bool:
         lines = (line for line in head if "}{" in line or 'ecords"' in line[:20])

@@ -119,6 +119,8 @@ FREE_TEXT = LineFormat(
         '2025/03/01 12:00:07 [error] 1#0: *5 timed out, client: 192.0.2.7, host: "a.example"',
         "I, [2025-03-01T12:00:07.1 #12]  INFO -- : [a1] Completed 200 OK",
         "E0301 12:00:07.123456       1 a.go:12] lost",
+        "2025-03-01T12:00:05.120000Z 0 [Warning] [MY-010068] [Server] disk is full",
+        "2025-03-01T12:00:05.120Z main INFO saved",
         "INFO 2025-03-01 12:00:07,123 saved",
         "WARNING:shop.db:slow",
         " INFO saved",

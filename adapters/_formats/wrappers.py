@@ -1,12 +1,13 @@
 """Wrappers: what syslog, container runtimes and their tools put around a program's line."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
 from .._io.encoding import without_colours
 from .._support.patterns import deferred
+from . import app_log
 from .base import Record, least_width
 from .jsonl import JOURNAL_TIME
 
@@ -52,6 +53,7 @@ WRAPPERS = [
 REPEATS = "repeats"
 """The field that tells how many messages a line of syslog stands for."""
 FOLDED = deferred(r"(?:last )?message repeated (\d++) times?\b", re.ASCII)
+_FOLDED_TEXT = deferred(r"(?<=: )message repeated (\d++) times?: \[ ?(.*)\]$", re.ASCII)
 NAMES = frozenset(
     f"{prefix}{name}"
     for wrapper in WRAPPERS
@@ -67,7 +69,7 @@ class Prefix(Record):
     def __init__(self, wrapper: Wrapper, match: re.Match[str]) -> None:
         super().__init__(wrapper.description, match.groupdict())
         self.name = wrapper.name
-        self.inner = match.string[match.end() :]
+        self._line, self.inner = match.string, match.string[match.end() :]
         self.is_partial = self.values.get("tag") == "P"
         """Whether the runtime has cut a long line, of which this is not the last piece."""
 
@@ -76,6 +78,13 @@ class Prefix(Record):
             folded = FOLDED.match(self.inner)
             return folded[1] if folded else "1"
         return self.values.get(name.removeprefix(f"{self.name}."))
+
+    def fallbacks(self) -> Sequence[Record]:
+        """A bare timestamp may instead open an application's header, as MySQL's does."""
+        if self.values.keys() != {"time"}:
+            return ()
+        parts = app_log.read_app_line(self._line)
+        return [part for part in parts if type(part) is app_log.AppLine and part.get("level")]
 
     def names(self) -> Iterable[str]:
         is_folded = self.name == "syslog" and FOLDED.match(self.inner)
@@ -87,6 +96,13 @@ def read_prefix(text: str) -> Prefix | None:
         if match := _compiled(wrapper).match(text):
             return Prefix(wrapper, match)
     return None
+
+
+def unfolded(line: str) -> tuple[str, list[Record]]:
+    """The line that "message repeated N times: [ text]" stands for, and a record with its N."""
+    if " message repeated " in line and (match := _FOLDED_TEXT.search(line)):
+        return line[: match.start()] + match[2], [Record("", {REPEATS: match[1]})]
+    return line, []
 
 
 def carried_line(values: dict[str, Any]) -> tuple[str, str] | None:

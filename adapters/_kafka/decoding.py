@@ -5,7 +5,7 @@ from functools import partial
 from itertools import compress
 from typing import Any, NamedTuple
 
-from streammode import ParameterError
+from streammode import EventError, ParameterError
 from streammode._common import FILTERED, Unreadable, is_excluded, require
 from streammode._engine import Question
 
@@ -135,7 +135,10 @@ class MessageDecoder:
         cells += [None] * (self._n_fields - len(cells))
         failure = None
         for reader, part in self._fallbacks:
-            found = reader.read(getattr(message, part)())
+            try:
+                found = reader.read(getattr(message, part)())
+            except EventError:  # a number, which has no fields
+                continue
             if isinstance(found, Unreadable):
                 failure = found if part == "value" else None
                 continue

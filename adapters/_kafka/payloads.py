@@ -70,7 +70,8 @@ class PayloadReader:
             if isinstance(record, str):
                 return self._of_text(record)
         except DataError as error:
-            return Unreadable(str(error))
+            size = len(payload) if isinstance(payload, bytes) else 1
+            return Unreadable(str(error), max_elements=size or 1)
         if isinstance(record, Unreadable):
             return record
         self._note_names(record)

@@ -24,7 +24,7 @@ HEADER_SIZE = 5
 _Decode = Callable[[bytes], Any]
 _RETRY_SECONDS = 5.0
 _MAX_FAILURES = 10_000
-_LOGIN_IN_URL = re.compile(r"(?<=//)[^/\s]*@")
+_LOGIN_IN_URL = re.compile(r"(?<=//)[^/\s]*@|[^/\s:]+:[^/\s]*@")
 _BUILT_IN = re.compile(r"((?:google|confluent)(?:/\w+)+)\.proto")
 """The Protobuf files that a schema may import without a reference."""
 

@@ -22,7 +22,7 @@ from .._io.content import content_of
 from .._io.listing import local_path
 from .._io.search import WILDCARD, Search
 from .._io.store import Entry, LocalStore
-from .growing_file import GrowingFile, Identity, identity_of
+from .growing_file import FINGERPRINT, GrowingFile, Identity, identity_of
 
 _MAX_OPEN, _MAX_ROTATED, _MAX_PASSED = 200, 50, 10_000
 _DELETED_SECONDS = 60.0
@@ -95,9 +95,13 @@ class FollowedFiles:
                     self._open_at_start(GrowingFile(entry.path), search.is_literal, with_archives)
         for path in self._paths:
             self._take_rotations(path, since=math.inf)
+        self._mark_rotated()
 
     def _open_at_start(self, file: GrowingFile, is_named: bool, with_archives: bool) -> None:
         content = content_of(file)
+        if content == "zip" and not (is_named or with_archives):
+            self._pass_over(file)
+            return
         if content not in ("text", "compressed"):
             file.close()
             raise DataError(f"{file.name}: only text can be followed, and this is {content}")
@@ -111,11 +115,7 @@ class FollowedFiles:
     def _list(self) -> None:
         """Follow what has come to lie at the paths, and note what has left them."""
         self._bound_open_files()
-        listed: dict[Identity, Entry] = {}
-        for path in self._paths:
-            with suppress(OSError):  # a folder may be out of reach for a moment
-                entries = Search(LocalStore(), path).files
-                listed |= {identity_of(entry.version): entry for entry in entries}
+        listed = self._entries()
         for identity, entry in listed.items():
             if file := self._files.get(identity):
                 file.path = entry.path
@@ -126,7 +126,23 @@ class FollowedFiles:
                     self._open_new(GrowingFile(entry.path))
         for file in self:
             file.is_listed = file.identity in listed
+        self._mark_rotated()
         self._retire()
+
+    def _entries(self) -> dict[Identity, Entry]:
+        """The files that lie at the paths now."""
+        listed: dict[Identity, Entry] = {}
+        for path in self._paths:
+            with suppress(OSError):  # a folder may be out of reach for a moment
+                entries = Search(LocalStore(), path).files
+                listed |= {identity_of(entry.version): entry for entry in entries}
+        return listed
+
+    def _mark_rotated(self) -> None:
+        paths = {file.path for file in self}
+        for file in self:
+            unnumbered = re.sub(r"[-._]\d[-\d._:T]*$", "", file.path)
+            file.has_successor = unnumbered != file.path and unnumbered in paths
 
     def _open_new(self, file: GrowingFile) -> None:
         if file.identity in self._files or self._is_copy(file):
@@ -144,7 +160,7 @@ class FollowedFiles:
         """Read the rest of the old text from its copy. If there is none, give the ended file."""
         del self._files[file.identity]
         successor = file.successor()
-        copies = self._take_rotations(file.path, self._polled_at)
+        copies = self._take_rotations(file.path, self._polled_at) or self._listed_copies(file)
         while copies and not file.is_continued_by(copies[0]):
             self._pass_over(copies.pop(0))
         if copies:
@@ -187,14 +203,17 @@ class FollowedFiles:
 
     def _is_copy(self, new: GrowingFile) -> bool:
         """Whether rotation is copying a followed file here, and will truncate that next."""
-        folder, name = os.path.split(new.path)
-        for file in self:
-            its_folder, its_name = os.path.split(file.path)
-            if its_folder == folder and file.is_listed and _rotated_name(its_name).fullmatch(name):
-                length = min(len(file.head), len(new.head))
-                if length and file.head[:length] == new.head[:length]:
-                    return True
-        return False
+        return any(file.is_listed and _may_be_copy(new, file) for file in self)
+
+    def _listed_copies(self, file: GrowingFile) -> list[GrowingFile]:
+        """A new copy of a file in another folder or under another name, such as old/app.log.1."""
+        for identity, entry in self._entries().items():
+            if not (identity in self._files or identity == file.identity or self._is_passed(entry)):
+                with suppress(OSError):
+                    if _may_be_copy(copy := GrowingFile(entry.path), file):
+                        return [copy]
+                    copy.close()
+        return []
 
     def _pass_over(self, file: GrowingFile) -> None:
         self._passed[file.identity] = _Passed(file.size, file.modified, file.head)
@@ -223,6 +242,21 @@ class FollowedFiles:
             opened = [file for file in self if file.is_open and file.is_listed]
             for file in sorted(opened, key=lambda file: file.silence)[_MAX_OPEN:]:
                 file.close()
+
+
+def _may_be_copy(copy: GrowingFile, file: GrowingFile) -> bool:
+    """Whether it starts as the file does, and its name is made from the file's."""
+    name, own = os.path.basename(file.path), os.path.basename(copy.path)
+    length = min(len(file.head), len(copy.head))
+    if not length or file.head[:length] != copy.head[:length]:
+        return False
+    if _rotated_name(name).fullmatch(own):
+        return True
+    # app.log.bak may be a copy, and app.log.err another log with the same banner.
+    start = max(copy.size - FINGERPRINT, 0)
+    end = copy.read(start, FINGERPRINT)
+    is_truncated = file.read(0, length) != copy.head[:length]
+    return own.startswith(f"{name}.") and (is_truncated or file.read(start, len(end)) == end)
 
 
 @lru_cache(maxsize=1024)

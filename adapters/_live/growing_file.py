@@ -33,6 +33,8 @@ class GrowingFile(ByteSource):
         self.modified = status.st_mtime_ns
         self.is_listed = True
         """Whether it lies at a path that is followed. If not, rotation has taken it away."""
+        self.has_successor = False
+        """Whether its name is that of a rotation of another followed file, as in app.log.1."""
         self.is_final = False
         """Whether it ends at `size`."""
         self.position = 0
@@ -138,7 +140,8 @@ class GrowingFile(ByteSource):
     def _has_stale_line(self) -> bool:
         """Whether a rotated file ends with a line that its writer has left without a line break."""
         is_open_line = self._last[-1:] not in b"\n" and b"\0" not in self._last
-        is_left = not self.is_listed and self.silence > _PARTIAL_LINE_SECONDS
+        is_rotated = self.has_successor or not self.is_listed
+        is_left = is_rotated and self.silence > _PARTIAL_LINE_SECONDS
         return is_open_line and is_left and self._ended_line_at != self.position
 
 

@@ -107,8 +107,6 @@ class Keys:
     def finish(self, key: Any) -> Any:
         """The outcome of a key, which is one cell or a tuple. An ellipsis stands for FILTERED."""
         if self._slot_of is not None and key is not ...:
-            if self._rest.plain and type(key[1]) is str:
-                return key
             return key[0], self._outcome(key[1:])
         return self._outcome(key if type(key) is tuple else (key,))
 

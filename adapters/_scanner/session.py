@@ -265,6 +265,8 @@ class ScannerSession:
             return 0
         self._keys.take_note(self._native)
         n_largest, needed = -1, iter(())
+        if self._keys.plan.by_slot:  # the scanner cannot look up a value that has a slot
+            cut = None
         if cut and cut.only is not None:
             n_largest, needed = 0, iter(cut.only)
         elif cut and cut.largest is not None:  # one more shows how large the others may be

@@ -11,9 +11,12 @@ from streammode import DataError, ParameterError
 from streammode._common import clean, field_of
 
 from .._formats.fields import OWN_TIME, TIME_NAMES, Field
+from .._support.patterns import deferred
 
 _TIME_NAMES = ("timeUnixNano", "startTimeUnixNano", "observedTimeUnixNano", *TIME_NAMES)
 """Where an element may keep its time. The first three are OpenTelemetry's."""
+_ARRAY_TEXT = deferred(r'(?s)\[(?:.*\]|["{].*)')
+"""Text in brackets, or the start of a JSON array that was cut short."""
 _Wanted = tuple[int, str | None]
 """The index of a cell, and the member of an element that fills it. None stands for its time."""
 
@@ -138,7 +141,7 @@ def _walk(
 def _elements(array: Any) -> Iterable[Any]:
     """Anything but an array, a null too, stands for an array of that one element."""
     array = None if isinstance(array, str) and not array else _parsed(array, "[")
-    if isinstance(array, str) and array.startswith("[") and array.endswith("]"):
+    if isinstance(array, str) and _ARRAY_TEXT.fullmatch(array):
         raise DataError(
             f"the text {array[:80]!r} looks like an array, but is not JSON: write it as JSON, or "
             "count the text as it is, without []"

@@ -7,6 +7,7 @@ and row-group pruning take a short cut only where they are sure to agree with it
 import operator
 import re
 from collections.abc import Iterator, Set
+from datetime import date, timedelta
 from enum import Enum
 from typing import Any
 
@@ -126,7 +127,8 @@ class Condition:
         meant = meant[1:-1] if is_quoted else meant
         if meant.lower() in ("true", "false") and not self.is_ordering:
             # A boolean may be spelled as text, and must then pass alike.
-            return tuple(map(read_literal, dict.fromkeys([meant.lower(), meant, self._written])))
+            spellings = [meant.lower(), meant.title(), meant.upper(), meant, self._written]
+            return tuple(map(read_literal, dict.fromkeys(spellings)))
         texts = [meant] if self.is_ordering else dict.fromkeys([meant, self._written])
         return tuple(map(read_literal, texts))
 
@@ -144,6 +146,8 @@ class Condition:
                 findings.add((self.text, Finding.INCOMPARABLE))
             elif type(literal) is Moment and cell[:1].isalpha() and lacks_year(cell):
                 findings.add((self.text, Finding.NO_YEAR))
+        elif findings is not None and pair is None and isinstance(cell, date | timedelta):
+            findings.add((self.text, Finding.INCOMPARABLE))
         return pair is not None and bool(_ORDERINGS[self.operator](*pair))
 
     def _note_if_formatted(self, cell: Any, findings: Findings) -> None:

@@ -22,7 +22,18 @@ Pair = tuple[Any, Any] | None
 _CLASS = deferred(r"([1-9]\d?)(xx?)", re.ASCII | re.IGNORECASE)
 _CLOCK = deferred(r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?", re.ASCII)
 _MONTH = deferred(r"\d{4}-\d\d", re.ASCII)
-_NO_MOMENT = deferred(r"now|today|yesterday|.* ago|\d\d?[-/.]\d\d?[-/.]\d{4}.*", re.IGNORECASE)
+_VAGUE_DATE = deferred(
+    r"(?:\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d{4}[-/](?:\d[-/]\d|\d\d[-/]\d\b)"
+    r"|(?:\d\d?(?:st|nd|rd|th)?[ /-]?)?(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may"
+    r"|june?|july?|aug(?:ust)?|(?:sept?|nov|dec)(?:ember)?|oct(?:ober)?)[ .,/-]+\d).*",
+    re.IGNORECASE,
+)
+_NO_MOMENT = deferred(rf"now|today|yesterday|.* ago|{_VAGUE_DATE.pattern}", re.IGNORECASE)
+_VAGUE_AMOUNT = deferred(
+    r"\d[\d,._ ]*(?:e\d+)? ?(?:[bdhw]|[kmgtp]i?b|[mnu]?s|(?:sec|min|hour|day)s?"
+    r"|(?:kilo|mega|giga|tera|[kmgt]i?)?(?:byte|bit)s?|thousand|million|billion|bn)",
+    re.IGNORECASE,
+)
 _GROUPED = deferred(r"[-+]?(?:[$€£¥] ?\d[\d,.]*|\d+(?:[,_ ]\d+)+(?:\.\d+)?)", re.ASCII)
 _STARTS_WITH_YEAR = deferred(r"\d{4}|-?infinity$", re.ASCII)
 _CODE = deferred(r"\d+[A-Za-z]", re.ASCII)
@@ -176,6 +187,8 @@ class VagueTime(Literal):
     """Text such as `yesterday` or 01/02/2025, which names no one moment."""
 
     def pair(self, cell: Any) -> Pair:
+        if _VAGUE_DATE.fullmatch(as_text(cell)) and "." not in self.text:  # else, a version
+            raise UnclearComparison("would be compared as text: write dates as in 2025-01-31")
         return self._pair_unless_time(cell)
 
 
@@ -207,6 +220,22 @@ class Amount(Literal):
         return super().matches(cell) or (has_typed_unit and read_quantity(cell) == self.quantity)
 
 
+class VagueAmount(Literal):
+    """Text such as 5S, 1,000kB or 1 million, whose number or unit is not read."""
+
+    def pair(self, cell: Any) -> Pair:
+        quantity = read_quantity(cell)
+        if _CODE.fullmatch(self.text):  # it may also be a seat, such as 14D
+            is_amount = quantity is not None and quantity.dimension == DURATION
+        else:
+            is_amount = quantity is not None or read_number(cell) is not None
+        if is_amount:
+            raise UnclearComparison(
+                "would be compared as text: write the amount as in 1000000, 1.5MB or 5s"
+            )
+        return super().pair(cell)
+
+
 class FormattedNumber(Literal):
     """Text such as 1,000 or $5, whose separators differ from country to country."""
 
@@ -228,7 +257,12 @@ def read_literal(text: str) -> Literal:
         return TimeOfDay(text, seconds)
     if quantity := read_quantity(text):
         return Amount(text, quantity)
-    by_pattern = ((_MONTH, Month), (_NO_MOMENT, VagueTime), (_GROUPED, FormattedNumber))
+    by_pattern = (
+        (_MONTH, Month),
+        (_NO_MOMENT, VagueTime),
+        (_GROUPED, FormattedNumber),
+        (_VAGUE_AMOUNT, VagueAmount),
+    )
     return next((kind for pattern, kind in by_pattern if pattern.fullmatch(text)), Literal)(text)
 
 

@@ -196,8 +196,10 @@ class Selection:
         return f"the {noun} {', '.join(map(repr, self.chosen))}"
 
     def __call__(self, cells: Sequence[Any] | Unreadable | None) -> Any:
-        if cells is None or isinstance(cells, Unreadable):
-            return cells
+        if isinstance(cells, Unreadable):
+            return Elements([cells] * cells.max_elements) if self._arrays else cells
+        if cells is None:
+            return None
         if self.plain and type(cells[0]) is str and not self.stats.unseen:
             return cells[0]
         if self._arrays is None:

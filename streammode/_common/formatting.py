@@ -69,13 +69,9 @@ def label(value: object) -> str:
 
 def skipped_share(result: "Result") -> str:
     """The share of the records that had no value, as a percentage, if that is large."""
-    n_read = result.n_events + result.n_skipped
-    if (
-        result.n_events
-        and result.reason != "unreadable"
-        and result.n_skipped > _MANY_SKIPPED * n_read
-    ):
-        share = result.n_skipped / n_read
+    n_read, n_lacking = result.n_events + result.n_skipped, result.n_skipped - result.n_unreadable
+    if result.n_events and result.reason != "unreadable" and n_lacking > _MANY_SKIPPED * n_read:
+        share = n_lacking / n_read
         return f"{share:.0%}" if share < 0.995 else f"{math.floor(share * 1e4) / 1e4:.2%}"
     return ""
 

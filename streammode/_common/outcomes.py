@@ -27,6 +27,8 @@ class Unreadable:
     """Shows the record, and names what would help."""
     charged: bool = True
     """Whether it counts against the answer. One that the user's own decoder refused does not."""
+    max_elements: int = field(default=1, compare=False)
+    """The most elements of an array that it may hold."""
 
 
 UNREADABLE, UNDECODED = Unreadable(), Unreadable(charged=False)

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from streammode import ModeEstimator, SharesEstimator
+from streammode import DataError, ModeEstimator, SharesEstimator
 from streammode.adapters import certify, watch
 from tests.support import write
 from tests.support.kafka import stamped
@@ -74,3 +74,14 @@ def test_a_time_in_doubt_is_unreadable_in_every_table_and_topic(
             assert (result.reason, result.n_unreadable, result.n_skipped) == ("unreadable", 9, 11)
             assert words in result.note
             assert certify(source, where="job=a", **keywords).certified
+
+
+def test_a_broken_line_is_charged_for_every_element_that_it_may_hold(tmp_path, either_scanner):
+    broken = '{"t":["b","b","b","b","b","b","b"\n'
+    path = write(tmp_path / "few.jsonl", '{"t":["a","a"]}\n' * 3 + broken)
+    assert certify(path, field="t[]").reason == "unreadable"
+    assert [result.reason for result in watch(path, field="t[]", window=100)] == ["unreadable"]
+    path = write(tmp_path / "many.jsonl", '{"t":["a","a"]}\n' * 4 + broken)
+    assert certify(path, field="t[]").certified
+    with pytest.raises(DataError, match="is not JSON"):
+        certify([{"t": '["a","a"]'}, {"t": '["b","b","b"'}], field="t[]")

@@ -8,6 +8,14 @@ _ADAPTERS = "adapters/selection/test_aggregation.py::"
 
 MUTANTS = [
     Mutant(
+        "arrays: a broken line is charged as one element",
+        "adapters/_selection/selection.py",
+        "[cells] * cells.max_elements",
+        "[cells]",
+        "adapters/test_unreadable.py::test_a_broken_line_is_charged_for_every_element_that_it_"
+        "may_hold",
+    ),
+    Mutant(
         "groups: each group gets half of delta",
         _EVIDENCE,
         "(2 * max(len(large), 1))",

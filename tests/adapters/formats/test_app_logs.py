@@ -198,3 +198,29 @@ def test_a_missing_field_offers_a_pattern_and_lists_no_scraps(tmp_path):
         certify_file(path, field="user")
     assert "are 'age', 'time', 'level', 'logger', 'message';" in str(error.value)
     assert "--pattern" in str(error.value)
+
+
+def test_a_folded_message_is_the_message_itself_under_repeats(tmp_path, either_scanner):
+    texts = ["ok"] * 4 + ["failed", "message repeated 5 times: [ failed]"]
+    lines = list(map(WRAPPERS["syslog"], texts))
+    path = write(tmp_path / "log", "\n".join(lines))
+    result = certify_file(path, field="message", weight="repeats")
+    assert result.leaders == (("failed", 6), ("ok", 4))
+    write(path, "\n".join([*lines, "Mar  1 12:00:00 web1 last message repeated 9 times"]))
+    assert "were not added" in certify_file(path, field="program", weight="repeats").note
+
+
+@pytest.mark.parametrize("header", ["0 [Warning] [MY-010068]", "main WARNING"])
+def test_a_word_may_stand_between_an_iso_time_and_the_level(tmp_path, either_scanner, header):
+    path = write(tmp_path / "log", f"2025-03-01T12:00:05.120000Z {header} disk is full\n")
+    assert certify_file(path, field="level").value.lower() == "warning"
+    assert certify_file(path, field="app.message").value == "disk is full"
+
+
+def test_a_wrapped_message_that_keeps_its_header_says_so(tmp_path, either_scanner):
+    inside = [f"{NOON},120 ERROR a.B: boom", *["\tat a.B.c(B.java:1)"] * 2]
+    lines = (f"2025-03-01T12:00:05.120Z stdout F {text}" for text in inside)
+    path = write(tmp_path / "log", "\n".join(lines))
+    assert "ask for 'app.message'" in certify_file(path, field="message").note
+    result = certify_file(path, field="app.message")
+    assert (result.leaders, result.note) == ((("boom", 1),), "")

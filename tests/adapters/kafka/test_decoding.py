@@ -78,7 +78,10 @@ def test_a_batch_reads_as_its_messages_do_one_by_one(step, options, messages):
 
     together, alone = decoder(), decoder()
     expected = [alone.selection(alone.cells(message)) for message in messages]
-    found = together.outcomes(messages)
+    try:
+        found = together.outcomes(messages)
+    except (IndexError, StopIteration, ValueError) as error:
+        raise AssertionError("the batch has another number of records") from error
     if not alone.spelling.mixed:  # either spelling may then come first
         assert list(map(shown, found)) == list(map(shown, expected))
     assert not together.selection.stats.unseen - alone.selection.stats.unseen
@@ -111,6 +114,7 @@ def test_under_keys_conditions_and_time_read_the_value_if_the_key_lacks_the_name
     assert [r.value for r in watch(orders, keys=True, time="at", window="1m")] == ["ann", "cy"]
     upper = certify(orders, keys=True, where="state=paid", decoder=lambda k: k.decode().upper())
     assert upper.value == "ANN"
+    assert certify(orders, keys=True, where="state=paid", decoder=len).value == len("ann")
     with pytest.raises(DataError, match="'state'"):  # what is counted comes from the key alone
         certify(orders, keys=True, field="state")
 

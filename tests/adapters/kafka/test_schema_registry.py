@@ -165,8 +165,9 @@ def test_the_command_with_a_login_and_on_a_cluster(broker, registry, cluster, tm
 
 def test_unusable_arguments_are_refused_without_their_secret(broker):
     source = f"kafka://{broker}/any"
-    with pytest.raises(ParameterError, match="give a URL") as error:
-        certify(source, schema_registry="ftp://me:hunter2@127.0.0.1")
-    assert "hunter2" not in str(error.value)
+    for url in ("ftp://me:hunter2@127.0.0.1", "me:hunter2@127.0.0.1"):
+        with pytest.raises(ParameterError, match="give a URL") as error:
+            certify(source, schema_registry=url)
+        assert "hunter2" not in str(error.value)
     with pytest.raises(ParameterError, match="drop one"):
         certify(source, schema_registry="http://127.0.0.1", decoder=json.loads)

@@ -119,6 +119,29 @@ def test_a_copy_is_not_counted_before_the_truncation(tmp_path, following):
     assert (read(), read()) == (["new"], [])
 
 
+@pytest.mark.parametrize("name", ["old/app.log.1", "app.log.bak"])
+@pytest.mark.parametrize("looks_between", [False, True])
+def test_a_copy_under_any_followed_name_is_not_counted(tmp_path, following, name, looks_between):
+    (tmp_path / "old").mkdir()
+    path = write(tmp_path / "app.log", "v=old\n")
+    write(tmp_path / "app.log.9.zip", b"PK\x05\x06" + bytes(18))
+    read = following(tmp_path)
+    append(path, "late")
+    shutil.copyfile(path, tmp_path / name)
+    values = read() if looks_between else []
+    os.truncate(path, 0)
+    append(path, "new")
+    assert (values + read(), read()) == (["late", "new"], [])
+
+
+def test_another_log_with_the_same_banner_is_followed(tmp_path, following):
+    banner = "x" * 300 + " v=banner\n"
+    write(tmp_path / "app.log", banner + "v=old\n")
+    read = following(tmp_path)
+    write(tmp_path / "app.log.err", banner + "v=error\n")
+    assert read() == ["banner", "error"]
+
+
 def test_other_logs_beside_a_rotated_one_are_not_followed(tmp_path, following):
     read = following(path := write(tmp_path / "worker.log", "v=old\n"))
     for name in ("worker-2.log", "worker.log.bak", "worker2.log"):
@@ -240,3 +263,13 @@ def test_a_backlog_in_several_files_makes_none_late(tmp_path):
                 log.write(lines(range(1_200_000_120, 1_200_000_301), path.name))
         _, *backlog = islice(results, 4)
     assert [*map(counts, backlog)] == [Counter(a=60, b=60)] * 3
+
+
+def test_since_reads_a_rotated_files_last_line_that_lacks_its_break(tmp_path):
+    start = int(time.time()) - 6
+    write(tmp_path / "a.log", "")
+    rotated = write(tmp_path / "a.log.1", lines([start] * 2, "a").rstrip())
+    os.utime(rotated, (start, start))
+    keywords = {"field": "v", "window": "1s", "since": start, "follow": True}
+    with closing(watch(tmp_path / "a.log*", **keywords)) as results:
+        assert next(results).leaders == (("a", 2),)

@@ -28,10 +28,10 @@ def ask(cells, where):
         ("x!=500", [501, "n/a", ""], [500, "500", "500.0", None]),
         ("x=9007199254740993", [2**53 + 1], [2**53, float(2**53)]),
         ("x=0.1", [0.1, "0.10"], [0.2]),
-        ("x=true", [True, "true"], [False, 1, "True"]),
-        ("x!=True", [False, "TRUE"], [True, "True", "true"]),
+        ("x=true", [True, "true", "True", "TRUE"], [False, 1, "tRue"]),
+        ("x!=True", [False, "False"], [True, "True", "true", "TRUE"]),
         ("x<=0.1", [0.1, float(np.float32(0.1))], [0.10000000000000002, 0.100001]),
-        ("x='True'", [True, "true", "True", "'True'"], ["TRUE"]),
+        ("x='True'", [True, "true", "True", "'True'"], ["False"]),
         ("x=1700000000.5", [1700000000.5], [1700000000.0]),
         ("x<b", ["a", "B", ""], ["b", "c", None]),
         ("x!=", ["a", 0], ["", None]),
@@ -105,6 +105,17 @@ def test_what_passes(condition, passing, failing):
         ("x>1h", MOMENT),
         ("x>yesterday", "2025-01-01 12:00"),
         ("x>01/02/2025", MOMENT),
+        ("x<Jan 1, 2025", MOMENT),
+        ("x<2025-2-1", MOMENT),
+        ("x>=2 Jan 2025", "2025-01-01 12:00"),
+        ("x>01/01/2025", "12/31/2024"),
+        ("x>Feb 1, 2025", "Jan 31, 2025"),
+        ("x<5S", timedelta(seconds=10)),
+        ("x>5S", "900ms"),
+        ("x>1,000kB", "900kB"),
+        ("x>1 megabyte", "900kB"),
+        ("x>1e6B", "900kB"),
+        ("x>1 million", 900),
         ("x>1,000", 5),
         ("x>$100", "$20"),
     ],
@@ -116,7 +127,16 @@ def test_an_ordering_without_a_clear_meaning_is_refused(condition, cell):
     with pytest.raises(DataError, match="in the condition"):
         certify(table, field="v", where=condition)
     for source in (table, table.to_pylist()):  # a cell that is not reached is no error
-        assert certify(source, field="v", where=["v=2", condition]).n_filtered == 1
+        try:
+            n_filtered = certify(source, field="v", where=["v=2", condition]).n_filtered
+        except DataError:
+            n_filtered = None
+        assert n_filtered == 1
+
+
+def test_a_plain_number_that_meets_times_earns_a_note():
+    for cell in (MOMENT, timedelta(seconds=1)):
+        assert "not plain numbers" in certify([{"x": cell}], field="x", where="x<2025").note
 
 
 def test_the_hour_that_comes_twice_is_compared_by_its_clock(tmp_path):
