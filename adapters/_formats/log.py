@@ -201,8 +201,10 @@ class LogLineReader(Reader):
         if self.request.pattern:
             return [read_pattern(self.request.pattern, line)]
         if self.state is None:
-            line, repeats = wrappers.unfolded(line) if self._unfolds else (line, [])
-            return [*repeats, *layers(line, self.format)]
+            records = layers(line, self.format)
+            if self._unfolds and (found := wrappers.unfolded(line, records)):
+                return [found[1], *layers(found[0], self.format)]
+            return records
         row = self.state.row(line)
         if row and line[0] in "0123456789" and ("\t" in line or '"' not in line):
             return [row]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from .._io.encoding import without_colours
 from .._support.patterns import deferred
-from . import app_log
+from . import app_log, logfmt
 from .base import Record, least_width
 from .jsonl import JOURNAL_TIME
 
@@ -53,7 +53,7 @@ WRAPPERS = [
 REPEATS = "repeats"
 """The field that tells how many messages a line of syslog stands for."""
 FOLDED = deferred(r"(?:last )?message repeated (\d++) times?\b", re.ASCII)
-_FOLDED_TEXT = deferred(r"(?<=: )message repeated (\d++) times?: \[ ?(.*)\]$", re.ASCII)
+_FOLDED_TEXT = deferred(r"message repeated (\d++) times?: \[ ?(.*)\]", re.ASCII)
 NAMES = frozenset(
     f"{prefix}{name}"
     for wrapper in WRAPPERS
@@ -81,7 +81,9 @@ class Prefix(Record):
 
     def fallbacks(self) -> Sequence[Record]:
         """A bare timestamp may instead open an application's header, as MySQL's does."""
-        if self.values.keys() != {"time"}:
+        if self.values.keys() != {"time"} or self.inner.lstrip().startswith("{"):
+            return ()
+        if logfmt.START.match(self.inner) or read_prefix(self.inner):
             return ()
         parts = app_log.read_app_line(self._line)
         return [part for part in parts if type(part) is app_log.AppLine and part.get("level")]
@@ -98,11 +100,14 @@ def read_prefix(text: str) -> Prefix | None:
     return None
 
 
-def unfolded(line: str) -> tuple[str, list[Record]]:
+def unfolded(line: str, records: Sequence[Record]) -> tuple[str, Record] | None:
     """The line that "message repeated N times: [ text]" stands for, and a record with its N."""
-    if " message repeated " in line and (match := _FOLDED_TEXT.search(line)):
-        return line[: match.start()] + match[2], [Record("", {REPEATS: match[1]})]
-    return line, []
+    for record in records:
+        if isinstance(record, Prefix) and record.name == "syslog":
+            match = _FOLDED_TEXT.fullmatch(record.inner)
+            if match and line.endswith(match[0]):
+                return line.removesuffix(match[0]) + match[2], Record("", {REPEATS: match[1]})
+    return None
 
 
 def carried_line(values: dict[str, Any]) -> tuple[str, str] | None:

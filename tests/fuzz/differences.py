@@ -40,8 +40,8 @@ def counted(files, selection):
 
 
 def unseen(selection):
-    """Sorted, since equal sets may print in different orders."""
-    return sorted(map(repr, selection.stats.unseen))
+    """Sorted, since equal sets may print in different orders. A whole line is never missing."""
+    return sorted(map(repr, selection.stats.unseen - {None}))
 
 
 def exactly(sums):
