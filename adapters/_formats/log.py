@@ -97,6 +97,7 @@ class LogLineReader(Reader):
         if line[0] == "#" and DIRECTIVE.match(line):
             if self._takes_lists:
                 self.state = field_list(line) or self.state
+            self.continue_at(None)  # no record goes on past a directive
             return NO_RECORD
         cells: list[Any] = [line if field is None else None for field in self.request.fields]
         is_trace = self._is_trace(line)
@@ -139,7 +140,10 @@ class LogLineReader(Reader):
     def record_time(self) -> Any:
         """The time of the latest record, which a line that continues it takes."""
         for line in self._earlier or ():
-            if line and not DIRECTIVE.match(line) and not self._is_trace(line):
+            if DIRECTIVE.match(line):
+                self._time = None
+                break
+            if line and not self._is_trace(line):
                 time = self._own_time(line, self._layers(line) if self._has_names else [])
                 if time is not _CONTINUES:
                     self._time = time

@@ -34,7 +34,7 @@ MUTANTS = [
     Mutant(
         "kafka: a binary message is passed over",
         "adapters/_kafka/payloads.py",
-        "return Unreadable(str(error))",
+        "return Unreadable(str(error), max_elements=size or 1)",
         "return None",
         "adapters/kafka/test_faults.py::test_messages_that_cannot_be_read_withhold_the_certificate",
     ),
