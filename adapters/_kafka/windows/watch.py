@@ -48,7 +48,7 @@ _TRANSACTION_SECONDS = 2.0
 _MIN_CLOCK_STEP = 2_000_000
 _MAX_BEHIND = 100
 """A watch that is further behind than this many windows reads them as past ones."""
-_MIN_UNREAD, _MIN_SHARE = 45_000, 0.25
+_MIN_UNREAD, _MIN_SHARE = 100_000, 0.25
 """Draws pay only among this many unread offsets, of which the window has at least this share."""
 _STEPPED = "the clock was set back, so this window may have been given before"
 

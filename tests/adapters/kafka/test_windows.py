@@ -76,7 +76,7 @@ def test_a_named_time_replaces_the_timestamp(shuffled):
 def test_a_busy_window_is_sampled_with_its_stragglers(broker):
     """The first window's mode was all written after the second window's messages."""
     first, second = [(START, v) for v in mixed(1000)], [(START + 60, v) for v in mixed(1000)]
-    source = address(broker, [first + second + [(START + 59, "straggler")] * 2000] * 12)
+    source = address(broker, [first + second + [(START + 59, "straggler")] * 2000] * 25)
     decoder = Counting(lambda payload, _: payload.decode())
     results = watch(source, window="1m", since=START, seed=0, decoder=lambda raw: decoder(raw, 0))
     answers = [(result.value, result.certified, result.basis) for result in results]
@@ -88,15 +88,15 @@ def test_a_busy_window_is_sampled_with_its_stragglers(broker):
 def test_a_window_is_sampled_only_where_that_fetches_less(broker):
     """That is for the mode alone, and for a large window that fills the unread offsets."""
     pages = mixed(6000)
-    busy = address(broker, [[(START, page) for page in pages]] * 8)
-    spread = address(broker, [[(START + n // 10, page) for n, page in enumerate(pages)]] * 8)
+    busy = address(broker, [[(START, page) for page in pages]] * 17)
+    spread = address(broker, [[(START + n // 10, page) for n, page in enumerate(pages)]] * 17)
 
     def basis(source, estimator=None, **options):
         with closing(watch(source, estimator, window="1m", seed=0, **options)) as results:
             return next(results).basis
 
     assert basis(busy, since=START) == "sampled"
-    assert basis(address(broker, [[(START, page) for page in pages]] * 3), since=START) == "exact"
+    assert basis(address(broker, [[(START, page) for page in pages]] * 8), since=START) == "exact"
     assert basis(busy) == basis(spread, since=START) == "exact"
     assert basis(busy, SharesEstimator(1, precision=0.5), since=START) == "exact"
     assert basis(busy, SharesEstimator(1, precision=0.5), since=START, method="sample") == "sampled"
