@@ -27,7 +27,8 @@ def filled(address, partitions, **keywords):
 def stamped(address, partitions, topic=None):
     """A topic from each partition's (Unix time, value) pairs."""
     topic = topic or create_topic(address, len(partitions), {"retention.ms": "-1"})
-    producer = Producer({"bootstrap.servers": address, "batch.size": 4096})
+    settings = {"batch.size": 4096, "queue.buffering.max.messages": 10**6}
+    producer = Producer({"bootstrap.servers": address} | settings)
     for partition, pairs in enumerate(partitions):
         for at, value in pairs:
             producer.produce(topic, value, partition=partition, timestamp=round(at * 1000))
