@@ -82,7 +82,7 @@ def test_a_busy_window_is_sampled_with_its_stragglers(broker):
     answers = [(result.value, result.certified, result.basis) for result in results]
     assert answers[0] == ("straggler", True, "sampled")
     assert [answer[:2] for answer in answers[1:]] == [("a", True)]
-    assert decoder.calls < 24_000
+    assert decoder.calls < 30_000  # of 100,000, with the second window, whose 25,000 are counted
 
 
 def test_a_window_is_sampled_only_where_that_fetches_less(broker):
