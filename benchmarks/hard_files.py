@@ -97,7 +97,7 @@ def other_cases(path, rows):
     query = leaders("path", objects(archive, "path"))
     yield "One gzip file of JSON Lines", ours(right, archive, "-f", "path"), duck(right, query)
     inflate = partial(call, "0", sys.executable, "-c", _INFLATE, archive)
-    yield "The floor for it: isal alone, counting nothing", inflate, duck(right, query)
+    yield "The same, only inflated by isal", inflate, duck(right, query)
     archive.unlink()
 
 

@@ -100,10 +100,6 @@ class Remote:
         arguments = BUCKET, "access", json.dumps(self._options), MAX_REQUESTS, query
         return partial(call, right, sys.executable, "-c", _DOWNLOAD, *arguments)
 
-    def floors(self):
-        arguments = BUCKET, "access", json.dumps(self._options), MAX_REQUESTS, "select 0"
-        return {"download alone": partial(call, "0", sys.executable, "-c", _DOWNLOAD, *arguments)}
-
     def run(self, job):
         """The job's result, and its bytes and requests as the relay counts them."""
         self._relay.reset()
@@ -119,9 +115,6 @@ class Local:
 
     def peer(self, right, number):
         return duck(right, leaders(f"c{number}", words(f"{self._folder}/*.gz", number)))
-
-    def floors(self):
-        return {}
 
     def run(self, job):
         result = job()
@@ -141,7 +134,6 @@ def compared(place, n_files, right, rounds):
     counts = {
         peer: place.peer(right["path"], FIELDS["path"]),
         count: partial(ours, right["path"], *place.source, "-f", "path"),
-        **(place.floors() if rounds > 1 else {}),
     }
     seeds = {name: iter(range(N_SEEDS)) for name in FIELDS}
 
