@@ -6,7 +6,7 @@ from functools import partial
 
 from river import stats
 
-from benchmarks.learning import loop, tied_draws
+from benchmarks.learning import N_EVENTS, draws, loop
 from benchmarks.live import bursts, drift
 from benchmarks.report import table
 from benchmarks.timing import medians, peak_megabytes
@@ -14,7 +14,7 @@ from streammode import ModeEstimator, WindowMonitor
 from streammode.adapters import watch
 from tests.support import real_fields
 
-RUNS, N_EVENTS, N_PANES = 20, 1_500_000, 30
+RUNS, N_PANES = 20, 30
 FEED = """
 import random, streammode
 table = streammode.SharesEstimator(capacity=1000)
@@ -61,26 +61,26 @@ def correctness(setup):
 
 def speed():
     names = [f"value-{code}" for code in range(1000)]
-    events = [names[code] for code in tied_draws(0)[:N_EVENTS]]
+    events = [names[code] for code in draws([0.1, 0.1])]
 
     def ours(pane):
-        return WindowMonitor(ModeEstimator(), N_PANES * pane, every=pane).learn_one
+        return WindowMonitor(ModeEstimator(), N_PANES * pane, every=pane)
 
     start = datetime(2025, 1, 1, tzinfo=UTC)
     dated = [(event, start + timedelta(milliseconds=n)) for n, event in enumerate(events)]
     jobs = {
-        "River's `stats.Mode(k=-1)`": partial(loop, lambda: stats.Mode(k=-1).update, events),
+        "River's `stats.Mode(k=-1)`": partial(loop, partial(stats.Mode, k=-1), "update", events),
         "River's `stats.RollingMode(300_000)`": partial(
-            loop, lambda: stats.RollingMode(300_000).update, events
+            loop, partial(stats.RollingMode, 300_000), "update", events
         ),
-        "30 panes of 10,000 events": partial(loop, partial(ours, 10_000), events),
-        "30 panes of 1,000 events": partial(loop, partial(ours, 1000), events),
+        "30 panes of 10,000 events": partial(loop, partial(ours, 10_000), "learn_one", events),
+        "30 panes of 1,000 events": partial(loop, partial(ours, 1000), "learn_one", events),
         "30 panes of 10 s, with 1,000 times a second given": partial(
             timed_loop, timedelta(minutes=5), dated
         ),
     }
     seconds = medians(jobs, 5)
-    peer = next(iter(seconds.values()))
+    peer = seconds.pop(next(iter(seconds)))
     rows = [[name, N_EVENTS / s / 1e6, f"{peer / s:.2f}"] for name, s in seconds.items()]
     return table(["One event at a time", "Million a second", "Of `stats.Mode`'s rate"], rows)
 

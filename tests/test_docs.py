@@ -7,6 +7,7 @@ import os
 import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -109,3 +110,11 @@ def test_the_readmes_figures_are_those_of_the_benchmarks():
     command = [sys.executable, "-m", "benchmarks.headline"]
     table = subprocess.check_output(command, cwd=ROOT, text=True)
     assert f"<!-- headline -->\n{table}<!-- end -->" in (ROOT / "README.md").read_text()
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("benchmarks/[a-z]*.py")))
+def test_every_benchmark_can_be_imported(name):
+    try:
+        import_module(f"benchmarks.{name}")
+    except ModuleNotFoundError as error:
+        assert error.name in ("datasketches", "matplotlib")  # only the benchmarks install these
