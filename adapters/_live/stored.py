@@ -5,7 +5,7 @@ from itertools import islice
 
 from streammode import Result
 from streammode._engine import Source, Truncation, report, tick
-from streammode._windows import Batch, CountedBatch, Windows
+from streammode._windows import Batch, CountedBatch, Windows, split_by_slot
 
 from .._selection.time_keyed import TimeKeyedSelection
 from .._sources.arrays import with_elements
@@ -47,7 +47,8 @@ def _store_all(
 def _counted(source: Source, step: int) -> Batches:
     for summary in source.scan(Truncation()):
         yield CountedBatch(summary.excluded.as_outcomes())
-        yield from CountedBatch.by_slot(summary.counts, lambda slot: slot * step)
+        for slot, counts in split_by_slot(summary.counts).items():
+            yield CountedBatch(counts, None if slot is None else slot * step)
 
 
 def _listed(source: Source, step: int) -> Batches:

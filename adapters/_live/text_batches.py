@@ -106,13 +106,14 @@ class _Counting:
     def _is_due(self) -> bool:
         return time.monotonic() > self._due or self._session.n_bytes > _MAX_HELD_BYTES
 
-    def _take(self) -> Counter[Any]:
+    def _restart_hold(self) -> None:
         self._due = time.monotonic() + _HOLD_SECONDS
+
+    def _respelled(self, counts: dict[Any, int]) -> dict[Any, int]:
         session = self._session
-        counts = session.take()
         if not (places := session.text.request.spelling.typed_first()):
             return counts
-        respell = Respelling(session.selection, places, as_typed)
+        respell = Respelling(session.selection, places, as_typed).untimed
         merged: Counter[Any] = Counter()
         for outcome, n in counts.items():
             if type(outcome) in (str, tuple):
@@ -139,8 +140,10 @@ class _ByArrival(_Counting):
 
     def flush(self) -> _Batches:
         arrival, self._arrival = self._arrival, None
-        if arrival is not None and (counts := self._take()):
-            yield CountedBatch(counts, arrival)
+        if arrival is not None:
+            self._restart_hold()
+            if counts := self._respelled(self._session.take()):
+                yield CountedBatch(counts, arrival)
 
 
 class _SlottedSelection(TimeKeyedSelection):
@@ -185,9 +188,14 @@ class _ByEventTime(_Counting):
     def flush(self) -> _Batches:
         spec, now = self._windows.spec, self._windows.watermark.now or 0
         first_open = (spec.last_closed(now) + 1) * spec.every
+        self._restart_hold()
+        batches = [
+            CountedBatch(self._respelled(own), None if slot is None else self._slots.start_of(slot))
+            for slot, own in self._session.take_by_slot().items()
+        ]
         # Late records come last, where the watermark can set them against those on time.
         yield from sorted(
-            CountedBatch.by_slot(self._take(), self._slots.start_of),
+            batches,
             key=lambda batch: (batch.time is None or batch.time < first_open, batch.time or 0),
         )
         outcomes, self._outcomes = self._outcomes, []

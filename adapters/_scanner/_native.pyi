@@ -53,12 +53,13 @@ class Scanner:
 
     def drain(
         self,
-        counts: dict[Any, int],
+        counts: dict[Any, Any],
         finish: _Finish,
         read: Callable[[Any], list[tuple[Any, int]]],
         plain_integers: bool,
         n_largest: int,
         needed: Iterable[Any],
+        by_slot: bool = False,
         /,
     ) -> int:
         """Move the counts to a dict, in the order first seen.
@@ -66,6 +67,8 @@ class Scanner:
         `read` is given a bookmark, or (file number, line), and lists outcomes with their counts.
         Unless `n_largest` is negative, a key that is its own outcome is moved only if it is among
         the largest, is `needed`, or equals another outcome. Gives the sum of the counts left out.
+
+        With `by_slot`, `counts` is what `split_by_slot` gives, and it is added to in that form.
         """
 
     def bookmark(self, number: int, /) -> None:

@@ -38,13 +38,24 @@ static bool add(PyObject *counts, PyObject *outcome, uint64_t n) {
     return added;
 }
 
-static bool add_answer(PyObject *counts, const Entry *entry, PyObject *answer) {
+/* `slots` gives the dict of each slot, and under None that of the outcomes that have no slot. */
+static bool add_by_slot(PyObject *slots, PyObject *outcome, uint64_t n) {
+    bool is_pair = PyTuple_CheckExact(outcome) && PyTuple_Size(outcome) == 2;
+    PyObject *counts = PyObject_GetItem(slots, is_pair ? PyTuple_GetItem(outcome, 0) : Py_None);
+    bool added = counts && add(counts, is_pair ? PyTuple_GetItem(outcome, 1) : outcome, n);
+    Py_XDECREF(counts);
+    return added;
+}
+
+static bool add_answer(PyObject *counts, bool by_slot, const Entry *entry, PyObject *answer) {
+    bool (*add_to)(PyObject *, PyObject *, uint64_t) = by_slot ? add_by_slot : add;
     if (!has_many_outcomes(entry))
-        return add(counts, answer, entry->count);
+        return add_to(counts, answer, entry->count);
     for (Py_ssize_t index = 0; index < PyList_Size(answer); index++) {
         PyObject *outcome, *pair = PyList_GetItem(answer, index);
         unsigned long long n;
-        if (!PyArg_ParseTuple(pair, "OK", &outcome, &n) || !add(counts, outcome, n * entry->count))
+        if (!PyArg_ParseTuple(pair, "OK", &outcome, &n) ||
+            !add_to(counts, outcome, n * entry->count))
             return false;
     }
     return !PyErr_Occurred();
@@ -94,8 +105,8 @@ static bool prepare(Scanner *scanner, const Drain *request, PyObject *answers,
             continue;
         }
         PyObject *answer = ask_python(request, entry);
-        fine = answer && !PyList_Append(answers, answer) && add_answer(others, entry, answer) &&
-               !PyErr_CheckSignals();
+        fine = answer && !PyList_Append(answers, answer) &&
+               add_answer(others, false, entry, answer) && !PyErr_CheckSignals();
         Py_XDECREF(answer);
     }
     fine = fine && mark_needed(scanner, others) && mark_needed(scanner, request->needed);
@@ -134,7 +145,8 @@ PyObject *drain(Scanner *scanner, const Drain *request) {
             n_omitted += entry->count;
             continue;
         }
-        fine = answer && add_answer(request->counts, entry, answer) && !PyErr_CheckSignals();
+        fine = answer && add_answer(request->counts, request->by_slot, entry, answer) &&
+               !PyErr_CheckSignals();
         Py_XDECREF(answer);
     }
     Py_XDECREF(answers);

@@ -1,5 +1,5 @@
 /* Filters records. The scanner has no copy of any filter: it asks Python once about each distinct
- * cell, and once about all the times of a minute or a second. */
+ * cell, and once about all the times of a minute, of ten seconds or of a second. */
 #include "scanner.h"
 
 enum { MAX_VERDICTS = 1 << 17, TIME_TEST = -1 };
@@ -7,7 +7,8 @@ enum { MAX_VERDICTS = 1 << 17, TIME_TEST = -1 };
 /* Python's answer is a Verdict, plus the time's slot shifted left. 0 means that it has raised. */
 enum { VERDICT_BITS = 3, MIXED = 7 };
 
-typedef enum { MINUTES, SECONDS } Grain;
+/* Each is the number of digits of the seconds that its times share. */
+typedef enum { MINUTES, TEN_SECONDS, SECONDS } Grain;
 
 static int64_t ask_python(Scanner *scanner, int test, Cell cell) {
     hold_gil(scanner);
@@ -42,18 +43,18 @@ static At fine_digits(Text time, Grain grain, uint8_t *first_max) {
     ptrdiff_t n_digits = past_digits(time, time.start) - time.start;
     *first_max = '9';
     if (n_digits >= 10 && n_digits % 3 == 1 && time.start[0] == '1' && time.start[1] != '9')
-        return time.start + (grain == MINUTES ? 8 : 10);
+        return time.start + 8 + grain;
     for (At at = time.start; (at = find(time, at, ':')) < time.end; at++) {
         if (peek(time, at, 3) == ':' && is_among(peek(time, at, 4), "012345") &&
             past_digits(time, at + 4) - at == 6 && peek(time, at, 6) != ':') {
             *first_max = grain == MINUTES ? '5' : '9';
-            return at + (grain == MINUTES ? 4 : 6);
+            return at + 4 + grain;
         }
     }
     return time.end;
 }
 
-/* Writes the earliest or the latest time of the same minute or second, followed by the grain. */
+/* Writes the earliest or the latest time that shares the grain, followed by the grain. */
 static bool round_time(Buffer *buffer, Span time, Grain grain, bool up) {
     buffer->length = 0;
     if (!append(buffer, time.start, LENGTH(time)) || !append(buffer, &(uint8_t){(uint8_t)grain}, 1))

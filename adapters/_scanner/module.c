@@ -144,12 +144,13 @@ static PyObject *scanner_draw(PyObject *self, PyObject *arguments) {
 static PyObject *scanner_drain(PyObject *self, PyObject *arguments) {
     Scanner *scanner = (Scanner *)self;
     Drain request;
-    int plain_integers;
-    if (!PyArg_ParseTuple(arguments, "O!OOpnO", &PyDict_Type, &request.counts, &request.finish,
-                          &request.read, &plain_integers, &request.n_largest, &request.needed) ||
+    int plain_integers, by_slot = false;
+    if (!PyArg_ParseTuple(arguments, "O!OOpnO|p", &PyDict_Type, &request.counts, &request.finish,
+                          &request.read, &plain_integers, &request.n_largest, &request.needed,
+                          &by_slot) ||
         !enter(scanner, Py_None, false))
         return NULL;
-    request.plain_integers = plain_integers;
+    request.plain_integers = plain_integers, request.by_slot = by_slot;
     return leave(scanner, drain(scanner, &request));
 }
 

@@ -131,7 +131,7 @@ PyObject *record_of(const Scanner *scanner, Line line, PyObject *decode);
 typedef struct {
     PyObject *counts, *finish, *read, *needed;
     Py_ssize_t n_largest; /* negative for all */
-    bool plain_integers;
+    bool plain_integers, by_slot;
 } Drain;
 PyObject *drain(Scanner *scanner, const Drain *request);
 

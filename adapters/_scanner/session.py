@@ -171,6 +171,15 @@ class ScannerSession:
         self._forget_bookmarks()
         return counts
 
+    def take_by_slot(self) -> dict[int | None, dict[Any, int]]:
+        """As `split_by_slot(take())`, but the scanner's own counts are moved only once."""
+        from streammode._windows import split_by_slot
+
+        slots, self._counts = split_by_slot(self._counts), Counter()
+        self._drain(slots=slots)
+        self._forget_bookmarks()
+        return slots
+
     def summarise(self, cut: Truncation) -> Summary:
         """As `take`, but truncated if that pays. Values that are cut never become objects."""
         if cut.only is None and self.n_keys <= MANY_VALUES:
@@ -259,7 +268,7 @@ class ScannerSession:
         if counts is not self._counts:
             self._n_bookmarked += len(counts) - n_before
 
-    def _drain(self, cut: Truncation | None = None) -> int:
+    def _drain(self, cut: Truncation | None = None, slots: dict[Any, Any] | None = None) -> int:
         """Move the scanner's counts to Python. Gives the number of records that the cut omits."""
         if self._native is None or self._selection is None:
             return 0
@@ -273,7 +282,13 @@ class ScannerSession:
             n_largest, needed = cut.largest + 1, iter(self._counts)
         keeps_integers = self._keys.keeps_integers(self._native)
         n_omitted = self._native.drain(
-            self._counts, self._keys.finish, self._handed_back, keeps_integers, n_largest, needed
+            self._counts if slots is None else slots,
+            self._keys.finish,
+            self._handed_back,
+            keeps_integers,
+            n_largest,
+            needed,
+            slots is not None,
         )
         self._forget_bookmarks()
         own = id(self.text.clean)

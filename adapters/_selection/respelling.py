@@ -30,10 +30,11 @@ class Respelling:
         if type(outcome) is Elements:
             return Elements(map(self, outcome))
         if isinstance(self._selection, TimeKeyedSelection) and not is_excluded(outcome):
-            return outcome[0], self._untimed(outcome[1])
-        return self._untimed(outcome)
+            return outcome[0], self.untimed(outcome[1])
+        return self.untimed(outcome)
 
-    def _untimed(self, outcome: Any) -> Any:
+    def untimed(self, outcome: Any) -> Any:
+        """The same, for an outcome that is not paired with a time."""
         selection = self._selection
         if is_excluded(outcome):
             return outcome

@@ -5,7 +5,7 @@ takes batches of records, counts them into panes, and yields a result for each w
 A window of time closes when the `Watermark` passes its end.
 """
 
-from streammode._windows.batch import IDLE_BATCH, Batch, CountedBatch
+from streammode._windows.batch import IDLE_BATCH, Batch, CountedBatch, split_by_slot
 from streammode._windows.notes import with_late
 from streammode._windows.operator import Windows
 from streammode._windows.panes import count_excluded
@@ -18,5 +18,6 @@ __all__ = [
     "WindowSpec",
     "Windows",
     "count_excluded",
+    "split_by_slot",
     "with_late",
 ]

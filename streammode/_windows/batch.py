@@ -1,7 +1,7 @@
 """The two forms in which records are handed to windows: in their order, or already counted."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -43,21 +43,18 @@ class CountedBatch(NamedTuple):
     def n_records(self) -> int:
         return sum(self.counts.values())
 
-    @classmethod
-    def by_slot(
-        cls, counts: Mapping[Any, Any], start_of: Callable[[int], int]
-    ) -> Iterator["CountedBatch"]:
-        """Split counts of (slot, outcome) pairs, and of the outcomes of records without a time."""
-        slots: defaultdict[int | None, dict[Any, int]] = defaultdict(dict)
-        numbers = iter(counts.values())
-        for key_type, keys in groupby(counts, type):  # neighbours mostly share their slot
-            if key_type is not tuple:
-                slots[None].update(zip(keys, numbers, strict=False))
-                continue
-            for slot, pairs in groupby(keys, itemgetter(0)):
-                slots[slot].update(zip(map(itemgetter(1), pairs), numbers, strict=False))
-        for slot, own in slots.items():
-            yield cls(own, None if slot is None else start_of(slot))
-
 
 IDLE_BATCH = Batch(())
+
+
+def split_by_slot(counts: Mapping[Any, Any]) -> defaultdict[int | None, dict[Any, int]]:
+    """Split counts of (slot, outcome) pairs. The outcomes of records with no time go under None."""
+    slots: defaultdict[int | None, dict[Any, int]] = defaultdict(dict)
+    numbers = iter(counts.values())
+    for key_type, keys in groupby(counts, type):  # neighbours mostly share their slot
+        if key_type is not tuple:
+            slots[None].update(zip(keys, numbers, strict=False))
+            continue
+        for slot, pairs in groupby(keys, itemgetter(0)):
+            slots[slot].update(zip(map(itemgetter(1), pairs), numbers, strict=False))
+    return slots

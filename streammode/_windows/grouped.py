@@ -23,15 +23,6 @@ class GroupedPane(Pane):
         super().__init__(question)
         self.groups = GroupedCounter(question, aggregation)
 
-    def add_counts(self, counts: Mapping[Any, int]) -> None:
-        self.flush()
-        self._absorb(Truncation().summarise(counts))
-
-    def flush(self) -> None:
-        if self.waiting:
-            self._absorb(Truncation().summarise(Counter(self.waiting)))
-            self.waiting.clear()
-
     def dump(self) -> dict[str, Any]:
         return super().dump() | {"groups": _dump(self.groups)}
 
@@ -67,6 +58,9 @@ class GroupedWindowSum(WindowAggregate):
             pane.flush()
             self._sum.merge(pane.groups)
         check_n_groups(len(self._sum.groups), self._capacity)
+
+    def reopen(self, index: int) -> None:
+        self.drop(index)
 
     def drop(self, index: int) -> None:
         pane: Any = self.panes.pop(index, None)

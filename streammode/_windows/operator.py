@@ -289,7 +289,7 @@ class Windows:
             self._n_late += _n_unfiltered(records)
         if not (is_ancient or self._is_closed(index + self.spec.n_panes - 1)):
             if self._is_closed(index):
-                self.solver.sum.drop(index)
+                self.solver.sum.reopen(index)
             _fill(self._pane(index), records)
             self.positions.add(records.n_records, index)
         else:

@@ -2,8 +2,6 @@
 
 from collections import Counter
 from collections.abc import Generator, Iterable, Mapping, Sequence
-from itertools import compress
-from operator import not_, sub
 from typing import Any
 
 from streammode._common.keys import PLAIN_TYPES, unhashable
@@ -25,6 +23,8 @@ class Pane:
         self.counter = MisraGriesCounter(question)
         self.waiting: list[Any] = []
         """Values that are not counted yet, since counting many at once costs far less."""
+        self.late: dict[Any, float] | None = None
+        """If the pane has changed while a sum holds it, the counts which that sum lacks."""
 
     @property
     def n_records(self) -> int:
@@ -53,12 +53,12 @@ class Pane:
 
     def add_counts(self, counts: Mapping[Any, int]) -> None:
         self.flush()  # values stay in the order first seen, which breaks ties in a listing
-        self.counter.absorb(Truncation().summarise(counts))
+        self._absorb(Truncation().summarise(counts))
 
     def flush(self) -> None:
         """Count the waiting values."""
         if self.waiting and not self._keeps_values:
-            self.counter.absorb(self.waiting_summary())
+            self._absorb(self.waiting_summary())
             self.waiting.clear()
 
     def waiting_summary(self) -> Summary:
@@ -66,12 +66,19 @@ class Pane:
 
     def dump(self) -> dict[str, Any]:
         excluded = self.counter.excluded.dump()
-        return {"tally": self.counter.dump(), "gaps": excluded, "waiting": list(self.waiting)}
+        state = {"tally": self.counter.dump(), "gaps": excluded, "waiting": list(self.waiting)}
+        return state if self.late is None else state | {"late": list(self.late.items())}
 
     def load(self, state: dict[str, Any]) -> None:
         self.counter.load(state["tally"])
         self.counter.excluded = ExcludedCounts.load(state["gaps"])
         self.waiting = list(state["waiting"])
+        self.late = dict(state["late"]) if "late" in state else None
+
+    def _absorb(self, summary: Summary) -> None:
+        self.counter.absorb(summary)
+        if self.late is not None:
+            add_counts(self.late, summary.counts)
 
 
 class WindowAggregate(Source):
@@ -89,21 +96,34 @@ class WindowAggregate(Source):
         """Become the sum of these panes."""
         for index in sorted(self.panes.keys() - panes.keys()):
             self.drop(index)
+        for pane in self.panes.values():
+            self._add_late(pane)
         for index in sorted(panes.keys() - self.panes.keys()):
             pane = self.panes[index] = panes[index]
             pane.flush()
             add_counts(self.hits, pane.counter.hits)
 
+    def reopen(self, index: int) -> None:
+        """Prepare for a pane's late records. Under a capacity they may evict what was summed."""
+        pane = self.panes.get(index)
+        if pane and pane.counter.question.capacity is not None:
+            self.drop(index)
+        elif pane and pane.late is None:
+            pane.late = {}
+
     def drop(self, index: int) -> None:
-        """Take a pane out, as must be done before it changes."""
-        pane, hits = self.panes.pop(index, None), self.hits
+        """Take a pane out."""
+        if (pane := self.panes.pop(index, None)) is None:
+            return
+        self._add_late(pane)
+        hits = self.hits
         if not self.panes:
             hits.clear()
-        elif pane:
-            own = pane.counter.hits
-            left = list(map(sub, map(hits.__getitem__, own), own.values()))
-            hits.update(compress(zip(own, left, strict=True), left))
-            for value in compress(own, map(not_, left)):
+            return
+        for value, n in pane.counter.hits.items():
+            if left := hits[value] - n:
+                hits[value] = left
+            else:
                 del hits[value]
 
     def dump(self) -> list[Any]:
@@ -126,6 +146,12 @@ class WindowAggregate(Source):
         excluded.add(self.undated)
         n_events = sum(counter.n_events for counter in counters)
         yield Summary(self.hits, 0, n_events, excluded, max_error=max_error, missed=missed)
+
+    def _add_late(self, pane: Pane) -> None:
+        if pane.late is not None:
+            pane.flush()
+            add_counts(self.hits, pane.late)
+            pane.late = None
 
 
 def count_excluded(panes: Iterable[Pane]) -> ExcludedCounts:

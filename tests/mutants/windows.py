@@ -58,6 +58,13 @@ MUTANTS = [
         "core/windows/test_windows.py::test_a_rival_is_charged_for_the_panes_that_evicted_it",
     ),
     Mutant(
+        "windows: the sum leaves out the late records of a pane that it holds",
+        "streammode/_windows/panes.py",
+        "for pane in self.panes.values():\n            self._add_late",
+        "for pane in ():\n            self._add_late",
+        "core/windows/test_windows.py::test_late_events_stay_in_open_windows_through_a_pickle",
+    ),
+    Mutant(
         "windows: an open window leaves out an event that missed an earlier one",
         "streammode/_windows/operator.py",
         "self._is_closed(index + self.spec.n_panes - 1)",

@@ -246,3 +246,20 @@ def test_local_times_in_the_hour_that_comes_twice():
         result = monitor.result
         bounds = [moment.timestamp() for moment in result.window]
     assert (bounds, result.n_events, result.n_late) == ([change, change + 3600], 2, 1)
+
+
+@pytest.mark.parametrize("capacity", [None, 2])
+def test_late_events_stay_in_open_windows_through_a_pickle(capacity):
+    rng = random.Random(0)
+    monitor = WindowMonitor(ModeEstimator(capacity=capacity), 3 * MINUTE, every=MINUTE)
+    seen, windows = [], set()
+    for second in range(0, 1200, 2):
+        delay = rng.choice([0, 0, 70, 130]) if second > 300 else 0
+        seen.append((rng.choice("aaabbcd"), at(second - delay)))
+        monitor.learn_one(*seen[-1])
+        monitor = pickle.loads(pickle.dumps(monitor))
+        if (result := monitor.result).reason != "running" and result.window not in windows:
+            windows.add(result.window)
+            start, end = result.window
+            check(result, [event for event, time in seen if start <= time < end])
+    assert len(windows) == 19
