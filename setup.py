@@ -3,10 +3,12 @@
 import os
 import re
 import sysconfig
+from copy import copy
 from glob import glob
 
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.errors import CCompilerError
 
 # Our own builds fail on any warning. A user's goes on without the scanner if it cannot be built.
 STRICT = bool(os.environ.get("STREAMMODE_STRICT_BUILD"))
@@ -28,10 +30,21 @@ scanner = Extension(
 )
 
 
-class BuildForAllVersions(build_ext):
-    """Python 3.15 adds the platform to the file's name, under which older ones do not find it."""
+class BuildScanner(build_ext):
+    """Builds one scanner for all versions of Python, as fast as the compiler can make it."""
+
+    def build_extension(self, ext):
+        """Link-time optimisation saves up to a sixth of a count, but not every linker has it."""
+        optimised = copy(ext)
+        optimised.extra_compile_args = [*ext.extra_compile_args, "-flto=auto"]
+        optimised.extra_link_args = optimised.extra_compile_args
+        try:
+            super().build_extension(optimised)
+        except CCompilerError:
+            super().build_extension(ext)
 
     def get_ext_filename(self, fullname):
+        """Python 3.15 adds the platform to the name, under which older ones do not find it."""
         return re.sub(r"\.abi3-[^.]+", ".abi3", super().get_ext_filename(fullname))
 
 
@@ -43,6 +56,6 @@ setup(
         *(f"streammode.{name}" for name in find_packages(include=["adapters*"])),
     ],
     ext_modules=[] if FREE_THREADED else [scanner],
-    cmdclass={"build_ext": BuildForAllVersions},
+    cmdclass={"build_ext": BuildScanner},
     options={} if FREE_THREADED else {"bdist_wheel": {"py_limited_api": "cp311"}},
 )
