@@ -56,7 +56,7 @@ static At read_response(Text text, At at, uint32_t wanted, Span *parts) {
     if (at[5] != '-' && !is_digit(at[5]))
         return NULL;
     bool is_done = at[5] == '-' || !(wanted & FROM_SIZE_ON);
-    parts[SIZE] = (Span){at + 5, is_done ? at + 6 : past_digits(text, at + 5)};
+    parts[SIZE] = (Span){at + 5, is_done ? at + 6 : past_many_digits(text, at + 5)};
     return parts[SIZE].end;
 }
 

@@ -123,6 +123,14 @@ INLINE At past_digits(Text text, At at) {
     return at;
 }
 
+/* The same, for a number whose length varies so much that a loop's end would be mispredicted. */
+INLINE At past_many_digits(Text text, At at) {
+    if (text.end - at < 16)
+        return past_digits(text, at);
+    uint32_t others = 0xFFFF ^ bits((load(at) >= '0') & (load(at) <= '9'));
+    return others ? at + __builtin_ctz(others) : past_digits(text, at + 16);
+}
+
 INLINE At past_blanks(Text text, At at) {
     while (at < text.end && is_blank(*at))
         at++;

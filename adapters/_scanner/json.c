@@ -9,6 +9,28 @@ typedef struct {
     Values *values;
 } Parser;
 
+/* A bit for each quote and backslash in some bytes. One search thus serves a key and its value. */
+typedef struct {
+    At start;
+    uint32_t found;
+} Quotes;
+
+INLINE uint32_t quotes_in(Block block) { return bits((block == '"') | (block == '\\')); }
+
+INLINE Quotes quotes_from(Text text, At at) {
+    if (!LIKELY(text.limit - at >= 32))
+        return (Quotes){at, 0};
+    return (Quotes){at, quotes_in(load(at)) | quotes_in(load(at + 16)) << 16};
+}
+
+/* The first quote or backslash from `at`, or the end of the text. */
+INLINE At next_quote(Text text, Quotes quotes, At at) {
+    uint32_t later = LIKELY(at - quotes.start < 32) ? quotes.found >> (at - quotes.start) : 0;
+    if (LIKELY(later && __builtin_ctz(later) < text.end - at))
+        return at + __builtin_ctz(later);
+    return find2(text, at, '"', '\\');
+}
+
 /* Each `past_` gives the end of what starts at `at`, or NULL. The byte after the line stops all. */
 static At past_container(const Parser *parser, At at, int depth, uint32_t wanted, size_t offset);
 
@@ -33,8 +55,8 @@ static At past_escapes(Text text, At at) {
     return *at == '"' ? at + 1 : NULL;
 }
 
-INLINE At past_string(Text text, At at, bool *escaped) {
-    at = find2(text, at + 1, '"', '\\');
+INLINE At past_string(Text text, Quotes quotes, At at, bool *escaped) {
+    at = next_quote(text, quotes, at + 1);
     *escaped = *at != '"';
     return LIKELY(!*escaped) ? at + 1 : past_escapes(text, at);
 }
@@ -56,10 +78,11 @@ INLINE At past_number(At start) {
     return at && at - start <= MAX_NUMBER_LENGTH ? at : NULL;
 }
 
-INLINE At past_value(const Parser *parser, Text text, At at, int depth, CellType *type) {
+INLINE At past_value(const Parser *parser, Text text, Quotes quotes, At at, int depth,
+                     CellType *type) {
     if (LIKELY(*at == '"')) {
         bool escaped;
-        at = past_string(text, at, &escaped);
+        at = past_string(text, quotes, at, &escaped);
         *type = escaped ? JSON_OTHER : JSON_TEXT;
         return at;
     }
@@ -93,8 +116,9 @@ static At past_wanted(const Parser *parser, Span key, At start, int depth, uint3
         return NULL;
     *met |= whole | through;
     CellType type = JSON_OTHER;
-    At at = through && *start == '{' ? past_container(parser, start, depth + 1, through, end + 1)
-                                     : past_value(parser, parser->text, start, depth, &type);
+    At at = through && *start == '{'
+                ? past_container(parser, start, depth + 1, through, end + 1)
+                : past_value(parser, parser->text, (Quotes){start, 0}, start, depth, &type);
     EACH_BIT(n, at ? whole : 0) {
         parser->values->found |= 1u << n;
         parser->values->cells[n] =
@@ -113,9 +137,10 @@ static At past_container(const Parser *parser, At at, int depth, uint32_t wanted
     while (depth <= MAX_DEPTH) {
         Span key = {0};
         uint32_t likely = 0;
+        Quotes quotes = quotes_from(text, at);
         if (LIKELY(closer == '}')) {
             bool escaped;
-            At end = *at == '"' ? past_string(text, at, &escaped) : NULL;
+            At end = *at == '"' ? past_string(text, quotes, at, &escaped) : NULL;
             if (!end || (escaped && wanted))
                 return NULL;
             key = (Span){at + 1, end - 1};
@@ -125,7 +150,7 @@ static At past_container(const Parser *parser, At at, int depth, uint32_t wanted
             likely = offset || !LENGTH(key) ? wanted : wanted & keys_like(plan, key);
         }
         CellType type;
-        at = LIKELY(!likely) ? past_value(parser, text, at, depth, &type)
+        at = LIKELY(!likely) ? past_value(parser, text, quotes, at, depth, &type)
                              : past_wanted(parser, key, at, depth, likely, offset, &met);
         if (!at)
             return NULL;

@@ -89,6 +89,11 @@ static Cell unescaped(Scanner *scanner, Cell cell) {
 /* Equal texts have one key, whatever format they came in. */
 INLINE Cell as_key(Cell cell) { return cell.type == JSON_TEXT ? (Cell){TEXT, cell.span} : cell; }
 
+/* Whether there is a weight that is not summed here, and so is left to Python in the key. */
+INLINE bool has_weight_cell(const KeyPlan *keys, const Key *key) {
+    return keys->weight != NO_FIELD && key->weight.scale == UNWEIGHTED;
+}
+
 /* The key of several cells: any slot, the kept cells or FILTERED, and any unusual weight. */
 static Status join(Scanner *scanner, const int64_t *slot, bool passes, Key *key) {
     const KeyPlan *keys = &scanner->keys;
@@ -103,8 +108,7 @@ static Status join(Scanner *scanner, const int64_t *slot, bool passes, Key *key)
         Cell cell = as_key(masks ? unescaped(scanner, cells[keys->kept[n]]) : cells[keys->kept[n]]);
         fits &= append_cell(buffer, cell, masks && cell.type == TEXT);
     }
-    if (passes && keys->weight != NO_FIELD &&
-        (scanner->reading.drawn || !read_weight(cells[keys->weight], &key->weight)))
+    if (passes && has_weight_cell(keys, key))
         fits &= append_cell(buffer, as_key(cells[keys->weight]), false);
     key->cell = (Cell){SEVERAL, content_of(buffer)};
     return fits ? KEYED : out_of_memory(scanner);
@@ -146,7 +150,9 @@ Status key_of_line(Scanner *scanner, Line *line, At limit, Key *key) {
 
     if (keys->searched != NO_FIELD && (status = extract(scanner, line->text)) != KEYED)
         return status;
-    if (keys->n_kept > 1 || keys->masked || has_slot || keys->weight != NO_FIELD)
+    if (keys->weight != NO_FIELD && !scanner->reading.drawn)
+        read_weight(cells[keys->weight], &key->weight);
+    if (keys->n_kept > 1 || keys->masked || has_slot || has_weight_cell(keys, key))
         return join(scanner, has_slot ? &slot : NULL, true, key);
     key->cell = as_key(cells[keys->kept[0]]);
     return KEYED;

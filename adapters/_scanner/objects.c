@@ -107,12 +107,21 @@ static PyObject *integer_of_amount(Amount amount) {
     return PyLong_FromString(digits, NULL, 16);
 }
 
+/* The cells of any key, with room for one more item. */
+static PyObject *tuple_with_room(Cell key) {
+    if (key.type == SEVERAL)
+        return tuple_of(key.span, 1);
+    PyObject *cell = object_of(key), *tuple = cell ? PyTuple_Pack(2, cell, Py_None) : NULL;
+    Py_XDECREF(cell);
+    return tuple;
+}
+
 /* A weighted key ends with (total, n_records, largest, n_bits), in place of the weight's cell. */
 PyObject *object_of_entry(const Entry *entry) {
     if (entry->scale == UNWEIGHTED)
         return object_of(key_of(entry));
     const WeightSum *sum = weights_of(entry);
-    PyObject *tuple = tuple_of(key_of(entry).span, 1);
+    PyObject *tuple = tuple_with_room(key_of(entry));
     PyObject *weights =
         tuple
             ? Py_BuildValue("NKNi", integer_of_amount(sum->total), (unsigned long long)entry->count,

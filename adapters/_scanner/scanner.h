@@ -60,10 +60,10 @@ typedef struct {
     HashTable counts;
     HashTable verdicts[MAX_TESTS], time_verdicts; /* what Python has said of each distinct cell */
     RecentSecond recent_seconds[N_RECENT_SECONDS];
-    size_t fraction_at; /* where the latest time's fraction started */
-    uint32_t types_seen[MAX_FIELDS];              /* a bit for each CellType */
-    Buffer key, unescaped, batch, windows;        /* scratch memory */
-    HashTable drawn_keys;                         /* each one's index in `drawn_outcomes`, plus 1 */
+    size_t fraction_at;                    /* where the latest time's fraction started */
+    uint32_t types_seen[MAX_FIELDS];       /* a bit for each CellType */
+    Buffer key, unescaped, batch, windows; /* scratch memory */
+    HashTable drawn_keys;                  /* each one's index in `drawn_outcomes`, plus 1 */
     PyObject *drawn_outcomes;
 
     /* These describe the call in progress. */

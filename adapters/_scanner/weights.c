@@ -4,16 +4,25 @@
 enum { MAX_DIGITS = 19, MAX_DECIMALS = 27 }; /* both 10^19 and 5^27 fit in 64 bits */
 enum { MANTISSA_BITS = 52, EXPONENT_BIAS = 1023 };
 
+/* The double nearest to the quotient is the result divided by 2^shift. */
+static double shifted_quotient(uint64_t digits, uint64_t divisor, int *shift) {
+    *shift = 0;
+    if (LIKELY(!((digits | divisor) >> MANTISSA_BITS))) /* both are exact as doubles */
+        return (double)(int64_t)digits / (double)(int64_t)divisor;
+    *shift = 64 + __builtin_clzll(digits);
+    __uint128_t dividend = (__uint128_t)digits << *shift, quotient = dividend / divisor;
+    /* The quotient has over 64 bits, so its last one can stand for any remainder. */
+    return (double)(quotient | (quotient * divisor != dividend));
+}
+
 /* The double nearest to digits / 10^n_decimals, as Python's float() gives it, is the result times
  * 2^exponent. Unlike strtod, this is quick and ignores the locale. */
 static uint64_t nearest_double(uint64_t digits, int n_decimals, int *exponent) {
     uint64_t divisor = 1;
     for (int n = 0; n < n_decimals; n++)
         divisor *= 5;
-    int shift = 64 + __builtin_clzll(digits);
-    __uint128_t dividend = (__uint128_t)digits << shift, quotient = dividend / divisor;
-    /* The quotient has over 64 bits, so its last one can stand for any remainder. */
-    double rounded = (double)(quotient | (quotient * divisor != dividend));
+    int shift;
+    double rounded = shifted_quotient(digits, divisor, &shift);
     uint64_t word;
     memcpy(&word, &rounded, sizeof word);
     *exponent = (int)(word >> MANTISSA_BITS) - EXPONENT_BIAS - MANTISSA_BITS - shift - n_decimals;
