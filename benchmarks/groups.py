@@ -51,6 +51,7 @@ def exact(path, rows):
 
 
 def sampled(path, rows):
+    os.sync()
     figures = []
     for by, share in [("status", "1%"), ("method", "5%")]:
         asked = ["-f", "path", "--by", by, "--min-group", share]

@@ -96,7 +96,14 @@ class Remote:
         self.source = [f"s3://{BUCKET}/access/", *flags]
 
     def peer(self, right, number):
-        query = leaders(f"c{number}", words("FOLDER/*.gz", number))
+        return self._download(right, leaders(f"c{number}", words("FOLDER/*.gz", number)))
+
+    def floors(self, n_files):
+        """Work that any exact count must do."""
+        query = "select count(*) from glob('FOLDER/*.gz')"
+        return {"the download alone": self._download(str(n_files), query)}
+
+    def _download(self, right, query):
         arguments = BUCKET, "access", json.dumps(self._options), MAX_REQUESTS, query
         return partial(call, right, sys.executable, "-c", _DOWNLOAD, *arguments)
 
@@ -116,6 +123,9 @@ class Local:
     def peer(self, right, number):
         return duck(right, leaders(f"c{number}", words(f"{self._folder}/*.gz", number)))
 
+    def floors(self, n_files):
+        return {}
+
     def run(self, job):
         result = job()
         return result, (result and result["n_bytes"]) or self._size, 0
@@ -134,6 +144,7 @@ def compared(place, n_files, right, rounds):
     counts = {
         peer: place.peer(right["path"], FIELDS["path"]),
         count: partial(ours, right["path"], *place.source, "-f", "path"),
+        **place.floors(n_files),
     }
     seeds = {name: iter(range(N_SEEDS)) for name in FIELDS}
 
