@@ -47,8 +47,7 @@ def _store_all(
 def _counted(source: Source, step: int) -> Batches:
     for summary in source.scan(Truncation()):
         yield CountedBatch(summary.excluded.as_outcomes())
-        for slot, counts in split_by_slot(summary.counts).items():
-            yield CountedBatch(counts, None if slot is None else slot * step)
+        yield from CountedBatch.of_slots(split_by_slot(summary.counts), lambda slot: slot * step)
 
 
 def _listed(source: Source, step: int) -> Batches:

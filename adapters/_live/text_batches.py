@@ -189,13 +189,10 @@ class _ByEventTime(_Counting):
         spec, now = self._windows.spec, self._windows.watermark.now or 0
         first_open = (spec.last_closed(now) + 1) * spec.every
         self._restart_hold()
-        batches = [
-            CountedBatch(self._respelled(own), None if slot is None else self._slots.start_of(slot))
-            for slot, own in self._session.take_by_slot().items()
-        ]
+        slots = {slot: self._respelled(own) for slot, own in self._session.take_by_slot().items()}
         # Late records come last, where the watermark can set them against those on time.
         yield from sorted(
-            batches,
+            CountedBatch.of_slots(slots, self._slots.start_of),
             key=lambda batch: (batch.time is None or batch.time < first_open, batch.time or 0),
         )
         outcomes, self._outcomes = self._outcomes, []

@@ -151,7 +151,7 @@ Status key_of_line(Scanner *scanner, Line *line, At limit, Key *key) {
     if (keys->searched != NO_FIELD && (status = extract(scanner, line->text)) != KEYED)
         return status;
     if (keys->weight != NO_FIELD && !scanner->reading.drawn)
-        read_weight(cells[keys->weight], &key->weight);
+        key->weight = read_weight(cells[keys->weight]);
     if (keys->n_kept > 1 || keys->masked || has_slot || has_weight_cell(keys, key))
         return join(scanner, has_slot ? &slot : NULL, true, key);
     key->cell = as_key(cells[keys->kept[0]]);

@@ -111,8 +111,8 @@ Verdict test_time(Scanner *scanner, Cell cell, int64_t *slot);
 /* mask.c */
 bool append_masked(Buffer *buffer, Span text);
 
-/* weights.c. False for any cell but a plain number. */
-bool read_weight(Cell cell, Weight *weight);
+/* weights.c. Any cell but a plain number gives one that is UNWEIGHTED. */
+Weight read_weight(Cell cell);
 
 /* regex.c. The groups are all ABSENT if nothing matches. */
 bool read_regex(Regex *regex, PyObject *given);

@@ -29,10 +29,11 @@ static uint64_t nearest_double(uint64_t digits, int n_decimals, int *exponent) {
     return (word & ((1ull << MANTISSA_BITS) - 1)) | 1ull << MANTISSA_BITS;
 }
 
-bool read_weight(Cell cell, Weight *weight) {
+Weight read_weight(Cell cell) {
+    const Weight unread = {UNWEIGHTED, 0};
     Span text = cell.span;
     if (cell.type == JSON_OTHER || cell.type == ABSENT || !LENGTH(text) || !is_digit(*text.start))
-        return false;
+        return unread;
     uint64_t digits = 0;
     int n_digits = 0;
     At point = NULL;
@@ -43,25 +44,20 @@ bool read_weight(Cell cell, Weight *weight) {
         }
         n_digits += digits || *at != '0';
         if (!is_digit(*at) || n_digits > MAX_DIGITS)
-            return false;
+            return unread;
         digits = 10 * digits + (uint64_t)(*at - '0');
     }
     if (LENGTH(text) > MAX_DIGITS + MAX_DECIMALS || (point && text.end - point - 1 > MAX_DECIMALS))
-        return false;
-    if (!point || !digits) {
-        *weight = (Weight){WHOLE, digits};
-        return true;
-    }
+        return unread;
+    if (!point || !digits)
+        return (Weight){WHOLE, digits};
     int exponent;
     uint64_t mantissa = nearest_double(digits, (int)(text.end - point - 1), &exponent);
     if (exponent > 0) /* from 2^53 up, a float is not summed as an integer */
-        return false;
-    if (__builtin_ctzll(mantissa) >= -exponent) {
-        *weight = (Weight){WHOLE, mantissa >> -exponent};
-        return true;
-    }
+        return unread;
+    if (__builtin_ctzll(mantissa) >= -exponent)
+        return (Weight){WHOLE, mantissa >> -exponent};
     int n_steps = (SCALE_BITS - 1 - exponent) / SCALE_BITS;
-    *weight = (Weight){(uint8_t)(WHOLE + n_steps),
-                       (__uint128_t)mantissa << (SCALE_BITS * n_steps + exponent)};
-    return true;
+    return (Weight){(uint8_t)(WHOLE + n_steps),
+                    (__uint128_t)mantissa << (SCALE_BITS * n_steps + exponent)};
 }

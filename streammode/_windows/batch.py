@@ -1,7 +1,7 @@
 """The two forms in which records are handed to windows: in their order, or already counted."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -42,6 +42,14 @@ class CountedBatch(NamedTuple):
     @property
     def n_records(self) -> int:
         return sum(self.counts.values())
+
+    @classmethod
+    def of_slots(
+        cls, slots: Mapping[int | None, Mapping[Any, int]], start_of: Callable[[int], int]
+    ) -> Iterator["CountedBatch"]:
+        """A batch for the counts of each slot, as `split_by_slot` gives them."""
+        for slot, counts in slots.items():
+            yield cls(counts, None if slot is None else start_of(slot))
 
 
 IDLE_BATCH = Batch(())

@@ -1,6 +1,5 @@
 """Panes and their sum, for windows whose records have groups or weights."""
 
-from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,7 +9,7 @@ from streammode._common.errors import DataError
 from streammode._common.outcomes import ExcludedCounts
 from streammode._counters.grouped import GroupedCounter, check_n_groups
 from streammode._counters.misra_gries import MisraGriesCounter
-from streammode._counters.summary import Summary, Truncation
+from streammode._counters.summary import Summary
 from streammode._engine.exact_count import MAX_DISTINCT
 from streammode._questions import Question
 from streammode._windows.panes import Pane, WindowAggregate
@@ -87,7 +86,7 @@ class GroupedWindowSum(WindowAggregate):
         total = GroupedCounter(self._question, self._aggregation)
         for pane in panes:
             total.merge(pane.groups)
-            total.absorb(Truncation().summarise(Counter(pane.waiting)))
+            total.absorb(pane.waiting_summary())
         return self._completed(total, panes)
 
     def _completed(self, total: GroupedCounter, panes: Collection[Pane]) -> GroupedCounter:
